@@ -1,0 +1,31 @@
+# A target followed by "## words" is listed by "make help". Targets of one topic are in .make/<topic>.mk.
+
+SHELL := bash
+.SHELLFLAGS := -euo pipefail -c
+.DEFAULT_GOAL := help
+
+PACKAGES ?= ./...
+
+.PHONY: help build test test-kafka ci clean
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-zA-Z0-9_-]+:.*## / { printf "  %-18s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+build: ## Build the six binaries into bin/
+	go build -o bin/ ./cmd/...
+
+test: ## Run the tests on the embedded broker (PACKAGES=./... narrows them)
+	go test $(PACKAGES)
+
+test-kafka: ## Run the end-to-end tests on an Apache Kafka of their own
+	dir=$$(mktemp -d); trap 'deploy/kafka/stop --dir "$$dir" --delete' EXIT; \
+	brokers=$$(deploy/kafka/start --dir "$$dir" --port 0); \
+	DIVISOR_TEST_BROKERS=$$brokers go test -count=1 ./internal/e2e/...
+
+ci: ## Run everything that CI runs
+	bash .ci/run
+
+clean: ## Remove bin/ and dist/
+	rm -rf bin dist
+
+include $(sort $(wildcard .make/*.mk))
