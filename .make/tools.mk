@@ -1,7 +1,12 @@
 .PHONY: lint fmt kafka-start kafka-stop
 
+CORES := stages $(addprefix internal/,book calendar core exact market rules)
+
 lint: ## Run golangci-lint, built on first use (PACKAGES=./internal/book/... narrows it)
 	"$$(.tools/install golangci-lint)" run $(PACKAGES)
+	@# No linter can forbid a statement, but gofmt puts this one first on its line.
+	@! git --no-pager grep --untracked -nE '^[[:space:]]+go [[:alnum:]_.]+\(' -- $(CORES:%='%/*.go') ':!*_test.go' || \
+		{ echo "a core runs on one goroutine" >&2; exit 1; }
 
 fmt: ## Format the Go code (PACKAGES narrows it)
 	"$$(.tools/install golangci-lint)" fmt $(PACKAGES)
