@@ -1,0 +1,32 @@
+// Command divisor runs, loads and inspects an index calculation pipeline.
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+)
+
+type commands struct {
+}
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	parser := kong.Must(&commands{}, kong.Name("divisor"), kong.BindTo(ctx, (*context.Context)(nil)),
+		kong.Description("Calculate equity indices from trades, on Kafka."))
+	command, err := parser.Parse(os.Args[1:])
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "divisor: %v\nSee divisor --help.\n", err)
+		os.Exit(2)
+	}
+	err = command.Run()
+	stop()
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "divisor: %v\n", err)
+		os.Exit(1)
+	}
+}

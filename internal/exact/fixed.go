@@ -1,0 +1,87 @@
+package exact
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math/big"
+	"math/bits"
+
+	"github.com/shopspring/decimal"
+)
+
+// Fixed is a number from 0 to below 10^20 with 18 decimals, as a 128-bit count of 10^-18.
+// Prices and weighted shares take this form, so that the inner sum allocates nothing.
+type Fixed struct{ Hi, Lo uint64 }
+
+// MaxFixed is 10^20 less one unit: the most that an Avro decimal of 38 digits holds.
+var MaxFixed = Fixed{Hi: 0x4b3b4ca85a86c47a, Lo: 0x098a223fffffffff}
+
+// NewFixed rounds half-up to 18 decimals.
+func NewFixed(d decimal.Decimal) (Fixed, error) {
+	units := Units(d, Places)
+	if units.Sign() >= 0 && units.BitLen() <= 128 {
+		var raw [16]byte
+		units.FillBytes(raw[:])
+		if f := (Fixed{binary.BigEndian.Uint64(raw[:8]), binary.BigEndian.Uint64(raw[8:])}); !MaxFixed.Less(f) {
+			return f, nil
+		}
+	}
+	return Fixed{}, fmt.Errorf("%s is not between 0 and 10^20", d)
+}
+
+// Decimal returns the same number.
+func (f Fixed) Decimal() decimal.Decimal { return fromWords(Places, f.Hi, f.Lo) }
+
+// IsZero reports whether f is 0.
+func (f Fixed) IsZero() bool { return f == Fixed{} }
+
+// Less reports whether f < g.
+func (f Fixed) Less(g Fixed) bool { return f.Hi < g.Hi || (f.Hi == g.Hi && f.Lo < g.Lo) }
+
+func (f Fixed) String() string { return f.Decimal().String() }
+
+// MarshalText writes the number without trailing zeros.
+func (f Fixed) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
+
+// Sum is an exact sum of products of Fixed numbers. A product takes under 256 bits and the sum has 320,
+// so it cannot overflow in fewer than 2^64 additions.
+type Sum struct{ words [5]uint64 }
+
+// AddProduct adds a × b.
+func (s *Sum) AddProduct(a, b Fixed) {
+	w := &s.words
+	p1, p0 := bits.Mul64(a.Lo, b.Lo)
+	p3, p2 := bits.Mul64(a.Hi, b.Hi)
+	var carry uint64
+	w[0], carry = bits.Add64(w[0], p0, 0)
+	w[1], carry = bits.Add64(w[1], p1, carry)
+	w[2], carry = bits.Add64(w[2], p2, carry)
+	w[3], carry = bits.Add64(w[3], p3, carry)
+	w[4] += carry
+	s.addMiddle(bits.Mul64(a.Lo, b.Hi))
+	s.addMiddle(bits.Mul64(a.Hi, b.Lo))
+}
+
+func (s *Sum) addMiddle(hi, lo uint64) {
+	w := &s.words
+	var carry uint64
+	w[1], carry = bits.Add64(w[1], lo, 0)
+	w[2], carry = bits.Add64(w[2], hi, carry)
+	w[3], carry = bits.Add64(w[3], 0, carry)
+	w[4] += carry
+}
+
+// Decimal returns the sum, with its 36 decimals.
+func (s *Sum) Decimal() decimal.Decimal {
+	w := &s.words
+	return fromWords(2*Places, w[4], w[3], w[2], w[1], w[0])
+}
+
+func fromWords(places int32, highestFirst ...uint64) decimal.Decimal {
+	raw := make([]byte, 0, 40)
+	for _, word := range highestFirst {
+		raw = binary.BigEndian.AppendUint64(raw, word)
+	}
+	var units big.Int
+	return decimal.NewFromBigInt(units.SetBytes(raw), -places)
+}

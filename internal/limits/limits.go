@@ -1,0 +1,39 @@
+// Package limits holds every bound that the engine enforces. The manual lists the same ones.
+package limits
+
+import "time"
+
+// Sizes.
+const (
+	RecordBytes   = 1_000_000 // one Kafka record; under Kafka's default limit with its key and headers
+	PipelineBytes = 900_000   // one pipeline file, which travels in one record
+	TextBytes     = 1_000     // a name, an identity or a reason
+	WholeDigits   = 15        // digits before the point, in any number read
+	Decimals      = 18        // digits after the point, in any number read
+)
+
+// Counts.
+const (
+	IndicesPerFamily     = 5_000
+	InstrumentsPerFamily = 20_000
+	ConstituentsPerIndex = 10_000
+	Currencies           = 500
+	QuotesPerFrame       = 10_000
+	RowsPerRecord        = 500       // levels, holdings or reference rows; more are split over several records
+	OpenIntervals        = 10_000    // intervals that fx-normaliser holds unsealed, for each partition
+	BufferedQuotes       = 4_000_000 // prices and frames that a family holds while it waits for a slow partition
+)
+
+// Reaches.
+const (
+	CorrectionDays = 30                 // trading days that a correction always reaches back
+	AsOfDays       = 400                // calendar days that a composition's as_of may lie before its date
+	ClockSkew      = time.Minute        // how far ahead of the wall clock a live trade or rate may be stamped
+	ClockReach     = 7 * 24 * time.Hour // the longest silence that the wall clock bridges
+)
+
+// Years that a date or a time may fall in.
+const (
+	FirstYear = 1971
+	LastYear  = 2199
+)
