@@ -1,0 +1,93 @@
+// Package folder reads a data folder. Its files go in, in any form that package table reads; checked rows come out,
+// in an order that does not depend on the files'. Reference data is held in memory. Prices, trades and rates are
+// sorted through a temporary file, so memory does not grow with them.
+package folder
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/market"
+	"github.com/divisor-index/divisor/internal/wire"
+)
+
+// Data is a folder's content. Index codes are spelt as their families spell them.
+type Data struct {
+	Instruments  []Instrument       // by ISIN
+	Starts       []wire.Start       // by index
+	Compositions []wire.Composition // by date, then index
+	Events       []wire.Event       // by date, then identity
+	Taxes        []wire.Tax         // by country, then date
+	Commands     []wire.Command     // by time, then line
+	Holdings     []Holding          // by ISIN, then holder
+	Decisions    []Decision         // by review, index and ISIN
+	Warnings     []string           // for the user to see
+
+	TradeDays         []calendar.Date // the dates with rows in trades.csv, in order
+	FirstDay, LastDay calendar.Date   // of any price or trade; 0 if there is none
+
+	stocks                []market.ISIN // the sorters hold positions in this list
+	prices, quotes, rates sorter
+}
+
+// Instrument is a row of instruments.csv. Name, Country and Market may be empty.
+type Instrument struct {
+	wire.Instrument
+	Market    string // a MIC
+	Sector    string
+	Company   string // shared by the lines of one company; may be empty
+	Listed    calendar.Date
+	Shares    decimal.NullDecimal
+	FreeFloat decimal.NullDecimal // unrounded
+	Flags     []string            // sorted, in small letters
+	Origin    string
+}
+
+// HolderKind says how a holding counts against the free float.
+type HolderKind string
+
+// The kinds of holder.
+const (
+	Holder   HolderKind = "holder"
+	Treasury HolderKind = "treasury"
+	Fund     HolderKind = "fund"
+	Insider  HolderKind = "insider"
+)
+
+// Holding is a row of holdings.csv.
+type Holding struct {
+	ISIN     market.ISIN
+	Holder   string
+	Kind     HolderKind
+	Fraction decimal.Decimal
+	Group    string // in small letters; empty for a holder who acts alone
+	OnBoard  bool
+	Origin   string
+}
+
+// Decision is a row of decisions.csv.
+type Decision struct {
+	Review string // YYYY-MM
+	Index  string
+	ISIN   market.ISIN
+	In     bool
+	Reason string
+	Origin string
+}
+
+// Price is a row of prices.csv.
+type Price struct {
+	Date                           calendar.Date
+	ISIN                           market.ISIN
+	Close                          exact.Fixed
+	Open, Volume, Turnover, Shares Optional
+	Cancelled                      bool // the close is empty, which only Options.Correction allows
+	Line                           int
+}
+
+// Optional is a number that may be absent, and is then 0.
+type Optional struct {
+	exact.Fixed
+	Valid bool
+}
