@@ -1,0 +1,6 @@
+package rules
+
+func readReview(v value, _ *Family) *Review {
+	v.section()
+	return nil
+}
