@@ -124,3 +124,9 @@ func (f *Family) Index(code string) *Index {
 	}
 	return nil
 }
+
+// IsPrice reports whether the family has a price index of that code.
+func (f *Family) IsPrice(code string) bool {
+	index := f.Index(code)
+	return index != nil && index.Kind == Price
+}

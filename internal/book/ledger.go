@@ -1,0 +1,122 @@
+package book
+
+import (
+	"cmp"
+	"slices"
+	"sort"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/market"
+	"github.com/divisor-index/divisor/internal/wire"
+)
+
+// Ledger is the reference data that the overnight steps read. Its Put methods keep it in order, and check nothing.
+type Ledger struct {
+	// In order of ISIN.
+	Instruments []wire.Instrument
+	// In order of country and date.
+	Taxes []wire.Tax
+	// In order of date.
+	Events []wire.Event
+	// In order of date.
+	Compositions []wire.Composition
+	// In order of date.
+	Starts []wire.Start
+}
+
+// Instrument returns a stock's description, or nil.
+func (l *Ledger) Instrument(isin market.ISIN) *wire.Instrument {
+	at := sort.Search(len(l.Instruments), func(i int) bool { return l.Instruments[i].ISIN.Compare(isin) >= 0 })
+	if at < len(l.Instruments) && l.Instruments[at].ISIN == isin {
+		return &l.Instruments[at]
+	}
+	return nil
+}
+
+// Tax returns the withholding rate of a country on an ex-date.
+func (l *Ledger) Tax(country string, date calendar.Date) (rate decimal.Decimal, found bool) {
+	for _, tax := range l.Taxes {
+		if tax.Country == country && tax.From <= date {
+			rate, found = tax.Rate, true
+		}
+	}
+	return rate, found
+}
+
+// PutInstrument adds or replaces a stock's description.
+func (l *Ledger) PutInstrument(i wire.Instrument) {
+	l.Instruments = put(l.Instruments, i, func(a, b wire.Instrument) int { return a.ISIN.Compare(b.ISIN) })
+}
+
+// PutTax adds a rate, or replaces that of the same country and date.
+func (l *Ledger) PutTax(t wire.Tax) {
+	l.Taxes = put(l.Taxes, t, func(a, b wire.Tax) int { return cmp.Or(cmp.Compare(a.Country, b.Country), cmp.Compare(a.From, b.From)) })
+}
+
+// PutComposition adds a composition, or replaces that of the same index and date.
+func (l *Ledger) PutComposition(c wire.Composition) {
+	l.Compositions = put(l.Compositions, c, func(a, b wire.Composition) int {
+		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Index, b.Index))
+	})
+}
+
+// PutStart adds a start, or replaces that of the same index and date.
+func (l *Ledger) PutStart(s wire.Start) {
+	l.Starts = put(l.Starts, s, func(a, b wire.Start) int { return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Index, b.Index)) })
+}
+
+// PutEvent adds an event, or replaces that of the same date and identity.
+func (l *Ledger) PutEvent(e wire.Event) { l.Events = put(l.Events, e, compareEvents) }
+
+// DropEvent takes out the event of a date and identity, if it is there.
+func (l *Ledger) DropEvent(date calendar.Date, identity string) {
+	if at, found := slices.BinarySearchFunc(l.Events, wire.Event{Date: date, ID: identity}, compareEvents); found {
+		l.Events = slices.Delete(l.Events, at, at+1)
+	}
+}
+
+func compareEvents(a, b wire.Event) int {
+	if a.Date != b.Date {
+		return cmp.Compare(a.Date, b.Date)
+	}
+	return cmp.Compare(a.Identity(), b.Identity())
+}
+
+// EventsIn returns the events dated after one day, through another.
+func (l *Ledger) EventsIn(after, through calendar.Date) []wire.Event {
+	return within(l.Events, after, through, func(e *wire.Event) calendar.Date { return e.Date })
+}
+
+// CompositionsIn returns the compositions dated after one day, through another.
+func (l *Ledger) CompositionsIn(after, through calendar.Date) []wire.Composition {
+	return within(l.Compositions, after, through, func(c *wire.Composition) calendar.Date { return c.Date })
+}
+
+// StartsIn returns the starts dated after one day, through another.
+func (l *Ledger) StartsIn(after, through calendar.Date) []wire.Start {
+	return within(l.Starts, after, through, func(s *wire.Start) calendar.Date { return s.Date })
+}
+
+// Forget drops the events and compositions dated through a day.
+func (l *Ledger) Forget(through calendar.Date) {
+	l.Events = slices.Delete(l.Events, 0, len(l.EventsIn(0, through)))
+	l.Compositions = slices.Delete(l.Compositions, 0, len(l.CompositionsIn(0, through)))
+}
+
+func put[T any](sorted []T, item T, compare func(a, b T) int) []T {
+	at, found := slices.BinarySearchFunc(sorted, item, compare)
+	if !found {
+		return slices.Insert(sorted, at, item)
+	}
+	sorted[at] = item
+	return sorted
+}
+
+func within[T any](sorted []T, after, through calendar.Date, date func(*T) calendar.Date) []T {
+	past := func(d calendar.Date) int {
+		return sort.Search(len(sorted), func(i int) bool { return date(&sorted[i]) > d })
+	}
+	return sorted[past(after):past(max(after, through))]
+}

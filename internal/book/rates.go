@@ -1,0 +1,80 @@
+package book
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/market"
+	"github.com/divisor-index/divisor/internal/wire"
+)
+
+// Rates holds one rate for each currency, in order of currency. It is never changed in place.
+type Rates []wire.FXRate
+
+// Get returns a currency's rate.
+func (r Rates) Get(currency market.Currency) (wire.FXRate, bool) {
+	if at, found := r.search(currency); found {
+		return r[at], true
+	}
+	return wire.FXRate{}, false
+}
+
+// With returns a copy in which rate is its currency's.
+func (r Rates) With(rate wire.FXRate) Rates {
+	at, found := r.search(rate.Currency)
+	if !found {
+		return slices.Insert(slices.Clip(r), at, rate)
+	}
+	r = slices.Clone(r)
+	r[at] = rate
+	return r
+}
+
+// WithLatest is With, unless a later rate of that currency is known.
+func (r Rates) WithLatest(rate wire.FXRate) Rates {
+	if known, found := r.Get(rate.Currency); found && known.Time > rate.Time {
+		return r
+	}
+	return r.With(rate)
+}
+
+func (r Rates) search(currency market.Currency) (int, bool) {
+	return slices.BinarySearchFunc(r, currency, func(rate wire.FXRate, c market.Currency) int { return cmp.Compare(rate.Currency, c) })
+}
+
+// Convert returns an amount of one currency in another: at 1.25 USD per euro, 5 USD are 4 EUR.
+func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decimal.Decimal, error) {
+	if from == to {
+		return amount, nil
+	}
+	fromMajor, fromUnits := from.Major()
+	toMajor, toUnits := to.Major()
+	top, bottom := amount.Mul(decimal.NewFromInt(toUnits)), decimal.NewFromInt(fromUnits)
+	if fromMajor == toMajor {
+		return exact.Div(top, bottom), nil
+	}
+	fromRate, err := r.perEuro(fromMajor)
+	if err != nil {
+		return amount, err
+	}
+	toRate, err := r.perEuro(toMajor)
+	if err != nil {
+		return amount, err
+	}
+	return exact.Div(top.Mul(toRate), bottom.Mul(fromRate)), nil
+}
+
+func (r Rates) perEuro(currency market.Currency) (decimal.Decimal, error) {
+	if currency == market.EUR {
+		return exact.One, nil
+	}
+	rate, found := r.Get(currency)
+	if !found {
+		return exact.One, fmt.Errorf("there is no rate for %s", currency)
+	}
+	return rate.Rate.Decimal(), nil
+}
