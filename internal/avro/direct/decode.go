@@ -1,0 +1,188 @@
+package direct
+
+import (
+	"fmt"
+	"math"
+	"reflect"
+	"time"
+	"unsafe"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/exact"
+)
+
+// decode runs steps on data[at:], and returns the position after them. room is the memory that is left to take.
+func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (_ int, err error) {
+	var n int64
+	var raw []byte
+	for i := range steps {
+		s := &steps[i]
+		field := unsafe.Add(base, s.offset)
+		switch s.verb {
+		case doInt32:
+			if at < len(data) && data[at]&0x81 == 0 {
+				*(*int32)(field), at = int32(data[at]>>1), at+1
+				continue
+			}
+			if n, at, err = readLong(data, at); n != int64(int32(n)) {
+				err = errRange
+			}
+			*(*int32)(field) = int32(n)
+		case doInt64:
+			*(*int64)(field), at, err = readLong(data, at)
+		case doISIN:
+			if at+13 <= len(data) && data[at] == 2*12 && isASCII((*[12]byte)(data[at+1:])) {
+				*(*[12]byte)(field), at = [12]byte(data[at+1:]), at+13
+			} else if raw, at, err = readBytes(data, at, -1); len(raw) == 12 && isASCII((*[12]byte)(raw)) {
+				*(*[12]byte)(field) = [12]byte(raw)
+			} else if len(raw) > 0 {
+				err = fmt.Errorf("%.40q is not an ISIN: it must have 12 capitals and digits", string(raw[:min(len(raw), 160)]))
+			}
+		case doFixed:
+			if raw, at, err = readBytes(data, at, s.size); err == nil {
+				*(*exact.Fixed)(field), err = s.toFixed(raw)
+			}
+		case doString:
+			if raw, at, err = readBytes(data, at, -1); err == nil {
+				*(*string)(field), err = toString(raw)
+			}
+		case doDecimal:
+			if raw, at, err = readBytes(data, at, s.size); err == nil {
+				*(*decimal.Decimal)(field), err = s.toDecimal(raw)
+			}
+		case doUnion:
+			if n, at, err = readChoice(data, at, len(s.branches)); err == nil {
+				at, err = decode(s.branches[n], data, at, base, room)
+			}
+		case doDefault:
+			_, err = decode(s.inner, s.literal, 0, base, room)
+		case doSlice, skipBlocks:
+			at, err = s.decodeBlocks(data, at, field, room)
+		case doPointer:
+			if *room -= s.goSize; *room < 0 {
+				return at, faultAt(s.path, errMemory)
+			}
+			value := reflect.New(s.goType).UnsafePointer()
+			*(*unsafe.Pointer)(field) = value
+			at, err = decode(s.inner, data, at, value, room)
+		default:
+			at, err = s.decodeRare(data, at, field)
+		}
+		if err != nil {
+			return at, faultAt(s.path, err)
+		}
+	}
+	return at, nil
+}
+
+func (s *step) decodeRare(data []byte, at int, field unsafe.Pointer) (_ int, err error) {
+	var n int64
+	var raw []byte
+	switch s.verb {
+	case doBool:
+		if raw, at, err = readBytes(data, at, 1); err == nil && raw[0] > 1 {
+			err = errRange
+		}
+		*(*bool)(field) = err == nil && raw[0] == 1
+	case doInstant:
+		*(*int64)(field), at, err = s.readMicros(data, at)
+	case doTime:
+		n, at, err = s.readMicros(data, at)
+		*(*time.Time)(field) = time.UnixMicro(n).UTC()
+	case doBytes:
+		raw, at, err = readBytes(data, at, -1)
+		*(*[]byte)(field) = append([]byte(nil), raw...)
+	case doSymbol:
+		if n, at, err = readChoice(data, at, len(s.symbols)); err == nil {
+			*(*string)(field) = s.symbols[n]
+		}
+	case doValid:
+		*(*bool)(field) = true
+	case doRefuse:
+		err = s.refusal
+	case skipVarint:
+		_, at, err = readLong(data, at)
+	case skipBytes:
+		_, at, err = readBytes(data, at, -1)
+	case skipFixed:
+		_, at, err = readBytes(data, at, s.size)
+	}
+	return at, err
+}
+
+func readChoice(data []byte, at, choices int) (int64, int, error) {
+	n, at, err := readLong(data, at)
+	if err == nil && (n < 0 || n >= int64(choices)) {
+		err = fmt.Errorf("there is no choice %d among %d", n, choices)
+	}
+	return n, at, err
+}
+
+// readMicros drops what is finer than a microsecond, towards the past.
+func (d *detail) readMicros(data []byte, at int) (int64, int, error) {
+	n, at, err := readLong(data, at)
+	switch {
+	case d.perMilli == 1e6:
+		return time.Unix(0, n).UnixMicro(), at, err
+	case d.perMilli == 1e3:
+		return n, at, err
+	case n > math.MaxInt64/1000 || n < math.MinInt64/1000:
+		return 0, at, errRange
+	}
+	return n * 1000, at, err
+}
+
+// decodeBlocks fills a slice, or passes over an array or a map.
+func (s *step) decodeBlocks(data []byte, at int, field unsafe.Pointer, room *int) (_ int, err error) {
+	for {
+		var count int64
+		if count, at, err = readLong(data, at); err != nil || count == 0 {
+			return at, err
+		}
+		if count < 0 { // The block's size in bytes follows.
+			if _, at, err = readLong(data, at); err != nil {
+				return at, err
+			}
+			count = -count
+		}
+		if s.verb == skipBlocks && len(s.inner) == 0 {
+			continue
+		}
+		if count < 0 || count > int64(len(data)-at) {
+			return at, fmt.Errorf("%d bytes cannot hold %d items", len(data)-at, uint64(count))
+		}
+		var items unsafe.Pointer
+		if s.verb == doSlice {
+			if items, err = s.extend((*sliceHeader)(field), int(count), room); err != nil {
+				return at, err
+			}
+		}
+		for i := range int(count) {
+			item := field
+			if items != nil {
+				item = unsafe.Add(items, i*s.goSize)
+			}
+			if at, err = decode(s.inner, data, at, item, room); err != nil {
+				return at, err
+			}
+		}
+	}
+}
+
+// extend adds count items to a slice, and returns the first of them.
+func (d *detail) extend(slice *sliceHeader, count int, room *int) (unsafe.Pointer, error) {
+	if *room -= count * d.goSize; *room < 0 {
+		return nil, errMemory
+	}
+	if slice.length+count > slice.capacity {
+		capacity := max(slice.length+count, 2*slice.capacity)
+		grown := reflect.MakeSlice(d.goType, capacity, capacity)
+		if slice.length > 0 {
+			reflect.Copy(grown, reflect.SliceAt(d.goType.Elem(), slice.items, slice.length))
+		}
+		slice.items, slice.capacity = grown.UnsafePointer(), capacity
+	}
+	slice.length += count
+	return unsafe.Add(slice.items, (slice.length-count)*d.goSize), nil
+}

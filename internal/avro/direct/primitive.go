@@ -1,0 +1,117 @@
+package direct
+
+import (
+	"encoding/binary"
+	"hash/maphash"
+	"math/bits"
+	"sync/atomic"
+	"unicode/utf8"
+	"unsafe"
+)
+
+const highBits = 0x8080808080808080
+
+// readLong returns the number at data[at:] and the position after it.
+func readLong(data []byte, at int) (int64, int, error) {
+	if at+8 <= len(data) {
+		// Up to 8 bytes, as every timestamp takes, are gathered from one word without a loop.
+		word := binary.LittleEndian.Uint64(data[at:])
+		if ends := ^word & highBits; ends != 0 {
+			word &= (ends ^ (ends - 1)) &^ highBits
+			word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
+			word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
+			word = word&0x000000000fffffff | word&0x0fffffff00000000>>4
+			return int64(word>>1) ^ -int64(word&1), at + bits.TrailingZeros64(ends)/8 + 1, nil
+		}
+	}
+	n, size := binary.Varint(data[at:])
+	if size == 0 {
+		return 0, at, errShort
+	} else if size < 0 {
+		return 0, at, errRange
+	}
+	return n, at + size, nil
+}
+
+func appendLong(dst []byte, n int64) []byte {
+	word := uint64(n<<1 ^ n>>63)
+	switch {
+	case word < 0x80:
+		return append(dst, byte(word))
+	case word>>56 != 0 || cap(dst)-len(dst) < 8:
+		return binary.AppendUvarint(dst, word)
+	}
+	size := (bits.Len64(word) + 6) / 7
+	word = word&0x000000000fffffff | word<<4&0x0fffffff00000000
+	word = word&0x00003fff00003fff | word<<2&0x3fff00003fff0000
+	word = word&0x007f007f007f007f | word<<1&0x7f007f007f007f00
+	return binary.LittleEndian.AppendUint64(dst, word|highBits>>(72-8*uint(size)))[:len(dst)+size]
+}
+
+func appendBool(dst []byte, b bool) []byte {
+	if b {
+		return append(dst, 1)
+	}
+	return append(dst, 0)
+}
+
+// readBytes returns a part of data: size bytes, or with a size of -1 as many as their length says.
+func readBytes(data []byte, at, size int) (part []byte, next int, err error) {
+	length := int64(size)
+	if size < 0 {
+		if at < len(data) && data[at]&0x81 == 0 {
+			length, at = int64(data[at]>>1), at+1
+		} else if length, at, err = readLong(data, at); err != nil {
+			return nil, at, err
+		}
+	}
+	if uint64(length) > uint64(len(data)-at) {
+		return nil, at, errShort
+	}
+	return data[at : at+int(length)], at + int(length), nil
+}
+
+// shortText is never changed once it is in recentTexts.
+type shortText struct {
+	length uint8
+	bytes  [31]byte
+}
+
+// recentTexts lets codes and statuses, which come back in every record, share their memory.
+var (
+	recentTexts [1 << 15]atomic.Pointer[shortText]
+	textSeed    = maphash.MakeSeed()
+)
+
+func toString(raw []byte) (string, error) {
+	if len(raw) == 0 {
+		return "", nil
+	}
+	if len(raw) > len(shortText{}.bytes) {
+		if !utf8.Valid(raw) {
+			return "", errNotText
+		}
+		return string(raw), nil
+	}
+	slot := &recentTexts[maphash.Bytes(textSeed, raw)%uint64(len(recentTexts))]
+	text := slot.Load()
+	if text == nil || string(text.bytes[:text.length]) != string(raw) {
+		if !utf8.Valid(raw) {
+			return "", errNotText
+		}
+		text = &shortText{length: uint8(len(raw))}
+		copy(text.bytes[:], raw)
+		slot.Store(text)
+	}
+	return unsafe.String(&text.bytes[0], len(raw)), nil
+}
+
+func isASCII(isin *[12]byte) bool {
+	return (binary.LittleEndian.Uint64(isin[:])|binary.LittleEndian.Uint64(isin[4:]))&highBits == 0
+}
+
+// sliceHeader is how Go lays out a slice.
+type sliceHeader struct {
+	items            unsafe.Pointer
+	length, capacity int
+}
