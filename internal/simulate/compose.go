@@ -1,0 +1,81 @@
+package simulate
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/wire"
+)
+
+// starts makes up a level for each index: return indices above their price index, decrements below their underlying.
+func (m *Market) starts() (starts []wire.Start) {
+	for _, family := range m.families {
+		cents := map[string]int64{}
+		for _, index := range family.Indices {
+			switch from := cents[index.Underlying]; index.Kind {
+			case rules.Price:
+				cents[index.Code] = m.random.between(1_000_00, 9_000_00)
+			case rules.Net:
+				cents[index.Code] = from * 217 / 100
+			case rules.Gross:
+				cents[index.Code] = from * 289 / 100
+			case rules.Decrement:
+				cents[index.Code] = from * m.random.between(55, 80) / 100
+			}
+			starts = append(starts, wire.Start{Index: index.Code, Date: m.StartDate(), Level: decimal.New(cents[index.Code], -2)})
+		}
+	}
+	return starts
+}
+
+// compose gives every price index its constituents, by a ranking of free-float capitalisation that is blurred so that
+// a review changes some of them.
+func (m *Market) compose(date calendar.Date) (compositions []wire.Composition) {
+	ranked := slices.Collect(m.trading())
+	score := make(map[*stock]int64, len(ranked))
+	for _, s := range ranked {
+		score[s] = s.capitalisation() * s.freeFloat * m.random.between(85, 115)
+	}
+	slices.SortStableFunc(ranked, func(a, b *stock) int { return cmp.Compare(score[b], score[a]) })
+	m.members = map[string][]*stock{}
+	for _, family := range m.families {
+		selected := m.selection(family, ranked)
+		for _, index := range family.Indices {
+			if index.Kind != rules.Price {
+				continue
+			}
+			members := selected[index.Code]
+			if len(members) == 0 {
+				members = m.anyRun(ranked)
+			}
+			members = slices.SortedFunc(slices.Values(members), func(a, b *stock) int { return a.ISIN.Compare(b.ISIN) })
+			m.members[family.Name+"/"+index.Code] = members
+			compositions = append(compositions, composition(index.Code, date, members))
+		}
+	}
+	return compositions
+}
+
+// anyRun returns stocks that follow each other in the ranking.
+func (m *Market) anyRun(ranked []*stock) []*stock {
+	size := min(m.options.Constituents, len(ranked))
+	first := m.random.index(len(ranked) - size + 1)
+	return ranked[first : first+size]
+}
+
+func composition(index string, date calendar.Date, stocks []*stock) wire.Composition {
+	c := wire.Composition{Index: index, Date: date}
+	for _, s := range stocks {
+		c.Members = append(c.Members, wire.Member{
+			ISIN: s.ISIN, Shares: decimal.NewFromInt(s.shares), FreeFloat: decimal.New(s.freeFloat, -2), Capping: exact.One,
+		})
+	}
+	return c
+}
+
+func (m *Market) selection(*rules.Family, []*stock) map[string][]*stock { return nil }
