@@ -63,6 +63,38 @@ actions: # Rights never add shares, tenders change nothing, and every bid is a r
     set_price: "2.4"
     confirm_price: "2.4"
 
+review:
+  months: [march, june, september, december] # 5.2.4
+  dates: # 5.1.2
+    cut_off: {day: penultimate friday, month: -1}
+    weighting: {day: first trading day, month: 1, trading_days: -3} # ours
+    effective: {day: first trading day, month: 1}
+  universe: # 5.2.1, 5.2.2
+    markets: [XPAR, ALXP]
+    countries: [FR]
+    required_flags: [pea_pme]
+    excluded_flags: [reit]
+    listed_days: 20 # ours: calendar days
+  free_float: # 8.2
+    step: 5%
+    rounding: nearest
+    minimum: 5% # ours
+    blocks: [single_holders, board_funds, insiders, concerts]
+    blocks_from: 5%
+  window:
+    months: 3
+  ranking: # 5.2.3
+    by: liquidity
+    capitalisation_part: 1%
+  selection: # 5.2.4
+    - {index: CAPME, size: 40, sure: 30, buffer_to: 50, liquidity_above: 250000, minimum: 20}
+  weighting:
+    by: liquidity # 5.3.1
+    cap: 7.5% # 5.3.2
+    sector_cap: 25% # 5.3.3
+    phase_in_days: 5 # 5.3.4
+    launch_value: 1000000000 # ours
+
 indices:
   - code: CAPME
     name: CAC PME

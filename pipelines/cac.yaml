@@ -69,6 +69,57 @@ actions:
     set_price: "2.5"
     confirm_price: "2.5"
 
+review:
+  months: [march, june, september, december] # 5.1.2
+  annual: september
+  dates:
+    cut_off: {day: penultimate friday, month: -1}
+    announcement: {day: third friday, trading_days: -6} # as in Euronext's notices
+    weighting: {day: third friday, trading_days: -2} # likewise
+    effective: {day: third friday, trading_days: 1}
+  universe: # 5.2.1, 5.2.2
+    markets: [XPAR]
+    currencies: [EUR]
+    excluded_flags:
+      - holding
+      - recovery_box
+      - penalty_bench
+      - auction_only
+      - derivative
+      - {flag: foreign_reference, unless: french_presence}
+  free_float: # 8.1
+    step: 5%
+    rounding: nearest
+    minimum: 5% # ours
+    blocks: [single_holders, board_funds, insiders, concerts]
+    blocks_from: 5%
+  window: # 8.3
+    months: 12
+    new_listing_days: 20
+    spike_above: 50%
+  velocity: # 5.2.3
+    annual: 20%
+    member: 10%
+    entrant: 30%
+    free_float_floor: 25%
+  ranking:
+    by: rank_sum # ours
+  selection: # 5.2.4
+    - {index: PX1, size: 40, sure: 35, buffer_to: 45, favoured: [PX1]}
+    - {index: CN20, size: 20, sure: 15, buffer_to: 25, favoured: [PX1, CN20]}
+    - {index: CACMD, size: 60, sure: 55, buffer_to: 65, favoured: [PX1, CN20, CACMD]}
+    - {index: CACS, size: rest}
+    - {index: CACLG, union: [PX1, CN20]}
+    - {index: PX4, union: [CACLG, CACMD]}
+    - {index: CACMS, union: [CACMD, CACS]}
+    - {index: CACT, union: [PX4, CACS]}
+  weighting:
+    by: capitalisation
+    cap: 15% # 5.3.3
+    interim_update: on_change # 5.3.2
+    shares_change_above: 20%
+    free_float_change_from: 10%
+
 indices:
   - code: PX1
     name: CAC 40

@@ -72,6 +72,36 @@ actions:
     set_price: "2.2"
     confirm_price: "2.2"
 
+review:
+  months: [march, june, september, december] # 3.5.1
+  annual: september # 3.6
+  dates:
+    cut_off: "off"
+    shares: {day: third friday} # 3.5.1
+    announcement: {day: first friday} # 3.3: at the latest
+    weighting: {day: third friday, trading_days: -2} # 3.3
+    effective: {day: third friday, trading_days: 1}
+  universe: # 1.3
+    markets: [XPAR]
+    excluded_flags:
+      - {flag: foreign_reference, unless: french_presence}
+  free_float: # 7
+    step: 5%
+    rounding: up
+    blocks: [single_holders]
+    blocks_above: 5%
+  window: # 3.4
+    months: 12
+  ranking:
+    by: rank_sum # ours
+    shortlist: 100 # 1.2
+  selection: # 3.1
+    - {index: PX1, size: 40, committee: true}
+  weighting:
+    by: capitalisation
+    cap: 15% # 3.6.2
+    interim_update: shares # 3.5.1
+
 indices:
   - code: PX1
     name: CAC 40

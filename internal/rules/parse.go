@@ -62,16 +62,13 @@ func readFamily(v value) *Family {
 		Opening:     readOpening(s.at("opening")),
 		Jumps:       readJumps(s.at("jumps")),
 		Actions:     readActions(s.at("actions")),
-		Instruments: readEach(s.at("instruments"), limits.InstrumentsPerFamily, market.ParseISIN),
+		Instruments: readEach(s.at("instruments").notEmpty(), limits.InstrumentsPerFamily, market.ParseISIN),
 		Indices:     readIndices(s.at("indices").required()),
 	}
 	f.Session = readSession(s.at("session").required(), f)
 	f.Review = readReview(s.at("review"), f)
 	if f.Effective != 0 && !f.Calendar.IsTradingDay(f.Effective) {
 		s.at("effective").fail("%s is not a trading day", f.Effective)
-	}
-	if listed := s.at("instruments"); listed.given() && listed.node.shape == list && len(listed.node.items) == 0 {
-		listed.fail("is empty: leave it out for a family that gets every instrument")
 	}
 	return f
 }
@@ -116,9 +113,7 @@ func readOpening(v value) Opening {
 		unused = []string{"wait"}
 	}
 	if rule := s.at("rule"); !rule.given() || rule.node.text == string(o.Rule) {
-		for _, key := range unused {
-			s.at(key).refuse(fmt.Sprintf("has no meaning under the opening rule %q", o.Rule))
-		}
+		s.refuseAll(fmt.Sprintf("has no meaning under the opening rule %q", o.Rule), unused...)
 	}
 	return o
 }

@@ -12,10 +12,7 @@ import (
 )
 
 func readIndices(v value) []Index {
-	items := v.items(limits.IndicesPerFamily)
-	if v.given() && v.node.shape == list && len(v.node.items) == 0 {
-		v.fail("needs at least one index")
-	}
+	items := v.notEmpty().items(limits.IndicesPerFamily)
 	indices := make([]Index, len(items))
 	byCode, byISIN := map[string]int{}, map[string]int{}
 	for i, item := range items {
@@ -69,9 +66,7 @@ func readIndex(s section) Index {
 		index.Underlying = read(s.at("underlying").required(), "", identifier)
 	}
 	if index.Kind != Decrement {
-		for _, key := range []string{"rate", "points", "basis"} {
-			s.at(key).refuse("is only for an index of kind decrement")
-		}
+		s.refuseAll("is only for an index of kind decrement", "rate", "points", "basis")
 		return index
 	}
 	if s.at("rate").given() == s.at("points").given() {

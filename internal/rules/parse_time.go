@@ -82,8 +82,7 @@ func readYearlyDay(v value) (day calendar.YearlyDay) {
 	day.Name = read(s.at("name"), "", plainText)
 	day.Easter = read(s.at("easter"), 0, whole(-80, 200)) // These stay within Easter's own year.
 	if day.FirstYear != 0 {
-		s.at("first_year").refuse("has no meaning for a date with a year")
-		s.at("last_year").refuse("has no meaning for a date with a year")
+		s.refuseAll("has no meaning for a date with a year", "first_year", "last_year")
 		return day
 	}
 	day.FirstYear = read(s.at("first_year"), 0, whole(limits.FirstYear, limits.LastYear))

@@ -73,6 +73,13 @@ func (v value) refuse(why string) {
 	}
 }
 
+func (v value) notEmpty() value {
+	if v.given() && v.node.shape == list && len(v.node.items) == 0 {
+		v.fail("needs at least one entry")
+	}
+	return v
+}
+
 func (v value) items(atMost int) []value {
 	if !v.is(list) {
 		return nil
@@ -119,6 +126,12 @@ func (s section) at(key string) value {
 		}
 	}
 	return v
+}
+
+func (s section) refuseAll(why string, keys ...string) {
+	for _, key := range keys {
+		s.at(key).refuse(why)
+	}
 }
 
 // suggest names the choice that was probably meant, or else all of them.
