@@ -74,17 +74,22 @@ func Resolve(writer, reader *avsc.Schema) (*Plan, error) {
 
 // Decode fills a record, which must be of the plan's Go type and zero, from all of data. It keeps no part of data.
 func (p *Plan) Decode(data []byte, record unsafe.Pointer) error {
-	rest, err := p.DecodeFirst(data, record)
-	if err == nil && len(rest) > 0 {
-		return fmt.Errorf("%d bytes are left over after the record", len(rest))
+	room := roomFor(len(data))
+	at, err := decode(p.steps, data, 0, record, &room)
+	if err == nil && at < len(data) {
+		return fmt.Errorf("%d bytes are left over after the record", len(data)-at)
 	}
 	return err
 }
 
-// DecodeFirst is Decode for data that may go on after the record.
-func (p *Plan) DecodeFirst(data []byte, record unsafe.Pointer) (rest []byte, err error) {
+func roomFor(size int) int {
 	const smallRecord = 1 << 10
-	room := limits.DecodedPerByte * (len(data) + smallRecord)
+	return limits.DecodedPerByte * (size + smallRecord)
+}
+
+// DecodeFirst is Decode for data that may go on after a record of a size that Kafka takes.
+func (p *Plan) DecodeFirst(data []byte, record unsafe.Pointer) (rest []byte, err error) {
+	room := roomFor(min(len(data), limits.RecordBytes))
 	at, err := decode(p.steps, data, 0, record, &room)
 	if err != nil {
 		return nil, err

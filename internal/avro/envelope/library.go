@@ -10,6 +10,8 @@ import (
 	"sync"
 	"unsafe"
 
+	"github.com/linkedin/goavro/v2"
+
 	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/avro/direct"
 )
@@ -29,13 +31,24 @@ func NewLibrary(files fs.FS) *Library {
 			if err != nil || path.Ext(name) != ".avsc" {
 				return err
 			}
-			schema, _, err := ReadSchema(files, name)
-			if err == nil {
-				all[schema.Fingerprint()] = schema
+			schema, text, err := ReadSchema(files, name)
+			if err != nil {
+				return err
 			}
-			return err
+			for _, fingerprint := range fingerprints(schema, text) {
+				all[fingerprint] = schema
+			}
+			return nil
 		})
 	})}
+}
+
+// fingerprints returns the specification's, which we write, and goavro's, which differs wherever there is a logical type.
+func fingerprints(schema *avsc.Schema, text string) []uint64 {
+	if codec, err := goavro.NewCodec(text); err == nil {
+		return []uint64{schema.Fingerprint(), codec.Rabin}
+	}
+	return []uint64{schema.Fingerprint()}
 }
 
 // ReadSchema returns a file's schema and its text.

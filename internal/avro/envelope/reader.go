@@ -53,14 +53,18 @@ func (r *Reader) add(text string) error {
 	if err != nil {
 		return err
 	}
-	fingerprint := schema.Fingerprint()
-	twin, err := r.byFingerprint(fingerprint)
-	if twin != nil && !avsc.SameMeaning(twin, schema) {
-		return fmt.Errorf("it has the fingerprint of another %s, with other scales or units, so their records cannot be told apart: "+
-			"give it a namespace of its own", twin.Name)
+	for _, fingerprint := range fingerprints(schema, text) {
+		twin, err := r.byFingerprint(fingerprint)
+		if err != nil {
+			return err
+		}
+		if twin != nil && !avsc.SameMeaning(twin, schema) {
+			return fmt.Errorf("it has the fingerprint of another %s, with other scales or units, so their records cannot be told apart: "+
+				"give it a namespace of its own", twin.Name)
+		}
+		r.others[fingerprint] = schema
 	}
-	r.others[fingerprint] = schema
-	return err
+	return nil
 }
 
 func (r *Reader) byFingerprint(fingerprint uint64) (*avsc.Schema, error) {
