@@ -1,0 +1,45 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/divisor-index/divisor/internal/limits"
+)
+
+// Notes collects faults or warnings. It keeps the first ones and counts the rest.
+type Notes struct {
+	kept  []string
+	count int
+}
+
+// Addf adds a note, on one line.
+func (n *Notes) Addf(format string, args ...any) {
+	if n.count++; n.count <= limits.FaultsShown {
+		n.kept = append(n.kept, strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; "))
+	}
+}
+
+// Count returns how many notes were added.
+func (n *Notes) Count() int { return n.count }
+
+// Lines returns the notes that were kept, and then a line that counts the others.
+func (n *Notes) Lines() []string {
+	if more := n.count - len(n.kept); more > 0 {
+		return append(slices.Clone(n.kept), fmt.Sprintf("and %d more", more))
+	}
+	return n.kept
+}
+
+// Err returns the notes as one error, or nil if there are none.
+func (n *Notes) Err() error {
+	switch n.count {
+	case 0:
+		return nil
+	case 1:
+		return errors.New(n.kept[0])
+	}
+	return fmt.Errorf("%d faults:\n  %s", n.count, strings.Join(n.Lines(), "\n  "))
+}
