@@ -44,7 +44,7 @@ func (m *Market) compose(date calendar.Date) (compositions []wire.Composition) {
 	slices.SortStableFunc(ranked, func(a, b *stock) int { return cmp.Compare(score[b], score[a]) })
 	m.members = map[string][]*stock{}
 	for _, family := range m.families {
-		selected := m.selection(family, ranked)
+		selected := selection(family.Review, ranked)
 		for _, index := range family.Indices {
 			if index.Kind != rules.Price {
 				continue
@@ -78,4 +78,31 @@ func composition(index string, date calendar.Date, stocks []*stock) wire.Composi
 	return c
 }
 
-func (m *Market) selection(*rules.Family, []*stock) map[string][]*stock { return nil }
+// selection nests a family's indices as its review does: each tier takes the best of the stocks that are left.
+// In a market too small for them, the tiers shrink in proportion.
+func selection(review *rules.Review, ranked []*stock) map[string][]*stock {
+	if review == nil {
+		return nil
+	}
+	if len(review.Universe.RequiredFlags) > 0 {
+		ranked = slices.DeleteFunc(slices.Clone(ranked), func(s *stock) bool { return !s.small })
+	}
+	wanted, available := 0, len(ranked)
+	for _, tier := range review.Tiers {
+		wanted += cmp.Or(tier.Size, 20)
+	}
+	selected := map[string][]*stock{}
+	for _, tier := range review.Tiers {
+		size := len(ranked)
+		if tier.Size > 0 {
+			size = min(size, tier.Size, max(tier.Size*available/wanted, 1))
+		}
+		selected[tier.Index], ranked = ranked[:size], ranked[size:]
+	}
+	for _, union := range review.Unions {
+		for _, tier := range union.Tiers {
+			selected[union.Index] = append(selected[union.Index], selected[tier]...)
+		}
+	}
+	return selected
+}

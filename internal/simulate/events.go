@@ -153,7 +153,8 @@ func (m *Market) planSpinoff(parent *stock, event *wire.Event, news *wire.Refere
 	vacant := m.stocks[slices.IndexFunc(m.stocks, func(s *stock) bool { return s.gone })]
 	child := m.list(vacant.slot, parent.Country)
 	child.listed, child.small, child.worth, child.freeFloat = event.Date, vacant.small && child.Country == "FR", vacant.worth, parent.freeFloat
-	child.shares, child.price = parent.shares/4, moved(parent.price*6/10, 0)
+	child.price = moved(parent.price*6/10, 0)
+	child.shares = max(parent.shares/4, child.worth*priceUnit/child.price) // the parent hands out a stake, or all of it
 	news.Instruments = append(news.Instruments, child.Instrument)
 	event.Other, event.New, event.Old, event.Price = child.ISIN, count(1), count(4), amount(child.price)
 	return func() {
