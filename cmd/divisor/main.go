@@ -12,6 +12,7 @@ import (
 )
 
 type commands struct {
+	Topics topicsCommand `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
 }
 
 func main() {

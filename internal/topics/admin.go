@@ -1,0 +1,135 @@
+package topics
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"github.com/divisor-index/divisor/internal/connect"
+	"github.com/divisor-index/divisor/internal/core"
+)
+
+// MaxPartitions bounds both counts of a Layout. Each partition costs a stage its own connections.
+const MaxPartitions = 256
+
+// Check refuses counts that are out of range.
+func (l Layout) Check() error {
+	if min(l.TradesPartitions, l.FamilyPartitions) < 1 || max(l.TradesPartitions, l.FamilyPartitions) > MaxPartitions {
+		return fmt.Errorf("partition counts must be from 1 to %d", MaxPartitions)
+	}
+	if l.ReplicationFactor < 0 {
+		return errors.New("the replication factor must not be negative")
+	}
+	return nil
+}
+
+// Create makes the topics that are missing, and checks all of them against the layout. A count of 0 means 1.
+func Create(ctx context.Context, cluster *connect.Cluster, layout Layout) error {
+	layout.TradesPartitions, layout.FamilyPartitions = cmp.Or(layout.TradesPartitions, 1), cmp.Or(layout.FamilyPartitions, 1)
+	if err := layout.Check(); err != nil {
+		return err
+	}
+	client, err := cluster.Client()
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	existing, err := describe(ctx, client, cluster, all())
+	if err != nil {
+		return err
+	}
+	layout.ReplicationFactor = cmp.Or(layout.ReplicationFactor, int16(min(3, len(existing.Brokers))))
+	request, err := missing(cluster, layout, existing)
+	if err != nil {
+		return err
+	}
+	if len(request.Topics) > 0 {
+		response, err := request.RequestWith(ctx, client)
+		if err != nil {
+			return fmt.Errorf("creating the topics: %w", err)
+		}
+		for _, topic := range response.Topics {
+			if err := kerr.ErrorForCode(topic.ErrorCode); err != nil && !errors.Is(err, kerr.TopicAlreadyExists) {
+				return fmt.Errorf("creating topic %s: %w %s", topic.Topic, err, *cmp.Or(topic.ErrorMessage, new("")))
+			}
+		}
+	}
+	// Brokers hear of a new topic a moment after the controller has made it.
+	for deadline := time.Now().Add(30 * time.Second); ; {
+		_, err := check(ctx, client, cluster, all())
+		if !errors.Is(err, ErrMissing) || time.Now().After(deadline) {
+			return err
+		}
+		if err := pause(ctx, 50*time.Millisecond); err != nil {
+			return err
+		}
+	}
+}
+
+// missing returns the request for the topics that do not exist, unless one that does has another count.
+func missing(cluster *connect.Cluster, layout Layout, existing *kmsg.MetadataResponse) (*kmsg.CreateTopicsRequest, error) {
+	counts := partitionCounts(existing)
+	request := kmsg.NewPtrCreateTopicsRequest()
+	for _, spec := range Specs(layout) {
+		name := cluster.Topic(spec.Topic)
+		if count := counts[name]; count == spec.Partitions {
+			continue
+		} else if count > 0 {
+			return nil, fmt.Errorf("topic %s exists with %d partitions, not %d: counts cannot change, so give the ones that it was created with, or another --topic-prefix",
+				name, count, spec.Partitions)
+		}
+		topic := kmsg.NewCreateTopicsRequestTopic()
+		topic.Topic, topic.NumPartitions, topic.ReplicationFactor = name, spec.Partitions, layout.ReplicationFactor
+		for key, value := range spec.Configs {
+			topic.Configs = append(topic.Configs, kmsg.CreateTopicsRequestTopicConfig{Name: key, Value: &value})
+		}
+		request.Topics = append(request.Topics, topic)
+	}
+	return request, nil
+}
+
+// Delete removes the deployment's topics with all that they hold, the journal included.
+func Delete(ctx context.Context, cluster *connect.Cluster) error {
+	client, err := cluster.Client()
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	deleted, err := kadm.NewClient(client).DeleteTopics(ctx, names(cluster, all())...)
+	if err != nil {
+		return fmt.Errorf("deleting the topics: %w", err)
+	}
+	for _, topic := range deleted.Sorted() {
+		if topic.Err != nil && !errors.Is(topic.Err, kerr.UnknownTopicOrPartition) {
+			return fmt.Errorf("deleting topic %s: %w", topic.Topic, topic.Err)
+		}
+	}
+	for _, stage := range Stages {
+		// Only to tidy up: Kafka drops a deleted topic's offsets by itself.
+		_, _ = kadm.NewClient(client).DeleteGroup(ctx, stage.Group(cluster.Prefix))
+	}
+	return nil
+}
+
+func names(cluster *connect.Cluster, topics []core.Topic) []string {
+	names := make([]string, len(topics))
+	for i, topic := range topics {
+		names[i] = cluster.Topic(topic)
+	}
+	return names
+}
+
+func pause(ctx context.Context, d time.Duration) error {
+	select {
+	case <-ctx.Done():
+		return ctx.Err()
+	case <-time.After(d):
+		return nil
+	}
+}

@@ -1,0 +1,187 @@
+package topics
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+// patience is how long a Partition tries again while its leader is away.
+const patience = 10 * time.Second
+
+// Partition reads the committed records of one partition, one request at a time.
+//
+// Unlike a consumer, it never moves to another offset by itself, and it tells where the partition ended even when it
+// has no record to give. Restoring, and being sure that there is no lag, rest on both.
+type Partition struct {
+	Client *kgo.Client
+	Topic  string
+	Number int32
+	// MaxBytes bounds a page, unless a single batch is larger; 0 for 1 MiB.
+	MaxBytes int32
+
+	id     [16]byte
+	leader *kgo.Broker
+	epoch  int32
+}
+
+// Page is the answer to one request.
+type Page struct {
+	Records []*kgo.Record
+	Next    int64 // the offset to ask for next; past markers and aborted records
+	Stable  int64 // where the first open transaction begins, or End
+	End     int64 // the partition's end when the broker answered
+}
+
+var decompressor = kgo.DefaultDecompressor()
+
+// Fetch returns records from an offset on, waiting for at most wait if there are none yet.
+// An offset that the partition does not hold gives kerr.OffsetOutOfRange. The pools may lend the records' memory.
+func (p *Partition) Fetch(ctx context.Context, offset int64, wait time.Duration, pools ...kgo.Pool) (page Page, err error) {
+	err = p.retry(ctx, func() error {
+		response, err := p.leader.Request(ctx, p.fetchRequest(offset, wait))
+		if err != nil {
+			return err
+		}
+		fetched := response.(*kmsg.FetchResponse)
+		if err := kerr.ErrorForCode(fetched.ErrorCode); err != nil {
+			return err
+		}
+		if len(fetched.Topics) != 1 || len(fetched.Topics[0].Partitions) != 1 {
+			// A broker that throttles a client answers with nothing.
+			return errors.Join(errors.New("the broker's answer was empty"), pause(ctx, time.Duration(fetched.ThrottleMillis)*time.Millisecond))
+		}
+		options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: p.Topic, Partition: p.Number, Pools: pools}
+		inflate := decompressor
+		if len(pools) > 0 {
+			inflate = kgo.DefaultDecompressor(pools...)
+		}
+		got, next := kgo.ProcessFetchPartition(options, &fetched.Topics[0].Partitions[0], inflate, nil)
+		page = Page{Records: got.Records, Next: next, Stable: got.LastStableOffset, End: got.HighWatermark}
+		return got.Err
+	})
+	if err != nil {
+		return Page{}, fmt.Errorf("reading %s at offset %d: %w", p, offset, err)
+	}
+	return page, nil
+}
+
+func (p *Partition) fetchRequest(offset int64, wait time.Duration) *kmsg.FetchRequest {
+	request := kmsg.NewPtrFetchRequest()
+	request.IsolationLevel, request.MaxBytes = 1, 1<<20
+	if p.MaxBytes > 0 {
+		request.MaxBytes = p.MaxBytes
+	}
+	if wait > 0 {
+		request.MinBytes, request.MaxWaitMillis = 1, int32((wait+time.Millisecond-1)/time.Millisecond)
+	}
+	partition := kmsg.NewFetchRequestTopicPartition()
+	partition.Partition, partition.CurrentLeaderEpoch = p.Number, p.epoch
+	partition.FetchOffset, partition.PartitionMaxBytes = offset, request.MaxBytes
+	request.Topics = []kmsg.FetchRequestTopic{{Topic: p.Topic, TopicID: p.id, Partitions: []kmsg.FetchRequestTopicPartition{partition}}}
+	return request
+}
+
+// Scan calls each for the committed records from one offset up to another, and waits for open transactions before it.
+func (p *Partition) Scan(ctx context.Context, from, to int64, each func(*kgo.Record) error) error {
+	for from < to {
+		page, err := p.Fetch(ctx, from, 100*time.Millisecond)
+		if err != nil {
+			return err
+		}
+		for _, record := range page.Records {
+			if record.Offset >= to {
+				break
+			}
+			if err := each(record); err != nil {
+				return err
+			}
+		}
+		from = page.Next
+	}
+	return nil
+}
+
+// Start returns the first offset that the partition still holds.
+func (p *Partition) Start(ctx context.Context) (int64, error) { return p.offsetAt(ctx, -2) }
+
+// End returns the offset after the last record, committed or not.
+func (p *Partition) End(ctx context.Context) (int64, error) { return p.offsetAt(ctx, -1) }
+
+func (p *Partition) offsetAt(ctx context.Context, timestamp int64) (offset int64, err error) {
+	err = p.retry(ctx, func() error {
+		partition := kmsg.NewListOffsetsRequestTopicPartition()
+		partition.Partition, partition.CurrentLeaderEpoch, partition.Timestamp = p.Number, p.epoch, timestamp
+		request := kmsg.NewPtrListOffsetsRequest()
+		request.Topics = []kmsg.ListOffsetsRequestTopic{{Topic: p.Topic, Partitions: []kmsg.ListOffsetsRequestTopicPartition{partition}}}
+		response, err := request.RequestWith(ctx, p.leader)
+		if err != nil {
+			return err
+		}
+		if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+			return errors.New("the broker's answer was empty")
+		}
+		offset = response.Topics[0].Partitions[0].Offset
+		return kerr.ErrorForCode(response.Topics[0].Partitions[0].ErrorCode)
+	})
+	if err != nil {
+		return 0, fmt.Errorf("asking for the offsets of %s: %w", p, err)
+	}
+	return offset, nil
+}
+
+// ID returns the topic's identity, which a topic created again under the same name does not share. It is known after
+// the first request.
+func (p *Partition) ID() [16]byte { return p.id }
+
+func (p *Partition) String() string { return fmt.Sprintf("topic %s partition %d", p.Topic, p.Number) }
+
+func (p *Partition) retry(ctx context.Context, request func() error) error {
+	began := time.Now()
+	for delay := 10 * time.Millisecond; ; delay = min(2*delay, 500*time.Millisecond) {
+		err := p.locate(ctx)
+		if err == nil {
+			err = request()
+		}
+		refusal, refused := errors.AsType[*kerr.Error](err)
+		if err == nil || (refused && !refusal.Retriable) || time.Since(began) > patience {
+			return err
+		}
+		p.leader = nil
+		if err := pause(ctx, delay); err != nil {
+			return err
+		}
+	}
+}
+
+func (p *Partition) locate(ctx context.Context) error {
+	if p.leader != nil {
+		return nil
+	}
+	request := kmsg.NewPtrMetadataRequest()
+	request.Topics = []kmsg.MetadataRequestTopic{{Topic: &p.Topic}}
+	response, err := request.RequestWith(ctx, p.Client)
+	if err != nil {
+		return err
+	}
+	for _, topic := range response.Topics {
+		if err := kerr.ErrorForCode(topic.ErrorCode); err != nil {
+			return err
+		}
+		if p.id != [16]byte{} && p.id != topic.TopicID {
+			return fmt.Errorf("the topic was deleted and created again: %w", kerr.OffsetOutOfRange)
+		}
+		for _, partition := range topic.Partitions {
+			if partition.Partition == p.Number && partition.Leader >= 0 {
+				p.id, p.leader, p.epoch = topic.TopicID, p.Client.Broker(int(partition.Leader)), partition.LeaderEpoch
+				return nil
+			}
+		}
+	}
+	return kerr.LeaderNotAvailable
+}
