@@ -135,7 +135,7 @@ func (b *Book) Value(k *Basket, base market.Currency, rates Rates, price func(pl
 		if i == 0 {
 			total = value
 		} else {
-			total = exact.Round(total, 2*exact.Places).Add(exact.Round(value, 2*exact.Places))
+			total = exact.Add(total, value)
 		}
 	}
 	return total, nil
@@ -158,3 +158,19 @@ func (b *Book) Count(k *Basket, match func(place int) bool) (n int32) {
 
 // ClosePrice returns the last close, as adjusted since, of the stock at a place.
 func (b *Book) ClosePrice(place int) exact.Fixed { return b.Stocks[place].Close }
+
+// Currencies returns the currencies whose rates the running indices depend on.
+func (b *Book) Currencies(base market.Currency) (currencies []market.Currency) {
+	for i := range b.Baskets {
+		k := &b.Baskets[i]
+		if !k.Running() || b.prepare(k) != nil {
+			continue
+		}
+		for _, g := range k.groups {
+			if major, _ := g.currency.Major(); major != base && !slices.Contains(currencies, major) {
+				currencies = append(currencies, major, base)
+			}
+		}
+	}
+	return currencies
+}

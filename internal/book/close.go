@@ -48,11 +48,7 @@ func (b *Book) Close(family *rules.Family, ledger *Ledger, day *Day) []schemas.R
 		stock.Earlier, stock.EarlierPriced = stock.Close, stock.Priced
 	}
 	for _, price := range day.Prices {
-		stock := &b.Stocks[b.Place(price.ISIN)]
-		stock.Close, stock.Priced, stock.Unpaid = price.Close, true, decimal.Zero
-		if price.Traded {
-			stock.LastTraded, stock.RemovedFrom = day.Date, nil
-		}
+		b.SetClose(price, day.Date)
 	}
 	b.Date, b.Opened = day.Date, day.Date
 	b.EarlierClosing, b.Closing, b.ECB = b.Closing, day.Closing, day.ECB
@@ -68,6 +64,15 @@ func (b *Book) Close(family *rules.Family, ledger *Ledger, day *Day) []schemas.R
 		}
 	}
 	return n.Notices
+}
+
+// SetClose is what Close does with each price.
+func (b *Book) SetClose(price DayPrice, date calendar.Date) {
+	stock := &b.Stocks[b.Place(price.ISIN)]
+	stock.Close, stock.Priced, stock.Unpaid = price.Close, true, decimal.Zero
+	if price.Traded {
+		stock.LastTraded, stock.RemovedFrom = date, nil
+	}
 }
 
 // NeedsTerms reports whether an event is a mixed bid that is tested at the closes of an earlier day.

@@ -120,3 +120,8 @@ func within[T any](sorted []T, after, through calendar.Date, date func(*T) calen
 	}
 	return sorted[past(after):past(max(after, through))]
 }
+
+// Clone returns a copy that Put methods can change by itself.
+func (l *Ledger) Clone() Ledger {
+	return Ledger{slices.Clone(l.Instruments), slices.Clone(l.Taxes), slices.Clone(l.Events), slices.Clone(l.Compositions), slices.Clone(l.Starts)}
+}

@@ -23,6 +23,18 @@ func Div(a, b decimal.Decimal) decimal.Decimal { return DivRound(a, b, FinePlace
 // Mul returns a × b to FinePlaces.
 func Mul(a, b decimal.Decimal) decimal.Decimal { return Round(a.Mul(b), FinePlaces) }
 
+// Add equals decimal's Add, but takes its powers of ten from a table.
+func Add(a, b decimal.Decimal) decimal.Decimal {
+	places := -min(a.Exponent(), b.Exponent())
+	return Round(a, places).Add(Round(b, places))
+}
+
+// Sub is Add for a − b.
+func Sub(a, b decimal.Decimal) decimal.Decimal {
+	places := -min(a.Exponent(), b.Exponent())
+	return Round(a, places).Sub(Round(b, places))
+}
+
 // DivRound equals decimal's DivRound, but takes its powers of ten from a table.
 func DivRound(a, b decimal.Decimal, places int32) decimal.Decimal {
 	top, bottom := a.Coefficient(), b.Coefficient()

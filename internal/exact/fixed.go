@@ -85,3 +85,21 @@ func fromWords(places int32, highestFirst ...uint64) decimal.Decimal {
 	var units big.Int
 	return decimal.NewFromBigInt(units.SetBytes(raw), -places)
 }
+
+// Moved reports whether a price differs from another by more than a fraction of that other.
+func Moved(price, from, fraction Fixed) bool {
+	high, low := price, from
+	if high.Less(low) {
+		high, low = low, high
+	}
+	lo, borrow := bits.Sub64(high.Lo, low.Lo, 0)
+	var move, band Sum
+	move.AddProduct(Fixed{high.Hi - low.Hi - borrow, lo}, Fixed{Lo: 1e18})
+	band.AddProduct(from, fraction)
+	for i := len(move.words) - 1; i >= 0; i-- {
+		if move.words[i] != band.words[i] {
+			return move.words[i] > band.words[i]
+		}
+	}
+	return false
+}

@@ -18,9 +18,10 @@ const (
 	InstrumentsPerFamily = 20_000
 	ConstituentsPerIndex = 10_000
 	Currencies           = 500
+	Sources              = 1_001 // partitions of trades, and that of fx-rates
 	QuotesPerFrame       = 10_000
 	RowsPerRecord        = 500       // levels, holdings or reference rows; more are split over several records
-	OpenIntervals        = 10_000    // intervals that fx-normaliser holds unsealed, for each partition
+	InstrumentsPerSource = 100_000   // stocks on one partition of trades
 	BufferedQuotes       = 4_000_000 // prices and frames that a family holds while it waits for a slow partition
 )
 
@@ -28,6 +29,7 @@ const (
 const (
 	CorrectionDays = 30                 // trading days that a correction always reaches back
 	AsOfDays       = 400                // calendar days that a composition's as_of may lie before its date
+	ComingDays     = 92                 // calendar days ahead that the report of coming events covers
 	ClockSkew      = time.Minute        // how far ahead of the wall clock a live trade or rate may be stamped
 	ClockReach     = 7 * 24 * time.Hour // the longest silence that the wall clock bridges
 )

@@ -20,8 +20,6 @@ type Batch struct {
 	PreviousDate calendar.Date
 	// The stamp of the levels.
 	Time calendar.Instant
-	// The day has a close and no intraday levels.
-	CloseOnly bool
 	// The day was closed before and is calculated again; nothing goes to the topic levels.
 	Restated bool
 	// Who corrected it and why.
@@ -64,6 +62,13 @@ type Listing struct {
 	StartDate calendar.Date
 	// That close.
 	StartLevel decimal.Decimal
+}
+
+// Equal reports whether two listings say the same.
+func (l *Listing) Equal(other *Listing) bool {
+	a, b := *l, *other
+	a.Rate, a.Points, a.StartLevel = b.Rate, b.Points, b.StartLevel // == would compare their pointers
+	return a == b && l.Rate.Equal(b.Rate) && l.Points.Equal(b.Points) && l.StartLevel.Equal(b.StartLevel)
 }
 
 // IndexLevel is one level, unrounded.

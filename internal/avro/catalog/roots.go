@@ -3,6 +3,7 @@
 package catalog
 
 import (
+	"github.com/divisor-index/divisor/internal/state"
 	"github.com/divisor-index/divisor/internal/wire"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -11,4 +12,5 @@ import (
 var Roots = []any{
 	schemas.Trade{}, schemas.Rate{}, schemas.Level{}, schemas.Close{}, schemas.Holding{}, schemas.Adjustment{}, schemas.Reject{},
 	wire.Announcement{}, wire.Entry{}, wire.Batch{}, wire.Report{},
+	state.NormaliserState{}, state.PriceState{}, state.DerivedState{}, state.ClosingState{},
 }

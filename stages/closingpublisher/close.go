@@ -1,0 +1,76 @@
+package closingpublisher
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/series"
+	"github.com/divisor-index/divisor/internal/state"
+	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// follow takes a level before the close. Reference levels never move the high or low (family book 3.1.4),
+// and neither do forerunners and indicative levels, which are not the index.
+func follow(day *state.ClosingDay, level *wire.IndexLevel, fixed exact.Fixed) {
+	switch {
+	case level.Phase == schemas.StatusReferenceOpen:
+		day.ReferenceOpen = fixed
+	case level.Phase == schemas.StatusOpening:
+		day.Open, day.High, day.Low = fixed, fixed, fixed
+	case level.Phase != schemas.StatusRealTime || level.Indicative || day.Open.IsZero():
+	case day.High.Less(fixed):
+		day.High = fixed
+	case fixed.Less(day.Low):
+		day.Low = fixed
+	}
+}
+
+// publishClose returns the index's close as it now stands, and publishes it if it is new or differs from the last revision.
+func publishClose(out core.Sink, batch *wire.Batch, index *state.ClosingIndex, day *state.ClosingDay, level *wire.IndexLevel, points decimal.NullDecimal) schemas.Close {
+	listing := &index.Listing
+	rounded := func(f exact.Fixed) decimal.NullDecimal {
+		return decimal.NullDecimal{Decimal: exact.Round(f.Decimal(), listing.Decimals), Valid: !f.IsZero()}
+	}
+	c := schemas.Close{
+		Index: listing.Code, ISIN: listing.ISIN, Name: listing.Name, Family: batch.Family, Currency: string(listing.Currency),
+		Kind: listing.Kind, Underlying: listing.Underlying, Time: batch.Time.Time(), Date: batch.Date, Status: series.Status(level),
+		Close: exact.Round(level.Level, listing.Decimals), Decimals: listing.Decimals,
+		Open: rounded(day.Open), High: rounded(day.High), Low: rounded(day.Low), ReferenceOpen: rounded(day.ReferenceOpen),
+		Unrounded: level.Level, Previous: level.Previous, PreviousDate: batch.PreviousDate,
+		Divisor: level.Divisor.Decimal, Capitalisation: level.Capitalisation.Decimal, DividendPoints: points,
+		DecrementRate: listing.Rate, DecrementPoints: listing.Points, DecrementBasis: listing.Basis,
+	}
+	c.Change, c.ChangePercent = series.Change(level, listing.Decimals)
+	if c.Open.Valid {
+		c.High.Decimal, c.Low.Decimal = decimal.Max(c.High.Decimal, c.Close), decimal.Min(c.Low.Decimal, c.Close)
+	}
+	digest := wire.Hash(c.Status, c.Unrounded, c.Previous, c.ReferenceOpen, c.Divisor, c.DividendPoints)
+	changed := day.Published == 0 || digest != day.Digest
+	if changed {
+		index.Closes++
+		day.Published, day.Digest, day.Sequence, day.Correction = day.Published+1, digest, index.Closes, batch.Correction
+	}
+	day.ReferenceOpen = exact.Fixed{}
+	c.Sequence, c.Revision, c.Correction = day.Sequence, day.Published-1, day.Correction
+	if changed {
+		out.Emit(core.Closes, c.Index, &c)
+	}
+	return c
+}
+
+// dividendPoints returns XD: after tax for a net index and a decrement on one, else before.
+func (p *publisher) dividendPoints(index *state.ClosingIndex, level *wire.IndexLevel) decimal.NullDecimal {
+	if level.Dividends == nil {
+		return decimal.NewNullDecimal(decimal.Zero)
+	}
+	if underlying := p.byCode[index.Listing.Underlying]; underlying != nil && rules.Kind(index.Listing.Kind) == rules.Decrement {
+		index = underlying
+	}
+	if rules.Kind(index.Listing.Kind) == rules.Net {
+		return level.Dividends.Net
+	}
+	return level.Dividends.Gross
+}

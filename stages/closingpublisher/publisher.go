@@ -1,0 +1,121 @@
+// Package closingpublisher is the core of closing-publisher.
+//
+// In go a family's batches with all its levels, in order. Out come closes with their open, high and low, the
+// portfolios, and the parts of the daily files. A restated close is published again only if a figure of it changed.
+package closingpublisher
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/series"
+	"github.com/divisor-index/divisor/internal/state"
+	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// Stage is the stage.
+var Stage = core.Stage[wire.Batch]{
+	Name: "closing-publisher", Input: core.Decrements,
+	New: func(string) core.Machine[wire.Batch] { return &publisher{} },
+	Restore: func(decode func(any) error) (core.Machine[wire.Batch], error) {
+		p := &publisher{}
+		return p, decode(&p.ClosingState)
+	},
+}
+
+type publisher struct {
+	state.ClosingState
+	byCode map[string]*state.ClosingIndex // nil once the roster changes
+}
+
+func (p *publisher) State() any { return &p.ClosingState }
+
+func (p *publisher) Apply(batch *wire.Batch, out core.Sink) error {
+	if err := series.CheckLevels(batch); err != nil {
+		return err
+	}
+	p.enrol(batch.Roster)
+	report := wire.Report{Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
+	for i := range batch.Levels {
+		level := &batch.Levels[i]
+		index := p.byCode[level.Index]
+		fixed, err := exact.NewFixed(level.Level)
+		if index == nil || err != nil {
+			out.Report(schemas.Reject{
+				Family: batch.Family, Severity: schemas.SeverityRejected,
+				Reason: fmt.Sprintf("the level %s of %.40q is of no known index, or too large", level.Level, level.Index),
+			})
+			continue
+		}
+		day := dayOf(index, batch)
+		if level.Phase != schemas.StatusClosing {
+			follow(day, level, fixed)
+		} else if closed := publishClose(out, batch, index, day, level, p.dividendPoints(index, level)); batch.Reported {
+			report.Closes = append(report.Closes, closed)
+		}
+	}
+	if batch.Reported {
+		p.report(batch, &report, out)
+	}
+	return nil
+}
+
+func (p *publisher) enrol(roster []wire.Listing) {
+	for _, listing := range roster {
+		at, found := slices.BinarySearchFunc(p.Indices, listing.Code, func(c state.ClosingIndex, code string) int { return cmp.Compare(c.Listing.Code, code) })
+		if !found {
+			p.Indices, p.byCode = slices.Insert(p.Indices, at, state.ClosingIndex{}), nil
+		}
+		p.Indices[at].Listing = listing
+	}
+	if p.byCode == nil {
+		p.byCode = make(map[string]*state.ClosingIndex, len(p.Indices))
+		for i := range p.Indices {
+			p.byCode[p.Indices[i].Listing.Code] = &p.Indices[i]
+		}
+	}
+}
+
+// report publishes the batch's holdings, and passes the batch on as the next part of its date's files.
+func (p *publisher) report(batch *wire.Batch, report *wire.Report, out core.Sink) {
+	issue := dated(&p.Issues, state.Issue{Date: batch.Date}, func(i *state.Issue) schemas.Date { return i.Date })
+	if issue.Complete {
+		*issue = state.Issue{Date: batch.Date, Revision: issue.Revision + 1}
+	}
+	for _, holding := range batch.Holdings {
+		if index := p.byCode[holding.Index]; index != nil {
+			index.Holdings++
+			holding.Sequence, holding.Revision = index.Holdings, issue.Revision
+			out.Emit(core.Portfolios, holding.Index, &holding)
+			report.Holdings = append(report.Holdings, holding)
+		}
+	}
+	if len(report.Closes)+len(report.Holdings)+len(report.Coming) > 0 || report.Last {
+		report.Revision, report.Part = issue.Revision, issue.Parts
+		issue.Parts, issue.Complete = issue.Parts+1, report.Last
+		out.Emit(core.Reports, batch.Family, report)
+	}
+}
+
+func dayOf(index *state.ClosingIndex, batch *wire.Batch) *state.ClosingDay {
+	return dated(&index.Days, state.ClosingDay{Date: batch.Date}, func(d *state.ClosingDay) schemas.Date { return d.Date })
+}
+
+// dated finds the item of fresh's date in a list of recent days, or adds fresh and forgets the oldest.
+func dated[T any](list *[]T, fresh T, date func(*T) schemas.Date) *T {
+	at := len(*list)
+	for ; at > 0 && date(&(*list)[at-1]) >= date(&fresh); at-- {
+		if date(&(*list)[at-1]) == date(&fresh) {
+			return &(*list)[at-1]
+		}
+	}
+	if len(*list) >= series.DaysKept && at > 0 {
+		*list, at = slices.Delete(*list, 0, 1), at-1
+	}
+	*list = slices.Insert(*list, at, fresh)
+	return &(*list)[at]
+}
