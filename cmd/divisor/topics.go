@@ -3,6 +3,7 @@ package main
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 
@@ -79,7 +80,7 @@ func (topicsDelete) Help() string {
 
 func (c *topicsDelete) Run(ctx context.Context) error {
 	if !c.Confirm {
-		return fmt.Errorf("nothing is deleted without --confirm")
+		return errors.New("nothing is deleted without --confirm")
 	}
 	cluster, err := c.Connection.Open(ctx)
 	if err != nil {
