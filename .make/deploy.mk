@@ -1,0 +1,56 @@
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo unknown)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/arm64 windows/amd64
+IMAGE ?= divisor:$(VERSION)
+# buildah, podman or docker
+ENGINE ?= $(shell command -v buildah || command -v podman || echo docker)
+ARCH ?= $(shell go env GOARCH)
+CA_CERTIFICATES ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
+
+COMPOSE := docker compose --project-name divisor --file deploy/compose/compose.yaml
+RELEASE_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/divisor-index/divisor/internal/version.release=$(VERSION)'
+
+.PHONY: dist image image-test helm-test alerts-test compose-up compose-down jaeger
+
+dist: ## Build release archives, the chart and their checksums into dist/ (VERSION, PLATFORMS)
+	rm -rf dist && mkdir dist
+	for platform in $(PLATFORMS); do \
+		name=divisor_$(VERSION)_$${platform/\//_}; \
+		GOOS=$${platform%/*} GOARCH=$${platform#*/} $(RELEASE_BUILD) -o dist/$$name/ ./cmd/...; \
+		cp -R LICENSE README.md docs dist/$$name/; \
+		tar -C dist -czf dist/$$name.tar.gz $$name; \
+		rm -r dist/$$name; \
+	done
+	"$$(.tools/install helm)" package helm/divisor --destination dist --app-version $(VERSION) \
+		$$(if [[ $(VERSION) =~ ^v([0-9]+\.[0-9]+\.[0-9]+.*) ]]; then echo --version $${BASH_REMATCH[1]}; fi)
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) *gz >SHA256SUMS
+
+image: ## Build the container image (IMAGE, ARCH, ENGINE=buildah|podman|docker)
+	context=$$(mktemp -d); trap 'rm -rf "$$context"' EXIT; umask 022; \
+	mkdir -p "$$context"/{root/etc/ssl/certs,data/files}; \
+	install -m 644 $(or $(CA_CERTIFICATES),$(error set CA_CERTIFICATES to a PEM bundle)) "$$context/root/etc/ssl/certs/ca-certificates.crt"; \
+	install -m 644 LICENSE "$$context/root/"; \
+	install -d -m 1777 "$$context/root/tmp"; \
+	GOOS=linux GOARCH=$(ARCH) $(RELEASE_BUILD) -o "$$context/root/usr/local/bin/" ./cmd/...; \
+	$(ENGINE) build --platform linux/$(ARCH) --build-arg VERSION=$(VERSION) --file deploy/image/Containerfile --tag $(IMAGE) "$$context"
+
+image-test: ## Build the image with buildah, and run every binary in it without a Docker engine
+	deploy/image/test
+
+helm-test: ## Lint the chart, and check its manifests and the Compose file against their schemas
+	helm/validate
+
+alerts-test: ## Run the alert rules' tests with promtool
+	"$$(.tools/install promtool)" test rules deploy/monitoring/alerts_test.yaml
+
+compose-up: ## Start Kafka, the stages, a simulated feed, the board, Jaeger and Grafana with Docker Compose
+	$(MAKE) image ENGINE=docker IMAGE=divisor:local
+	$(COMPOSE) up --detach
+
+compose-down: ## Stop them, and delete their data
+	$(COMPOSE) down --volumes
+
+jaeger: ## Run Jaeger's collector (127.0.0.1:4317 and 4318) and query API (16686), built on first use without its web pages
+	"$$(.tools/install jaeger)" --query.http-server.host-port=127.0.0.1:16686 \
+		--collector.otlp.grpc.host-port=127.0.0.1:4317 --collector.otlp.http.host-port=127.0.0.1:4318 \
+		--query.grpc-server.host-port=127.0.0.1:16685 --admin.http.host-port=127.0.0.1:14269 \
+		--collector.grpc-server.host-port=127.0.0.1:14250 --collector.http-server.host-port=127.0.0.1:14268

@@ -1,0 +1,1 @@
+../../helm/divisor/monitoring/alerts.yaml

@@ -1,0 +1,39 @@
+{{- /* Refuses values that the schema lets through one by one, but that would be ignored or fail together. */}}
+{{- $v := .Values }}
+{{- $sasl := $v.kafka.sasl }}
+{{- $accounts := or $v.kafka.account.user $v.kafka.account.secret $v.kafka.accounts }}
+{{- $faults := dict
+  "set kafka.brokers to Kafka's bootstrap servers"
+    (not $v.kafka.brokers)
+  "kafka.account and kafka.accounts need kafka.sasl.mechanism or kafka.tls.mutual"
+    (and $accounts (not $sasl.mechanism) (not $v.kafka.tls.mutual))
+  "kafka.sasl.oauth.tokenURL needs the mechanism oauthbearer"
+    (and $sasl.oauth.tokenURL (ne $sasl.mechanism "oauthbearer"))
+  "kafka.sasl.oauth.scopes and caSecret need tokenURL"
+    (and (or $sasl.oauth.scopes $sasl.oauth.caSecret) (not $sasl.oauth.tokenURL))
+  "the other settings under registry need registry.url"
+    (and (not $v.registry.url) (or $v.registry.user $v.registry.caSecret $v.registry.certSecret $v.registry.lookupOnly))
+  "registry.user and registry.passwordSecret go together"
+    (ne (empty $v.registry.user) (empty $v.registry.passwordSecret))
+  "set dailyFiles.bucket or dailyFiles.existingClaim, not both"
+    (and $v.dailyFiles.bucket $v.dailyFiles.existingClaim)
+  "dailyFiles.credentialsSecret needs dailyFiles.bucket"
+    (and $v.dailyFiles.credentialsSecret (not $v.dailyFiles.bucket))
+  "pipelines.files needs setup.enabled, since that job loads them"
+    (and $v.pipelines.files (not $v.setup.enabled))
+  "strimzi.topics and strimzi.users need strimzi.cluster"
+    (and (or $v.strimzi.topics $v.strimzi.users) (not $v.strimzi.cluster))
+  "strimzi.users needs either kafka.sasl.mechanism scram-sha-512 or kafka.tls.mutual"
+    (and $v.strimzi.users (ne $sasl.mechanism ($v.kafka.tls.mutual | ternary "" "scram-sha-512")))
+  "strimzi.users makes the accounts: leave out kafka.account and kafka.accounts"
+    (and $v.strimzi.users $accounts)
+  "KEDA cannot use a token file: set kafka.sasl.oauth.tokenURL"
+    (and $v.keda.enabled (eq $sasl.mechanism "oauthbearer") (not $sasl.oauth.tokenURL))
+  "monitoring.alerts needs monitoring.podMonitor, whose job its rules select"
+    (and $v.monitoring.alerts.enabled (not $v.monitoring.podMonitor.enabled)) }}
+{{- range $stage, $settings := $v.stages }}
+  {{- $_ := set $faults (printf "stages.%s.replicas must be at least 1 under KEDA, since the clock makes work that no lag shows" $stage) (and $v.keda.enabled (not $settings.replicas)) }}
+{{- end }}
+{{- range $message, $holds := $faults }}
+  {{- if $holds }}{{ fail $message }}{{ end }}
+{{- end }}
