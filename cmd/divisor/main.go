@@ -12,7 +12,10 @@ import (
 )
 
 type commands struct {
-	Topics topicsCommand `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
+	Init    initCommand     `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
+	Check   validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
+	Convert convertCommand  `cmd:"" help:"Merge the ECB's and Euronext's files into a data folder."`
+	Topics  topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
 }
 
 func main() {

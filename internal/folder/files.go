@@ -17,6 +17,9 @@ var (
 	resultStems     = []string{"closes", "levels", "adjustments", "ranking", "readme"}
 )
 
+// publishedStem names the published closes that divisor convert keeps in a folder. No calculation reads them.
+const publishedStem = "published"
+
 // FileOf returns the name of the file that holds a table, such as Prices.xlsx for "prices", or "" if there is none.
 func FileOf(fsys fs.FS, stem string) (string, error) {
 	var faults, warnings table.Notes
@@ -51,6 +54,8 @@ func findFiles(fsys fs.FS, faults, warnings *table.Notes) (map[string]string, er
 		stem, _ := stemOf(name)
 		switch {
 		case strings.HasPrefix(name, ".") || strings.HasPrefix(name, "~$") || slices.Contains(resultStems, stem):
+		case stem == publishedStem:
+			names[stem] = name
 		case !isKnown(stem) || (entry.IsDir() && name == stem):
 			if !entry.IsDir() {
 				strays = append(strays, name)

@@ -112,7 +112,8 @@ func (r *reader) readStatuses(t *table.Table) {
 func (r *reader) readTrades(t *table.Table) {
 	at, isin, price := t.Need(table.Times, "time"), t.Need(table.Texts, "isin"), t.Need(table.Numbers, "price")
 	kind := t.May(table.Texts, "kind")
-	t.May(table.Texts, "quantity") // No level depends on it.
+	t.May(table.Texts, "quantity") // No level depends on these two.
+	t.May(table.Texts, "id")
 	kinds := []wire.QuoteKind{wire.Traded, wire.Opened, wire.Closed, wire.Theoretical, wire.Reference, wire.Cancelled}
 	names, buffer := quoteNames(kinds), make(payload, 0, 256)
 	days := tradeDays{zone: r.zone(), seen: map[calendar.Date]bool{}}

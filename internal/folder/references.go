@@ -8,7 +8,6 @@ import (
 	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/rules"
 	"github.com/divisor-index/divisor/internal/table"
-	"github.com/divisor-index/divisor/pipelines"
 )
 
 // indexCodes resolves the index codes in a folder. All its keys are in capitals.
@@ -80,11 +79,9 @@ func (r *reader) indexCodes() (codes []string) {
 
 func builtInCodes() map[string]string {
 	codes := map[string]string{}
-	for _, name := range slices.Backward(pipelines.Names()) {
-		if family, err := pipelines.Load(name); err == nil {
-			for _, index := range family.Indices {
-				codes[strings.ToUpper(index.Code)] = name
-			}
+	for _, family := range slices.Backward(BuiltInFamilies()) {
+		for _, index := range family.Indices {
+			codes[strings.ToUpper(index.Code)] = family.Name
 		}
 	}
 	return codes

@@ -24,6 +24,9 @@ const (
 	Times
 )
 
+// IsNumeric reports whether the column holds numbers.
+func (k Kind) IsNumeric() bool { return k != Texts && !k.isDated() }
+
 func (k Kind) isDated() bool { return k >= Dates }
 
 // Column reads one cell of its table's current row. Except for Text, an empty cell is a fault: ask Empty first.
@@ -33,7 +36,8 @@ type Column struct {
 	name     string
 	others   []string
 	needed   bool
-	at       int // -1 if the file lacks it
+	at       int  // -1 if the file lacks it
+	placed   bool // declared by its position
 	decided  evidence
 	dates    dateMemo
 	remarked bool // a notice has said how it is read
@@ -46,6 +50,9 @@ func (c *Column) Bytes() []byte {
 	}
 	return nil
 }
+
+// Heading returns the name that the column was declared by.
+func (c *Column) Heading() string { return unguard(c.name) }
 
 // Present reports whether the file has the column.
 func (c *Column) Present() bool { return c.at >= 0 }

@@ -35,6 +35,12 @@ func (c *Column) Date() calendar.Date {
 	return date
 }
 
+// Day reads the date of a cell that may also have a time of day.
+func (c *Column) Day() calendar.Date {
+	date, _ := c.cutDate()
+	return date
+}
+
 // DateOrZero is Date, or 0 for an empty cell.
 func (c *Column) DateOrZero() calendar.Date {
 	if c.Empty() {

@@ -122,7 +122,7 @@ func (k Kind) formShown(cell []byte) (shown form) {
 		if written, _, err := cutDate(cell); err == nil {
 			shown, _ = written.orderShown()
 		}
-	} else if k != Texts {
+	} else if k.IsNumeric() {
 		number, _ := cutUnit(cell)
 		shown, _ = markShown(number)
 	}

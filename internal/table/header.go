@@ -138,6 +138,10 @@ func (t *Table) bind() error {
 	head := t.head
 	used := make([]bool, len(head.cells))
 	for _, c := range t.columns {
+		if c.placed {
+			used[c.at] = true
+			continue
+		}
 		if c.at = head.find(c); c.at < 0 {
 			continue
 		}

@@ -43,3 +43,13 @@ func (n *Notes) Err() error {
 	}
 	return fmt.Errorf("%d faults:\n  %s", n.count, strings.Join(n.Lines(), "\n  "))
 }
+
+// Some counts names and lists the first few, for a note about many things of one kind.
+func Some(names []string) string {
+	const shown = 5
+	names = slices.Sorted(slices.Values(names))
+	if len(names) <= shown {
+		return strings.Join(names, ", ")
+	}
+	return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
+}

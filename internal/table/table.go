@@ -20,7 +20,7 @@ import (
 type Table struct {
 	// Subtitles allows rows with only a first cell between the header and the data.
 	Subtitles bool
-	// Titles holds the cells above the data, once Each has reached it.
+	// Titles holds the cells above the header, after Rest or Each.
 	Titles []string
 	// Notices holds what a user should know of how the file was read: above all, the columns that were not.
 	Notices []string
@@ -80,13 +80,23 @@ func (t *Table) May(kind Kind, name string, others ...string) *Column {
 	return c
 }
 
-// Headings returns the header's cells, or an error if no row has the columns declared so far.
-func (t *Table) Headings() ([]string, error) {
+// Rest declares every column that is not declared yet. It fails if no row has the needed ones.
+func (t *Table) Rest(kind Kind) (rest []*Column, err error) {
 	head, err := t.findHeader()
 	if err != nil {
 		return nil, err
 	}
-	return head.cells, nil
+	taken := map[int]bool{}
+	for _, c := range t.columns {
+		taken[head.find(c)] = true
+	}
+	for at, heading := range head.cells {
+		if !taken[at] {
+			rest = append(rest, &Column{table: t, kind: kind, name: heading, at: at, placed: true})
+		}
+	}
+	t.columns, t.Titles = append(t.columns, rest...), head.titles
+	return rest, nil
 }
 
 // Line returns the number of the current row's first line.
@@ -123,7 +133,6 @@ func (t *Table) each(faults *Notes, visit func()) (err error) {
 	found := 0
 	return t.scan(func(r *row, isTitle bool) bool {
 		if isTitle {
-			t.Titles = append(t.Titles, string(r.cells[0]))
 			return true
 		}
 		t.row = r
