@@ -1,0 +1,23 @@
+// Command fx-normaliser cuts trades and exchange rates into frames for the journal.
+package main
+
+import (
+	"github.com/divisor-index/divisor/internal/runtime"
+	"github.com/divisor-index/divisor/internal/service"
+	"github.com/divisor-index/divisor/internal/topics"
+)
+
+func main() {
+	var flags struct {
+		SkipLostInput bool `env:"DIVISOR_SKIP_LOST_INPUT" help:"Go on, with a report, where market data were deleted before they were read. Without it the partition halts."`
+	}
+	service.Stage{
+		Name:    topics.FXNormaliser,
+		Summary: "Cut trades and exchange rates into one frame for each family and interval, and write those to the journal.",
+		Flags:   &flags,
+		Configure: func(options *runtime.Options) error {
+			options.SkipLostInput = flags.SkipLostInput
+			return nil
+		},
+	}.Main()
+}

@@ -1,0 +1,30 @@
+// Command price-calculator calculates the price indices from the journal.
+package main
+
+import (
+	"errors"
+	"time"
+
+	"github.com/divisor-index/divisor/internal/runtime"
+	"github.com/divisor-index/divisor/internal/service"
+	"github.com/divisor-index/divisor/internal/topics"
+)
+
+func main() {
+	var flags struct {
+		LevelDeadline time.Duration `env:"DIVISOR_LEVEL_DEADLINE" default:"30s" help:"How long a level waits for a stalled partition of market data before it goes out as indicative; 0 for ever."`
+		CloseDeadline time.Duration `env:"DIVISOR_CLOSE_DEADLINE" default:"15m" help:"The same for the close."`
+	}
+	service.Stage{
+		Name:    topics.PriceCalculator,
+		Summary: "Calculate each family's price indices and divisors from the journal.",
+		Flags:   &flags,
+		Configure: func(options *runtime.Options) error {
+			if min(flags.LevelDeadline, flags.CloseDeadline) < 0 {
+				return errors.New("--level-deadline and --close-deadline must not be negative")
+			}
+			options.LevelDeadline, options.CloseDeadline = flags.LevelDeadline, flags.CloseDeadline
+			return nil
+		},
+	}.Main()
+}

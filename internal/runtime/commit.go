@@ -1,0 +1,154 @@
+package runtime
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// producer is the identity under which the brokers know a session.
+type producer struct {
+	id    int64
+	epoch int16
+	known bool
+}
+
+func (s *session) connect() (err error) {
+	id := fmt.Sprintf("%s%s.%d", s.cluster.Prefix, s.stage.Name, s.number(s.source))
+	options := []kgo.Opt{
+		kgo.WithContext(s.ctx), kgo.ClientID(id),
+		// Partitions go by the counts that were checked at the start, whatever is done to the topics later.
+		kgo.RecordPartitioner(kgo.ManualPartitioner()),
+		kgo.ManualFlushing(), kgo.MaxBufferedRecords(math.MaxInt32), kgo.StopProducerOnDataLossDetected(),
+	}
+	if !s.withoutTransactions {
+		options = append(options, kgo.TransactionalID(id), kgo.TransactionTimeout(s.TransactionTimeout))
+	}
+	s.client, err = s.cluster.Client(options...)
+	return err
+}
+
+// commit writes the outputs, the cursor, and a snapshot if one is due, in one transaction.
+func (s *session) commit() error {
+	next := s.cursor
+	next.Input = s.position
+	var state []kgo.Record
+	saving := s.alwaysSave || s.snapshotDue()
+	if saving {
+		var snapshot []byte
+		if err := s.compute(func() (err error) { snapshot, err = s.processor.snapshot(); return err }); err != nil {
+			return err
+		}
+		next.Snapshot, state = s.chunk(snapshot)
+	}
+	if s.out.fault != nil {
+		return halt("%w", s.out.fault)
+	}
+	text, err := json.Marshal(next)
+	if err != nil {
+		return err
+	}
+	state = append(state, s.stateRecord(cursorKey, text))
+	began := time.Now()
+	err = s.transact(s.ctx, s.out.records, state)
+	s.out.tracer.committed(began, err)
+	if err != nil {
+		s.metrics.transactions.Add(s.ctx, 1, s.metrics.aborted)
+		return fmt.Errorf("committing up to offset %d: %w", s.position, err)
+	}
+	s.cursor, s.stateEnd, s.committedAt = next, state[len(state)-1].Offset+1, time.Now()
+	if saving {
+		s.replayed, s.mustSave, s.savedAt = 0, false, s.committedAt
+	}
+	s.account(began)
+	s.out.reset()
+	s.showProgress()
+	return nil
+}
+
+// transact commits the records, or fails with the outcome unknown. The next session's fence settles it.
+func (s *session) transact(ctx context.Context, groups ...[]kgo.Record) error {
+	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
+	defer cancel()
+	if s.withoutTransactions {
+		return s.send(ctx, groups)
+	}
+	// The client mends a failed producer id by taking a new epoch. Memory from before that may be stale.
+	id, epoch, err := s.client.ProducerID(ctx)
+	if err != nil {
+		return err
+	}
+	if s.producer.known && s.producer != (producer{id, epoch, true}) {
+		return errors.New("the producer's epoch has changed between transactions")
+	}
+	if err := s.client.BeginTransaction(); err != nil {
+		return err
+	}
+	if err := s.send(ctx, groups); err != nil {
+		return err
+	}
+	if err := s.client.EndTransaction(ctx, kgo.TryCommit); err != nil {
+		return err
+	}
+	id, epoch, err = s.client.ProducerID(ctx)
+	s.producer = producer{id, epoch, true}
+	return err
+}
+
+func (s *session) send(ctx context.Context, groups [][]kgo.Record) error {
+	ctx, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	promise := func(record *kgo.Record, err error) {
+		if err != nil {
+			fail(fmt.Errorf("writing topic %s partition %d: %w", record.Topic, record.Partition, err))
+		}
+	}
+	now := time.Now()
+	for _, records := range groups {
+		for i := range records {
+			records[i].Timestamp = now
+			s.client.Produce(s.ctx, &records[i], promise)
+		}
+	}
+	err := s.client.Flush(ctx)
+	if ctx.Err() != nil {
+		return context.Cause(ctx)
+	}
+	return err
+}
+
+// account counts and logs what has just been committed.
+func (s *session) account(began time.Time) {
+	const loggedRejects = 10 // of one transaction; the topic has them all
+	m, now := s.metrics, time.Now()
+	m.transactions.Add(s.ctx, 1, m.committed)
+	m.commitTime.Record(s.ctx, now.Sub(began).Seconds(), m.labels)
+	m.produced.Add(s.ctx, int64(len(s.out.records)), m.labels)
+	for _, written := range s.out.inputs {
+		m.processingDelay.Record(s.ctx, max(0, now.Sub(written).Seconds()), m.labels)
+	}
+	if s.Clock != nil {
+		wall := s.Clock()
+		for _, stamp := range s.out.stamps {
+			m.publicationDelay.Record(s.ctx, max(0, wall.Sub(stamp).Seconds()), m.labels)
+		}
+	}
+	for i, reject := range s.out.rejects {
+		m.rejects.Add(s.ctx, 1, m.with("severity", reject.Severity))
+		level := slog.LevelWarn
+		if reject.Severity == schemas.SeverityStopped {
+			level = slog.LevelError
+		} else if i >= loggedRejects {
+			continue
+		}
+		s.log.Log(reject.ctx, level, "reject", "severity", reject.Severity, "family", reject.Family, "index", reject.Index, "offset", reject.Offset, "reason", reject.Reason)
+	}
+}

@@ -1,0 +1,151 @@
+package runtime
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+// group is an instance's membership of its stage's consumer group. It fetches nothing.
+type group struct {
+	*instance
+	name   string
+	client *kgo.Client
+	made   chan struct{} // closed once client is set
+}
+
+// share works on the partitions that the group assigns until the context ends.
+func (in *instance) share(ctx context.Context) (err error) {
+	g := &group{instance: in, name: in.stage.Group(in.cluster.Prefix), made: make(chan struct{})}
+	in.group = g
+	var inputs []string
+	for _, topic := range in.stage.Inputs {
+		inputs = append(inputs, in.cluster.Topic(topic))
+	}
+	member, abandon := context.WithCancel(context.WithoutCancel(ctx))
+	defer abandon()
+	g.client, err = in.cluster.Client(kgo.WithContext(member), kgo.ClientID(g.name), kgo.ConsumerGroup(g.name), kgo.ConsumeTopics(inputs...),
+		kgo.Balancers(kgo.CooperativeStickyBalancer()), kgo.DisableAutoCommit(), kgo.MetadataMaxAge(time.Minute),
+		kgo.SessionTimeout(in.SessionTimeout), kgo.RebalanceTimeout(2*handOverTime),
+		// The others hear that a replica has left by their next heartbeat, so this bounds a hand-over.
+		kgo.HeartbeatInterval(min(250*time.Millisecond, in.SessionTimeout/4)),
+		kgo.OnPartitionsAssigned(func(_ context.Context, _ *kgo.Client, assigned map[string][]int32) { g.assigned(ctx, assigned) }),
+		kgo.OnPartitionsRevoked(func(_ context.Context, _ *kgo.Client, revoked map[string][]int32) { g.drop(errHandOver, revoked) }),
+		kgo.OnPartitionsLost(func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { g.drop(errLost, lost) }))
+	if err != nil {
+		return err
+	}
+	g.client.PauseFetchTopics(inputs...)
+	close(g.made)
+	g.attend(ctx)
+
+	in.Health.joined.Store(false)
+	in.release(errHandOver, in.owned())
+	leaving, cancel := context.WithTimeout(member, 3*time.Second)
+	defer cancel()
+	if err := g.client.LeaveGroupContext(leaving); err != nil {
+		in.Logger.Warn("could not leave the group: the others take over after the session timeout", "error", err)
+	}
+	abandon()
+	g.client.Close()
+	return nil
+}
+
+func (g *group) assigned(ctx context.Context, assigned map[string][]int32) {
+	<-g.made
+	for _, topic := range g.stage.Inputs {
+		for _, partition := range assigned[g.cluster.Topic(topic)] {
+			g.take(ctx, source{topic, partition})
+		}
+	}
+	g.Health.joined.Store(ctx.Err() == nil)
+}
+
+func (g *group) drop(why error, partitions map[string][]int32) {
+	if errors.Is(why, errLost) {
+		g.Health.joined.Store(false)
+	}
+	g.release(why, slices.DeleteFunc(g.owned(), func(w *worker) bool {
+		return !slices.Contains(partitions[g.cluster.Topic(w.topic)], w.partition)
+	}))
+}
+
+// attend reports the group's errors, and shows each cursor as the group's offset, for those who measure lag.
+func (g *group) attend(ctx context.Context) {
+	shown := map[source]int64{}
+	for ctx.Err() == nil {
+		second, cancel := context.WithTimeout(ctx, time.Second)
+		g.client.PollFetches(second).EachError(func(_ string, _ int32, err error) {
+			switch {
+			case errors.Is(err, kerr.GroupAuthorizationFailed), errors.Is(err, kerr.InvalidSessionTimeout):
+				g.fail(fmt.Errorf("joining group %s: %w", g.name, err))
+			case second.Err() == nil:
+				g.Logger.Warn("fault in the consumer group", "error", err)
+			}
+		})
+		<-second.Done()
+		cancel()
+		g.showOffsets(ctx, shown)
+	}
+}
+
+func (g *group) showOffsets(ctx context.Context, shown map[source]int64) {
+	offsets, moved := map[string]map[int32]kgo.EpochOffset{}, map[source]int64{}
+	for _, w := range g.owned() {
+		if status := w.look(); status.phase == running && status.cursor != shown[w.source] {
+			name := g.cluster.Topic(w.topic)
+			if offsets[name] == nil {
+				offsets[name] = map[int32]kgo.EpochOffset{}
+			}
+			offsets[name][w.partition], moved[w.source] = kgo.EpochOffset{Epoch: -1, Offset: status.cursor}, status.cursor
+		}
+	}
+	if len(moved) == 0 {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	g.client.CommitOffsetsSync(ctx, offsets, func(_ *kgo.Client, _ *kmsg.OffsetCommitRequest, response *kmsg.OffsetCommitResponse, err error) {
+		if err != nil || slices.ContainsFunc(response.Topics, func(topic kmsg.OffsetCommitResponseTopic) bool {
+			return slices.ContainsFunc(topic.Partitions, func(p kmsg.OffsetCommitResponseTopicPartition) bool { return p.ErrorCode != 0 })
+		}) {
+			return // tried again in a second
+		}
+		for source, offset := range moved {
+			shown[source] = offset
+		}
+	})
+}
+
+// confirm asks whether this is still a member. A replica that wakes from a long pause could do no harm by starting a
+// session, but it would fence the partition's new owner for nothing.
+func (g *group) confirm(ctx context.Context) error {
+	request := kmsg.NewPtrHeartbeatRequest()
+	request.Group = g.name
+	request.MemberID, request.Generation = g.client.GroupMetadata()
+	response, err := request.RequestWith(ctx, g.client)
+	if err == nil && response.ErrorCode != kerr.RebalanceInProgress.Code {
+		err = kerr.ErrorForCode(response.ErrorCode)
+	}
+	if err != nil {
+		return fmt.Errorf("confirming membership of group %s: %w", g.name, err)
+	}
+	return nil
+}
+
+// shownOffset returns the offset that the group has for a partition, or 0.
+func (g *group) shownOffset(ctx context.Context, of source) (int64, error) {
+	offsets, err := kadm.NewClient(g.client).FetchOffsets(ctx, g.name)
+	if err != nil && !errors.Is(err, kerr.GroupIDNotFound) {
+		return 0, fmt.Errorf("reading the offsets of group %s: %w", g.name, err)
+	}
+	offset, _ := offsets.Lookup(g.cluster.Topic(of.topic), of.partition)
+	return max(offset.At, 0), nil
+}
