@@ -12,10 +12,12 @@ import (
 )
 
 type commands struct {
-	Init    initCommand     `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
-	Check   validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
-	Convert convertCommand  `cmd:"" help:"Merge the ECB's and Euronext's files into a data folder."`
-	Topics  topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
+	Init     initCommand     `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
+	Check    validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
+	Convert  convertCommand  `cmd:"" help:"Merge the ECB's and Euronext's files into a data folder."`
+	Topics   topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
+	Review   reviewCommand   `cmd:"" help:"Select and weight the next compositions of a family."`
+	Calendar calendarCommand `cmd:"" help:"Print a year's holidays, half days and review dates."`
 }
 
 func main() {

@@ -1,0 +1,54 @@
+package review
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+const maxNamed = 25
+
+// shortfalls gathers the companies that lack something, so that one run tells all that is to be mended.
+type shortfalls struct {
+	problems  []string
+	companies map[string][]*Company
+}
+
+func (s *shortfalls) add(c *Company, problem string) {
+	if s.companies == nil {
+		s.companies = map[string][]*Company{}
+	}
+	listed := s.companies[problem]
+	if len(listed) == 0 {
+		s.problems = append(s.problems, problem)
+	}
+	if !slices.Contains(listed, c) {
+		s.companies[problem] = append(listed, c)
+	}
+}
+
+func (s *shortfalls) lines() (lines []string) {
+	for _, problem := range s.problems {
+		lines = append(lines, problem+": "+names(s.companies[problem]))
+	}
+	return lines
+}
+
+func (s *shortfalls) err() error {
+	if len(s.problems) == 0 {
+		return nil
+	}
+	return errors.New("the review lacks data that its outcome depends on\n  " + strings.Join(s.lines(), "\n  "))
+}
+
+func names(companies []*Company) string {
+	var named []string
+	for _, c := range companies[:min(len(companies), maxNamed)] {
+		named = append(named, c.String())
+	}
+	if more := len(companies) - maxNamed; more > 0 {
+		named = append(named, fmt.Sprintf("and %d more", more))
+	}
+	return strings.Join(named, ", ")
+}

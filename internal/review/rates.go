@@ -1,0 +1,56 @@
+package review
+
+import (
+	"github.com/divisor-index/divisor/internal/book"
+	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/wire"
+)
+
+// rateReader follows fx.csv from one close to the next.
+type rateReader struct {
+	next           func() (wire.FXRate, error, bool)
+	ahead          *wire.FXRate
+	market, fixing book.Rates // the latest spot or fix; the latest fix
+	ecb            book.Rates
+}
+
+// fill sets a day's rates. For the close they are that day's fix, or else the latest spot or fix, or else the latest ecb.
+func (r *rateReader) fill(family *rules.Family, day *book.Day) error {
+	timetable := family.Day(day.Date)
+	if err := r.readBefore(timetable.Closing); err != nil {
+		return err
+	}
+	day.Closing = r.ecb
+	for _, rate := range r.market {
+		if fix, found := r.fixing.Get(rate.Currency); found && fix.Time >= timetable.Midnight {
+			rate = fix
+		}
+		day.Closing = day.Closing.With(rate)
+	}
+	err := r.readBefore((day.Date + 1).At(0, family.Zone))
+	day.ECB = r.ecb
+	return err
+}
+
+func (r *rateReader) readBefore(end calendar.Instant) error {
+	for ; ; r.ahead = nil {
+		if r.ahead == nil {
+			rate, err, more := r.next()
+			if !more || err != nil {
+				return err
+			}
+			r.ahead = &rate
+		}
+		switch rate := *r.ahead; {
+		case rate.Time >= end:
+			return nil
+		case rate.Kind == wire.ECB:
+			r.ecb = r.ecb.With(rate)
+		case rate.Kind == wire.Fix:
+			r.market, r.fixing = r.market.With(rate), r.fixing.With(rate)
+		default:
+			r.market = r.market.With(rate)
+		}
+	}
+}
