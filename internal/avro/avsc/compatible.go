@@ -12,7 +12,9 @@ import (
 func Compatible(old, now *Schema) error { return compare(ShortName(now.Name), old, now) }
 
 func compare(path string, old, now *Schema) error {
-	if old.Kind != now.Kind || old.String() != now.String() {
+	same := old.Kind == now.Kind && old.Name == now.Name && len(old.Branches) == len(now.Branches) &&
+		old.Logical == now.Logical && old.Precision == now.Precision && old.Scale == now.Scale
+	if !same {
 		return fmt.Errorf("%s was %s, and is now %s", path, old, now)
 	}
 	var faults []error

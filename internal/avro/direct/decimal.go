@@ -137,6 +137,10 @@ func (d *detail) appendDecimal(dst []byte, number *decimal.Decimal) ([]byte, err
 	case shift >= 0 && shift <= 18 && units.IsUint64(): // within 38 digits
 		hi, lo := bits.Mul64(units.Uint64(), smallPowers[shift])
 		return appendFixed(dst, exact.Fixed{Hi: hi, Lo: lo}), nil
+	case shift >= 0 && shift <= 9 && units.BitLen() <= 32: // negative, and within 63 bits
+		n := units.Int64() * int64(smallPowers[shift])
+		size := bits.Len64(uint64(^n))/8 + 1
+		return binary.BigEndian.AppendUint64(append(dst, byte(2*size)), uint64(n)<<(64-8*uint(size)))[:len(dst)+1+size], nil
 	case int(parts.exponent) > d.digits:
 		return dst, d.tooLarge()
 	case shift != 0:
