@@ -73,7 +73,7 @@ func (n *Normaliser) place(f *family, out core.Sink) error {
 		return err
 	}
 	if old == (state.Grid{}) {
-		f.From = max(n.latest, n.heartbeat)
+		f.From = n.Time()
 	}
 	for _, from := range n.lanes {
 		if from.grid == old {

@@ -88,6 +88,9 @@ func (n *Normaliser) State() any {
 // Ready reports whether any family gets frames. Market data read before then would be lost.
 func (n *Normaliser) Ready() bool { return len(n.lanes) > 0 }
 
+// Time returns how far the partition's time has come.
+func (n *Normaliser) Time() calendar.Instant { return max(n.latest, n.heartbeat) }
+
 // Late returns how many records came after their interval was sealed.
 func (n *Normaliser) Late() int64 { return n.late }
 
@@ -144,7 +147,7 @@ func (n *Normaliser) Rate(r wire.FXRate, now calendar.Instant, out core.Sink) er
 // Clock moves time on while the partition has nothing to read, so that a silent feed still gets its levels.
 // It does not bridge a long gap: there, history has more likely not been loaded yet, and flat levels would be wrong ones.
 func (n *Normaliser) Clock(now calendar.Instant, out core.Sink) error {
-	from := max(n.latest, n.heartbeat)
+	from := n.Time()
 	for _, f := range n.families {
 		from = max(from, f.since)
 	}

@@ -98,7 +98,7 @@ func (c *calculator) close(stamp calendar.Instant) {
 	for place, tape := range c.Tape {
 		c.Tape[place] = state.Tape{
 			TradeTime: tape.TradeTime, Halted: tape.Halted, StatusTime: tape.StatusTime,
-			Close: state.Mark{Price: tape.Close.Price, Time: tape.Close.Time},
+			Close: state.Mark{Price: c.Book.ClosePrice(place), Time: tape.Close.Time},
 		}
 	}
 	for i, index := range c.Indices {

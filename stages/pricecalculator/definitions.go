@@ -19,7 +19,8 @@ func (c *calculator) define(definition *wire.Definition) error {
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(c.files, func(known *rules.Family) bool { return known.Digest == file.Digest }) {
+	if at := slices.IndexFunc(c.files, func(known *rules.Family) bool { return known.Digest == file.Digest }); at >= 0 {
+		c.Definitions[at].WithoutPortfolios = definition.WithoutPortfolios
 		return nil
 	}
 	switch {

@@ -1,0 +1,168 @@
+package feed
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/connect"
+	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/wire"
+)
+
+// Sender is the Destination that writes to Kafka. Its methods are for one goroutine.
+type Sender struct {
+	ctx     context.Context
+	cluster *connect.Cluster
+	client  *kgo.Client
+	counts  topics.Counts
+	trades  string
+	arena   []byte // keys and values are cut from it, to save allocations
+	done    func(*kgo.Record, error)
+
+	mu      sync.Mutex
+	err     error
+	written []Place
+}
+
+// Place is where an entry stands in the journal.
+type Place struct {
+	Partition int32
+	Offset    int64
+}
+
+// NewSender returns a sender for market data. The caller closes it.
+func NewSender(ctx context.Context, cluster *connect.Cluster, options ...kgo.Opt) (*Sender, error) {
+	return newSender(ctx, cluster, []core.Topic{core.Trades, core.Rates}, options...)
+}
+
+func newSender(ctx context.Context, cluster *connect.Cluster, used []core.Topic, options ...kgo.Opt) (*Sender, error) {
+	counts, err := topics.Count(ctx, cluster, used...)
+	if err != nil {
+		return nil, err
+	}
+	options = append(options, kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.MaxBufferedRecords(50_000), kgo.RecordDeliveryTimeout(2*time.Minute))
+	client, err := cluster.Client(options...)
+	if err != nil {
+		return nil, err
+	}
+	s := &Sender{ctx: ctx, cluster: cluster, client: client, counts: counts, trades: cluster.Topic(core.Trades)}
+	journal := cluster.Topic(core.Journal)
+	s.done = func(r *kgo.Record, err error) {
+		if err == nil && r.Topic != journal {
+			return
+		}
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if err == nil {
+			s.written = append(s.written, Place{r.Partition, r.Offset})
+		} else if s.err == nil {
+			s.err = fmt.Errorf("writing to topic %s: %w", r.Topic, err)
+		}
+	}
+	return s, nil
+}
+
+// Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
+// It returns where the entries stand.
+func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
+	s, err := newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
+		kgo.TransactionalID(cluster.Prefix+topics.Operator+"."+rand.Text()), kgo.TransactionTimeout(time.Minute))
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	if err := s.client.BeginTransaction(); err != nil {
+		return nil, fmt.Errorf("beginning a transaction: %w", err)
+	}
+	if err = send(s); err == nil {
+		err = s.Flush()
+	}
+	// An open transaction would hold up the family until its timeout, so end it even when interrupted.
+	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
+	defer cancel()
+	if err != nil {
+		return nil, errors.Join(err, s.client.AbortBufferedRecords(ending), s.client.EndTransaction(ending, kgo.TryAbort))
+	}
+	if err := s.client.EndTransaction(ending, kgo.TryCommit); err != nil {
+		return nil, fmt.Errorf("committing (sending again is safe): %w", err)
+	}
+	return s.written, nil
+}
+
+// Flush waits until the brokers have every record so far, and returns the first failure.
+func (s *Sender) Flush() error {
+	if err := s.client.Flush(s.ctx); err != nil {
+		return err
+	}
+	return s.failure()
+}
+
+func (s *Sender) failure() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.err
+}
+
+// Close drops what has not been flushed.
+func (s *Sender) Close() { s.client.Close() }
+
+// Entry writes to a family's journal.
+func (s *Sender) Entry(entry *wire.Entry) error { return s.keyed(core.Journal, entry.Family, entry) }
+
+// Announce writes to the topic families.
+func (s *Sender) Announce(key string, a *wire.Announcement) error {
+	return s.keyed(core.Families, key, a)
+}
+
+func (s *Sender) keyed(topic core.Topic, key string, record any) error {
+	name := s.cluster.Topic(topic)
+	value, err := s.cluster.Codec.Append(s.ctx, nil, name, record)
+	if err != nil {
+		return err
+	}
+	if len(value) > limits.RecordBytes {
+		return fmt.Errorf("a record for topic %s would have %d bytes, and the limit is %d", name, len(value), limits.RecordBytes)
+	}
+	s.client.Produce(s.ctx, &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}, s.done)
+	return nil
+}
+
+// Quote writes to trades.
+func (s *Sender) Quote(q *wire.Quote) (err error) {
+	const block, longest = 64 << 10, 128
+	if cap(s.arena) < longest {
+		s.arena = make([]byte, 0, block)
+	}
+	both, err := s.cluster.Codec.AppendQuote(s.ctx, append(s.arena, q.ISIN[:]...), s.trades, q)
+	if err != nil {
+		return err
+	}
+	key, value := both[:len(q.ISIN)], both[len(q.ISIN):]
+	s.arena = both[len(both):]
+	if q.Kind != wire.Heartbeat {
+		s.client.Produce(s.ctx, &kgo.Record{Topic: s.trades, Partition: topics.PartitionOf(key, s.counts[core.Trades]), Key: key, Value: value}, s.done)
+		return nil
+	}
+	for partition := range s.counts[core.Trades] {
+		s.client.Produce(s.ctx, &kgo.Record{Topic: s.trades, Partition: partition, Value: value}, s.done)
+	}
+	return nil
+}
+
+// Rate writes to fx-rates.
+func (s *Sender) Rate(r *wire.FXRate) error {
+	name := s.cluster.Topic(core.Rates)
+	value, err := s.cluster.Codec.AppendRate(s.ctx, nil, name, r)
+	if err == nil {
+		s.client.Produce(s.ctx, &kgo.Record{Topic: name, Key: []byte(r.Currency), Value: value}, s.done)
+	}
+	return err
+}
