@@ -8,8 +8,11 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strings"
 
 	"github.com/shopspring/decimal"
+	"golang.org/x/text/runes"
+	"golang.org/x/text/transform"
 
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/exact"
@@ -30,7 +33,7 @@ func (j *job) ecbTable(file source) (func(), error) {
 		columns := append([]*table.Column{dollar}, rest...)
 		for _, c := range columns {
 			// The ECB quotes no pence, so a heading's letter case means nothing.
-			if currency, err := market.ParseCurrency(string(bytes.ToUpper([]byte(c.Heading())))); err == nil {
+			if currency, err := market.ParseCurrency(strings.ToUpper(c.Heading())); err == nil {
 				currencies[c] = currency
 			} else {
 				j.notices.Addf("%s: the column %.40q is left out: it names no currency", file, c.Heading())
@@ -82,7 +85,7 @@ func (j *job) readCubes(file source) error {
 		return fmt.Errorf("%s: %w", file, err)
 	}
 	defer text.Close()
-	decoder := xml.NewDecoder(text)
+	decoder := xml.NewDecoder(transform.NewReader(text, runes.ReplaceIllFormed()))
 	// OpenText has decoded the file, and what is read of it is ASCII.
 	decoder.CharsetReader = func(_ string, input io.Reader) (io.Reader, error) { return input, nil }
 	var day calendar.Date

@@ -14,7 +14,7 @@ import (
 // priceHistory reads the daily prices of one stock from Euronext's site. Only a title row says which stock.
 func (j *job) priceHistory(file source) (func(), error) {
 	t := j.open(file)
-	date, closing, volume := t.Need(table.Dates, "Date"), t.Need(table.Numbers, "Close"), t.Need(table.Counts, "Number of Shares")
+	date, closing, volume := t.Need(table.Dates, "Date"), t.Need(table.Numbers, "Close"), t.Need(table.Volumes, "Number of Shares")
 	open, turnover := t.May(table.Numbers, "Open"), t.May(table.Counts, "Turnover")
 	_, err := t.Rest(table.Texts)
 	return func() {

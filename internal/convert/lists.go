@@ -27,7 +27,7 @@ func (j *job) equitiesList(file source) (func(), error) {
 	name, isin, venue, currency := t.Need(table.Texts, "Name"), t.Need(table.Texts, "ISIN"), t.Need(table.Texts, "Market"), t.Need(table.Texts, "Currency")
 	closing, closed := t.Need(table.Numbers, "Closing Price"), t.Need(table.Dates, "Closing Price DateTime")
 	open, traded := t.May(table.Numbers, "Open Price"), t.May(table.Times, "last Trade MIC Time")
-	volume, turnover := t.May(table.Counts, "Volume"), t.May(table.Numbers, "Turnover")
+	volume, turnover := t.May(table.Volumes, "Volume"), t.May(table.Numbers, "Turnover")
 	_, err := t.Rest(table.Texts)
 	return func() {
 		chosen, listings := map[market.ISIN]equity{}, map[string]listing{}

@@ -52,12 +52,12 @@ func newRates() *target {
 
 func newPrices() *target {
 	return &target{stem: "prices", needed: 3, naming: []int{1}, value: 2, rows: map[identity]*record{},
-		columns: []column{{"date", table.Dates}, {"isin", table.Texts}, {"close", table.Numbers}, {"open", table.Numbers}, {"volume", table.Counts}, {"turnover", table.Counts}, {"shares", table.Counts}}}
+		columns: []column{{"date", table.Dates}, {"isin", table.Texts}, {"close", table.Numbers}, {"open", table.Numbers}, {"volume", table.Volumes}, {"turnover", table.Counts}, {"shares", table.Counts}}}
 }
 
 func newTrades() *target {
 	return &target{stem: "trades", needed: 3, naming: []int{1, 5}, rows: map[identity]*record{},
-		columns: []column{{"time", table.Times}, {"isin", table.Texts}, {"price", table.Numbers}, {"quantity", table.Counts}, {"kind", table.Texts}, {"id", table.Texts}}}
+		columns: []column{{"time", table.Times}, {"isin", table.Texts}, {"price", table.Numbers}, {"quantity", table.Volumes}, {"kind", table.Texts}, {"id", table.Texts}}}
 }
 
 func newPublished() *target {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"maps"
 	"slices"
-	"strings"
 
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/market"
@@ -37,7 +36,7 @@ const (
 func (j *job) delayedTrades(file source) (func(), error) {
 	t := j.open(file)
 	traded, published := t.Need(table.Times, "TradingDateTime"), t.Need(table.Times, "PublicationDateTime")
-	isin, price, quantity := t.Need(table.Texts, "MifidInstrumentID"), t.Need(table.Numbers, "MifidPrice"), t.Need(table.Counts, "MifidQuantity")
+	isin, price, quantity := t.Need(table.Texts, "MifidInstrumentID"), t.Need(table.Numbers, "MifidPrice"), t.Need(table.Volumes, "MifidQuantity")
 	notation, currency := t.Need(table.Texts, "MifidPriceNotation"), t.Need(table.Texts, "MifidCurrency")
 	mechanism, modification := t.Need(table.Texts, "MmtMarketMechanism"), t.Need(table.Texts, "MmtModificationIndicator")
 	venue, id := t.Need(table.Texts, "Venue"), t.Need(table.Texts, "TradeUniqueIdentifier")
@@ -45,12 +44,12 @@ func (j *job) delayedTrades(file source) (func(), error) {
 	return func() {
 		offBook := 0
 		t.Each(&j.faults, func() {
-			if mechanism.Text() != "1" || !strings.EqualFold(notation.Text(), "MONE") || price.Missing() {
+			if !isOrderBook(mechanism) || table.Fold(notation.Name()) != "mone" || price.Missing() {
 				offBook++
 				return
 			}
 			row := report{stock: isin.ISIN(), traded: traded.Time(), published: published.Time(), id: id.Name(), origin: t.Origin(),
-				price: price.Fixed("").String(), quantity: numberOrEmpty(quantity), currency: currency.Currency(), rank: rankOfMIC(venue.Text())}
+				price: price.Fixed(currency.Currency()).String(), quantity: numberOrEmpty(quantity), currency: currency.Currency(), rank: rankOfMIC(venue.Text())}
 			if !modification.Missing() {
 				row.change = cancelled + change(modification.Choice("canc", "amnd"))
 			}
@@ -59,9 +58,15 @@ func (j *job) delayedTrades(file source) (func(), error) {
 			}
 		})
 		if offBook > 0 {
-			j.notices.Addf("%s: rows that set no price, being off the order book or not priced in money: %d", file, offBook)
+			j.notices.Addf("%s: rows that set no price, being off the order book or without a price in money: %d", file, offBook)
 		}
 	}, err
+}
+
+// isOrderBook takes the mechanism 1 also after a program has saved it as 1.0.
+func isOrderBook(mechanism *table.Column) bool {
+	code := mechanism.Name()
+	return code == "1" || code == "1.0" || code == "1,0"
 }
 
 // addTrades applies the reports of all the files, in the order of their publication.

@@ -33,7 +33,9 @@ func TestSharedCasesAreReadWhole(t *testing.T) {
 				t.Fatal(err, options.Families)
 			}
 			defer data.Close()
-			t.Log(data.Warnings)
+			if len(data.Warnings) > 0 {
+				t.Log(data.Warnings)
+			}
 			members := 0
 			for _, composition := range data.Compositions {
 				members += len(composition.Members)

@@ -80,25 +80,18 @@ func findFiles(fsys fs.FS, faults, warnings *table.Notes) (map[string]string, er
 	return names, nil
 }
 
-// stems is filled at start-up, as tables refers to functions that lead here.
-var stems []string
-
-func init() {
-	for _, file := range tables {
-		stems = append(stems, file.stem)
-	}
+func isKnown(stem string) bool {
+	return slices.ContainsFunc(tables, func(file dataFile) bool { return file.stem == stem })
 }
-
-func isKnown(stem string) bool { return slices.Contains(stems, stem) }
 
 // meantBy returns the table that a name is near to, as are dividendes, price and corporate_actions_2025.
 func meantBy(stem string) string {
 	words := strings.FieldsFunc(stem, func(r rune) bool { return strings.ContainsRune(" _-.()0123456789", r) })
 	for _, word := range append([]string{stem}, words...) {
 		word = table.Fold(word)
-		for _, known := range stems {
-			if word == known || table.Resembles(word, known) || (known == "fx" && (word == "fxrates" || word == "forex" || word == "xf")) {
-				return known
+		for _, file := range tables {
+			if known := file.stem; word == known || table.Resembles(word, known) || (known == "fx" && (word == "fxrates" || word == "forex" || word == "xf")) {
+				return file.stem
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package folder
 import (
 	"fmt"
 	"math/bits"
+	"sort"
 
 	"github.com/shopspring/decimal"
 
@@ -12,11 +13,23 @@ import (
 	"github.com/divisor-index/divisor/internal/wire"
 )
 
+// checkRates also keeps the ECB's rates, of which there is one a day, for the currencies of special dividends.
 func (r *reader) checkRates() error {
+	r.ecbRates = map[market.Currency][]wire.FXRate{}
+	for _, event := range r.Events {
+		if event.Action == wire.SpecialDividend {
+			paid, _ := event.Currency.Major()
+			quoted, _ := r.currencyOf(event.ISIN).Major()
+			r.ecbRates[paid], r.ecbRates[quoted] = nil, nil
+		}
+	}
 	var last wire.FXRate
 	var lastLine int
 	return r.rates.each(func(k key, row []byte) bool {
 		rate, line := decodeRate(k, row)
+		if kept, wanted := r.ecbRates[rate.Currency]; wanted && rate.Kind == wire.ECB {
+			r.ecbRates[rate.Currency] = append(kept, rate)
+		}
 		if rate.Time != last.Time || rate.Currency != last.Currency || rate.Kind != last.Kind {
 			last, lastLine = rate, line
 		} else if rate.Rate != last.Rate {
@@ -136,17 +149,11 @@ func (r *reader) ecbRate(currency market.Currency, date calendar.Date) decimal.D
 	if currency == market.EUR {
 		return exact.One
 	}
-	var latest exact.Fixed
-	end := (date + 1).At(0, r.zone())
-	for rate, err := range r.Rates() {
-		if err != nil || rate.Time >= end { // checkRates reports the error.
-			break
-		}
-		if rate.Currency == currency && rate.Kind == wire.ECB {
-			latest = rate.Rate
-		}
+	rates, end := r.ecbRates[currency], (date+1).At(0, r.zone())
+	if known := sort.Search(len(rates), func(i int) bool { return rates[i].Time >= end }); known > 0 {
+		return rates[known-1].Rate.Decimal()
 	}
-	return latest.Decimal()
+	return decimal.Zero
 }
 
 var (

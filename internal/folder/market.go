@@ -39,7 +39,7 @@ func (r *reader) readRates(t *table.Table) {
 
 func (r *reader) readPrices(t *table.Table) {
 	date, isin, closing := t.Need(table.Dates, "date"), t.Need(table.Texts, "isin"), t.Need(table.Numbers, "close")
-	open, volume := t.May(table.Numbers, "open"), t.May(table.Counts, "volume")
+	open, volume := t.May(table.Numbers, "open"), t.May(table.Volumes, "volume")
 	turnover, shares := t.May(table.Counts, "turnover"), t.May(table.Counts, "shares")
 	buffer := make(payload, 0, 256)
 	var checked calendar.Date

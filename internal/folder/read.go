@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/table"
+	"github.com/divisor-index/divisor/internal/wire"
 )
 
 // Paris is the zone of times without an offset when no family gives one.
@@ -34,15 +35,18 @@ type reader struct {
 	positions   map[market.ISIN]int // in stocks
 	currencies  []market.Currency   // of stocks; empty if not known
 	tradingDays map[calendar.Date]bool
+	ecbRates    map[market.Currency][]wire.FXRate
 	// Rows that refer to stocks are checked only against a sound instruments file, or one slip would give many faults.
 	knowsStocks bool
 }
 
-// tables lists a folder's files, in an order in which each can be checked against those before it.
-var tables = []struct {
+type dataFile struct {
 	stem string
 	read func(*reader, *table.Table)
-}{
+}
+
+// tables lists a folder's files, in an order in which each can be checked against those before it.
+var tables = []dataFile{
 	{"instruments", (*reader).readInstruments},
 	{"start", (*reader).readStarts},
 	{"compositions", (*reader).readCompositions},

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/divisor-index/divisor/internal/limits"
 	"github.com/divisor-index/divisor/internal/market"
 )
@@ -18,6 +20,7 @@ const (
 	Texts     Kind = iota
 	Numbers        // from 0 up
 	Counts         // numbers that are whole as a rule, so that 1,234 beside decimal points has thousands
+	Volumes        // counts that are never taken for decimals on the separator's word alone
 	Fractions      // from 0 to 1, or percentages
 	Dates
 	OldDates // may be from before limits.FirstYear
@@ -31,16 +34,15 @@ func (k Kind) isDated() bool { return k >= Dates }
 
 // Column reads one cell of its table's current row. Except for Text, an empty cell is a fault: ask Empty first.
 type Column struct {
-	table    *Table
-	kind     Kind
-	name     string
-	others   []string
-	needed   bool
-	at       int  // -1 if the file lacks it
-	placed   bool // declared by its position
-	decided  evidence
-	dates    dateMemo
-	remarked bool // a notice has said how it is read
+	table   *Table
+	kind    Kind
+	name    string
+	others  []string
+	needed  bool
+	at      int  // -1 if the file lacks it
+	placed  bool // declared by its position
+	decided evidence
+	dates   dateMemo
 }
 
 // Bytes returns the cell, valid until the next row.
@@ -83,7 +85,7 @@ func (c *Column) Text() string {
 		c.Failf("is longer than %d bytes", limits.TextBytes)
 		return ""
 	}
-	return unguard(string(c.Bytes()))
+	return unguard(norm.NFC.String(string(c.Bytes())))
 }
 
 // Name returns the cell, which must not be empty.
@@ -115,9 +117,9 @@ func (c *Column) Yes(ifEmpty bool) bool {
 	switch strings.ToLower(string(c.Bytes())) {
 	case "":
 		return ifEmpty
-	case "yes", "y", "true", "t", "1", "oui", "o", "vrai":
+	case "yes", "y", "true", "t", "1", "1.0", "oui", "o", "vrai":
 		return true
-	case "no", "n", "false", "f", "0", "non", "faux":
+	case "no", "n", "false", "f", "0", "0.0", "non", "faux":
 		return false
 	}
 	c.Failf("is neither yes nor no")

@@ -5,6 +5,8 @@ import (
 	"regexp"
 	"time"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/limits"
 )
@@ -99,8 +101,25 @@ func (c *Column) cutDate() (calendar.Date, []byte) {
 	return date, cell[end:]
 }
 
+var dayCount = regexp.MustCompile(`^\d{5}(\.\d+)?$`)
+
+// dateText returns the cell, or the date that it stands for if it is a spreadsheet's count of days that has lost its format.
+// Text may have rounded the time of day away, so there the count must be whole.
+func (c *Column) dateText() []byte {
+	cell, r := c.Bytes(), c.table.row
+	switch {
+	case !dayCount.Match(cell) || (len(cell) > 5 && !r.isTyped(c.at)):
+		return bytes.TrimLeft(cell, "'")
+	case r.book != nil:
+		return []byte(r.book.dateText(decimal.RequireFromString(string(cell)), cellStyle{date: true}))
+	}
+	text := new(workbook).dateText(decimal.RequireFromString(string(cell)), cellStyle{date: true})
+	c.table.notice(c.name, "%s %s is read as a spreadsheet's count of days from 1900, which gives %s", c.name, cell, text)
+	return []byte(text)
+}
+
 func (c *Column) parseDate() (date calendar.Date, rest []byte) {
-	written, rest, err := cutDate(bytes.TrimLeft(c.Bytes(), "'"))
+	written, rest, err := cutDate(c.dateText())
 	if err == nil && written.shortYear && c.table.options.DateOrder == "" {
 		err, c.table.fatal = errShortYear, true
 	}

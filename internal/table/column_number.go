@@ -2,7 +2,6 @@ package table
 
 import (
 	"bytes"
-	"fmt"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -58,10 +57,8 @@ func (c *Column) number(currency market.Currency) exact.Fixed {
 		if shown != 0 || open != 0 {
 			mark, err = c.formOf(shown, open)
 		}
-		if err == nil && open == mark.opposite() && open != 0 && c.kind == Numbers && !c.remarked {
-			c.remarked = true
-			c.table.Notices = append(c.table.Notices, fmt.Sprintf("%s: %s %q is read as thousands, since the column has %s",
-				c.table.Origin(), c.name, text, formNames[mark]))
+		if err == nil && open == mark.opposite() && open != 0 && c.kind == Numbers {
+			c.table.notice(c.name, "%s %q is read as thousands, since the column has %s", c.name, text, formNames[mark])
 		}
 	}
 	var value exact.Fixed
@@ -109,7 +106,7 @@ func cutUnit(cell []byte) (number []byte, unit string) {
 		if code, err := market.ParseCurrency(string(cell[n-3:])); err == nil {
 			return trim(cell[:n-3]), string(code)
 		}
-	} else if n > 3 && isDigit(cell[n-1]) {
+	} else if n > 3 && isDigit(cell[n-1]) && (isDigit(cell[3]) || isBlank(rune(cell[3])) || cell[3] >= 0x80) {
 		if code, err := market.ParseCurrency(string(cell[:3])); err == nil {
 			return trim(cell[3:]), string(code)
 		}

@@ -16,7 +16,6 @@ import (
 
 var (
 	errNotDate   = errors.New("is not a date: write it like 2025-12-31 or 31/12/2025")
-	errSerial    = errors.New("looks like a spreadsheet's count of days: format the column as dates and save again")
 	errShortYear = errors.New("has a year of two digits: write all four, or give --date-order=dmy or --date-order=mdy")
 )
 
@@ -57,7 +56,7 @@ func (w writtenDate) date(order form, firstYear int) (calendar.Date, error) {
 var (
 	numericDate = regexp.MustCompile(`^(\d{1,4}) ?[-/.] ?(\d{1,2}) ?[-/.] ?(\d{1,4})`)
 	compactDate = regexp.MustCompile(`^(\d{4})(\d\d)(\d\d)`)
-	wordedDate  = regexp.MustCompile(`^(?:\pL+\.?,? )??(?:(\d{1,2})(?:er|st|nd|rd|th)?[-/ .]*(\pL{3,})|(\pL{3,})[-/ .]*(\d{1,2})(?:st|nd|rd|th)?)[-/ .,]+(\d{4}|\d\d)`)
+	wordedDate  = regexp.MustCompile(`^(?:\pL+\.?,? )??(?:(\d{1,2})(?:er|st|nd|rd|th)?[-/ .]*(\pL{3,})[-/ .,]*|(\pL{3,})[-/ .]*(\d{1,2})(?:st|nd|rd|th)?[-/ .,]+)(\d{4}|\d\d)`)
 
 	monthNames = [][]string{
 		strings.Fields("january february march april may june july august september october november december"),
@@ -77,8 +76,6 @@ func cutDate(text []byte) (w writtenDate, rest []byte, err error) {
 		year, w.month, w.day, rest = m[1], number(m[2]), number(m[3]), text[len(m[0]):]
 	} else if m := wordedDate.FindSubmatch(text); m != nil && monthNamed(string(m[2])+string(m[3])) != 0 {
 		year, w.month, w.day, rest = m[5], monthNamed(string(m[2])+string(m[3])), number(m[1])+number(m[4]), text[len(m[0]):]
-	} else if days, _, _ := bytes.Cut(bytes.ReplaceAll(text, []byte(","), []byte(".")), []byte(".")); len(days) == 5 && allDigits(days) {
-		return w, nil, errSerial
 	}
 	if year == nil || (len(rest) > 0 && isDigit(rest[0])) {
 		return w, nil, errNotDate

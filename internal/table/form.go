@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 )
@@ -66,31 +67,46 @@ func (c *Column) settle(open form) error {
 	if err != nil || c.decided.form != 0 {
 		return err
 	}
-	usual := point
-	if t.head.separator == ';' {
-		usual = comma
-	}
 	var chosen form
-	switch agree, differ := others[open], others[open.opposite()]; {
-	case open == dayFirst && agree != differ && t.options.DateOrder == "":
-		if chosen = dayFirst; differ {
-			chosen = monthFirst
-		}
-	case open == dayFirst:
-		if chosen = flagForms[t.options.DateOrder]; chosen == 0 {
-			return fmt.Errorf("could be day-first or month-first, like every date in the column %s: give --date-order=dmy or --date-order=mdy", c.name)
-		}
-	case !differ && (agree || open == usual):
-		chosen = open
-	case differ && !agree && c.kind == Counts && open != usual:
-		chosen = open.opposite()
-	default:
-		if chosen = flagForms[t.options.DecimalMark]; chosen == 0 {
-			return fmt.Errorf("could have decimals or thousands after its %q, and no number in the column %s tells which: give --decimal-mark=comma or --decimal-mark=point", rune(open), c.name)
-		}
+	if open == dayFirst {
+		chosen = cmp.Or(flagForms[t.options.DateOrder], only(others, dayFirst))
+		err = fmt.Errorf("could be day-first or month-first, like every date in the column %s: give --date-order=dmy or --date-order=mdy", c.name)
+	} else {
+		chosen = cmp.Or(c.impliedMark(open, others), flagForms[t.options.DecimalMark])
+		err = fmt.Errorf("could have decimals or thousands after its %q, and no number in the column %s tells which: give --decimal-mark=comma or --decimal-mark=point", rune(open), c.name)
+	}
+	if chosen == 0 {
+		return err
 	}
 	c.decided = evidence{chosen, string(c.Bytes()), t.row.line}
 	return nil
+}
+
+// only returns f or its opposite if just that one was shown, or else 0.
+func only(shown map[form]bool, f form) form {
+	switch {
+	case shown[f] == shown[f.opposite()]:
+		return 0
+	case shown[f]:
+		return f
+	}
+	return f.opposite()
+}
+
+// impliedMark returns the decimal mark that the separator and the other columns give a column of numbers like 1,234, or 0.
+func (c *Column) impliedMark(open form, others map[form]bool) form {
+	separator, neighbours := c.table.head.separator, only(others, open)
+	switch {
+	case separator == ',' && open == point:
+		return point
+	case c.kind != Numbers && neighbours == open.opposite():
+		return neighbours
+	case c.kind == Volumes:
+		return 0
+	case separator == ';' && open == comma, neighbours == open, separator != ';' && open == point && !others[comma]:
+		return open
+	}
+	return 0
 }
 
 // survey reads the file a second time until a cell decides the column. It returns the forms that the others showed.

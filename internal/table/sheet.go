@@ -79,7 +79,7 @@ func (s *sheetRows) readRow(start xml.StartElement) error {
 		Line  int         `xml:"r,attr"`
 		Cells []sheetCell `xml:"c"`
 	}
-	s.row = row{cells: s.row.cells[:0], typed: s.row.typed[:0], line: s.row.line + 1}
+	s.row = row{cells: s.row.cells[:0], typed: s.row.typed[:0], book: s.book, line: s.row.line + 1}
 	if err := s.xml.DecodeElement(&content, &start); err != nil {
 		return err
 	}

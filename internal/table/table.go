@@ -18,7 +18,7 @@ import (
 
 // Table is one file to be read. Declare its columns with Need and May, then call Each once.
 type Table struct {
-	// Subtitles allows rows with only a first cell between the header and the data.
+	// Subtitles allows rows with a single cell between the header and the data.
 	Subtitles bool
 	// Titles holds the cells above the header, after Rest or Each.
 	Titles []string
@@ -34,13 +34,16 @@ type Table struct {
 	fault   error // the first of the current row
 	fatal   bool  // no later row can be read either
 	clock   clock
+	noticed []string
 }
 
 // row is one line of text or of a sheet. Its cells are trimmed UTF-8, valid until the next row is read.
 type row struct {
 	cells   [][]byte
-	typed   []bool // in a sheet: the cell is a number, not text that looks like one
+	typed   []bool    // in a sheet: the cell is a number, not text that looks like one
+	book    *workbook // nil for text
 	line    int
+	legacy  bool // it was not UTF-8
 	unended bool // the file stops in this row, with no line ending
 }
 
@@ -105,6 +108,13 @@ func (t *Table) Line() int { return t.row.line }
 // Origin names the current row as file:line.
 func (t *Table) Origin() string { return fmt.Sprintf("%s:%d", t.name, t.row.line) }
 
+// notice says a thing once, for the first row that it is true of.
+func (t *Table) notice(topic, format string, args ...any) {
+	if !slices.Contains(t.noticed, topic) {
+		t.noticed, t.Notices = append(t.noticed, topic), append(t.Notices, t.Origin()+": "+fmt.Sprintf(format, args...))
+	}
+}
+
 // Fail records a fault of the current row, unless err is nil or the row has one already.
 func (t *Table) Fail(err error) {
 	if t.fault == nil {
@@ -135,7 +145,9 @@ func (t *Table) each(faults *Notes, visit func()) (err error) {
 		if isTitle {
 			return true
 		}
-		t.row = r
+		if t.row = r; r.legacy {
+			t.notice("encoding", "this line is not UTF-8, and is read as Windows-1252")
+		}
 		if t.fault = t.checkWidth(r); t.fault == nil {
 			visit()
 		}
@@ -168,7 +180,7 @@ func (t *Table) scan(visit func(r *row, isTitle bool) bool) error {
 		case r.line <= t.head.line || r.filled() == 0 || isComment(r) || t.head.repeatedBy(r):
 			continue
 		}
-		if titles++; !t.Subtitles || r.filled() > 1 {
+		if titles++; !t.Subtitles || t.declaredCells(r) > 1 {
 			titles = limits.TitleRows
 		}
 		if !visit(r, titles < limits.TitleRows) {
@@ -177,10 +189,20 @@ func (t *Table) scan(visit func(r *row, isTitle bool) bool) error {
 	}
 }
 
+// declaredCells counts the cells with text in columns that were declared by name.
+func (t *Table) declaredCells(r *row) (n int) {
+	for _, c := range t.columns {
+		if !c.placed && c.at >= 0 && c.at < len(r.cells) && len(r.cells[c.at]) > 0 {
+			n++
+		}
+	}
+	return n
+}
+
 // isComment spares a row of data whose first cell is like #N/A or #1.
 func isComment(r *row) bool {
 	first := r.cells[0]
-	return len(first) > 0 && first[0] == '#' && (r.filled() == 1 || (bytes.HasPrefix(first, []byte("# ")) && !slices.Contains(r.typed, true)))
+	return len(first) > 0 && first[0] == '#' && (r.filled() == 1 || (r.book == nil && bytes.HasPrefix(first, []byte("# "))))
 }
 
 func (t *Table) checkWidth(r *row) error {

@@ -71,17 +71,30 @@ func (t *textRows) nextLine() ([]byte, error) {
 	}
 	line := t.lines.Bytes()
 	if !utf8.Valid(line) {
-		return charmap.Windows1252.NewDecoder().Bytes(line)
+		t.row.legacy = true
+		return fromWindows1252(line), nil
 	}
 	return line, nil
 }
 
+// fromWindows1252 keeps what reads as UTF-8 for a Latin letter or a punctuation mark, which no French text does by chance.
+func fromWindows1252(line []byte) (text []byte) {
+	for len(line) > 0 {
+		r, size := utf8.DecodeRune(line)
+		if r > 'ſ' && (r < '\u2000' || r > '™') {
+			r, size = charmap.Windows1252.DecodeByte(line[0]), 1
+		}
+		text, line = utf8.AppendRune(text, r), line[size:]
+	}
+	return text
+}
+
 func (t *textRows) next() (*row, error) {
+	t.row = row{cells: t.row.cells[:0], line: t.line + 1}
 	line, err := t.nextLine()
 	if err != nil {
 		return nil, err
 	}
-	t.row = row{cells: t.row.cells[:0], line: t.line}
 	if bytes.IndexByte(line, '"') >= 0 {
 		err = t.cutQuoted(line)
 	} else {
