@@ -182,3 +182,15 @@ func TestAFailedWriteLeavesNothingBehind(t *testing.T) {
 		t.Errorf("got %v, and the folder holds %v", err, entries)
 	}
 }
+
+func TestTheManualListsTheColumns(t *testing.T) {
+	page, err := os.ReadFile("../../docs/topics.md")
+	store := &filling{room: 6}
+	write(t, store, parts("one", 0))
+	for _, file := range store.files {
+		header, _, _ := strings.Cut(string(file.Data), "\n")
+		if want := "| " + strings.ReplaceAll(header, ",", ", ") + " |"; !strings.Contains(string(page), want) {
+			t.Errorf("it lacks %s (%v)", want, err)
+		}
+	}
+}
