@@ -53,7 +53,7 @@ actions: # Rights never add shares, tenders change nothing, and every bid is a r
     shares: "6.8"
     free_float: "6.8"
     capping: "5.3.2"
-    cancel: "6.1"
+    cancel: "3.2"
     correction: "3.2"
     delay_opening: "3.2"
     suspend: "3.2"

@@ -59,7 +59,7 @@ actions:
     shares: "6.8"
     free_float: "6.8"
     capping: "5.3.3"
-    cancel: "6.1"
+    cancel: "3.2"
     correction: "3.2"
     delay_opening: "3.2"
     suspend: "3.2"

@@ -62,7 +62,7 @@ actions:
     shares: "5.4"
     free_float: "5.6"
     capping: "5.7"
-    cancel: "5.1"
+    cancel: "2.3"
     correction: "2.3"
     delay_opening: "2.8"
     suspend: "2.8"

@@ -92,6 +92,9 @@ func (r *review) addSteps(index *Index, d *draft) error {
 		composition := wire.Composition{Index: index.Code, Date: date, AsOf: r.asOf(date)}
 		for _, m := range last.Members {
 			composition.Members = append(composition.Members, asMember(m))
+			if removed := stockIn(r.history.weighting, m.ISIN).RemovedFrom; slices.Contains(removed, "") || slices.Contains(removed, index.Code) {
+				return fmt.Errorf("%s would hold %s, which was removed and has not traded since", index.Code, r.byISIN[m.ISIN])
+			}
 		}
 		if err := composition.Check(); err != nil {
 			return fmt.Errorf("the new %s: %w", &composition, err)

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"maps"
 	"slices"
 	"strings"
 	"time"
@@ -21,6 +22,8 @@ import (
 // everyStock names a basket of all stocks. The book reports an event that it cannot work out only to the baskets that
 // hold the stock, and a company that is about to join is in no other. No index code can sort after it.
 const everyStock = "~"
+
+var errNoPrices = errors.New("no stock of instruments.csv has a price: a review needs prices.csv, with volume and turnover")
 
 // history is what the book made of the folder's days.
 type history struct {
@@ -43,7 +46,7 @@ type trouble struct {
 // readHistory runs the book from the folder's first day, and gathers each company's trading in the window.
 func (r *review) readHistory(ctx context.Context, data *folder.Data) error {
 	if data.LastDay == 0 {
-		return errors.New("the folder has no prices: a review needs prices.csv, with volume and turnover")
+		return errNoPrices
 	}
 	if r.settings.Dates.NoCutOff {
 		earliest := r.Family.Calendar.OnOrAfter(monthsBefore(r.Schedule.Weighting, 3))
@@ -72,6 +75,13 @@ func (r *review) readHistory(ctx context.Context, data *folder.Data) error {
 		}
 		w.take(&price)
 	}
+	if w.history.firstPrice == 0 {
+		return errNoPrices
+	}
+	if strangers := slices.SortedFunc(maps.Keys(w.strangers), market.ISIN.Compare); len(strangers) > 0 {
+		r.warn("%d stocks of prices.csv are not in instruments.csv, so they are not considered: %s",
+			len(strangers), strings.Trim(fmt.Sprint(strangers[:min(len(strangers), maxNamed)]), "[]"))
+	}
 	return w.closeDaysBefore(ctx, end+1)
 }
 
@@ -91,10 +101,12 @@ type walk struct {
 	day    book.Day // being filled
 	inside int      // the day's place in the window, or -1
 	rates  rateReader
+
+	strangers map[market.ISIN]bool // stocks with prices that instruments.csv lacks
 }
 
 func (r *review) newWalk(data *folder.Data) *walk {
-	w := &walk{review: r, family: *r.Family}
+	w := &walk{review: r, family: *r.Family, strangers: map[market.ISIN]bool{}}
 	w.family.Indices = append(slices.Clip(w.family.Indices), rules.Index{Code: everyStock, Kind: rules.Price})
 	first := min(data.FirstDay, r.Window[0])
 	for i := range data.Instruments {
@@ -126,6 +138,10 @@ func (w *walk) begin(date calendar.Date) {
 
 func (w *walk) take(price *folder.Price) {
 	c := w.byISIN[price.ISIN]
+	if c == nil {
+		w.strangers[price.ISIN] = true
+		return
+	}
 	c.trading.see(price, w.Schedule.Shares)
 	if w.history.firstPrice == 0 {
 		w.history.firstPrice = price.Date
