@@ -2,10 +2,35 @@
 package main
 
 import (
+	"context"
+	"fmt"
+	"log/slog"
+
+	"github.com/divisor-index/divisor/internal/connect"
+	"github.com/divisor-index/divisor/internal/daily/bucket"
+	"github.com/divisor-index/divisor/internal/daily/follow"
 	"github.com/divisor-index/divisor/internal/service"
 	"github.com/divisor-index/divisor/internal/topics"
 )
 
 func main() {
-	service.Stage{Name: topics.ClosingPublisher, Summary: "Publish each family's closes, portfolios and daily files."}.Main()
+	var flags struct {
+		Files string `env:"DIVISOR_FILES" placeholder:"PLACE" help:"Write the daily files to this folder or s3://bucket/prefix?region=REGION."`
+	}
+	service.Stage{
+		Name:    topics.ClosingPublisher,
+		Summary: "Publish each family's closes, portfolios and daily files.",
+		Flags:   &flags,
+		Beside: func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger) error {
+			if flags.Files == "" {
+				return nil
+			}
+			store, err := bucket.Open(ctx, flags.Files)
+			if err != nil {
+				return fmt.Errorf("--files: %w", err)
+			}
+			follow.Run(ctx, cluster, store, log)
+			return nil
+		},
+	}.Main()
 }

@@ -144,6 +144,7 @@ roles:
     - {name: decrement-derivator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: closing-publisher-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: operator., operations: [Write], patternType: prefix, type: transactionalId}
+    - {name: price-calculator, operations: [Describe], patternType: literal, type: group}
   feed:
     - {name: trades, operations: [Write], patternType: literal, type: topic}
     - {name: fx-rates, operations: [Write], patternType: literal, type: topic}

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"os"
 	"slices"
 	"strings"
 	"time"
@@ -48,11 +49,7 @@ func (s Settings) Open(ctx context.Context) (*Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	registry, err := s.registry()
-	if err != nil {
-		return nil, err
-	}
-	codec, err := avro.New(avro.Options{Registry: registry, LookupOnly: s.RegistryLookupOnly})
+	codec, err := s.codec()
 	if err != nil {
 		return nil, err
 	}
@@ -87,6 +84,25 @@ func (s *Settings) clientOptions() ([]kgo.Opt, error) {
 		options = append(options, kgo.SASL(mechanism))
 	}
 	return options, err
+}
+
+func (s *Settings) codec() (*avro.Codec, error) {
+	registry, err := s.registry()
+	if err != nil {
+		return nil, err
+	}
+	options := avro.Options{Registry: registry, LookupOnly: s.RegistryLookupOnly}
+	for _, path := range s.WriterSchemas {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			return nil, fmt.Errorf("--writer-schema: %w", err)
+		}
+		if _, err := avro.New(avro.Options{WriterSchemas: []string{string(text)}}); err != nil {
+			return nil, fmt.Errorf("--writer-schema %s: %w", path, err)
+		}
+		options.WriterSchemas = append(options.WriterSchemas, string(text))
+	}
+	return avro.New(options)
 }
 
 func (s *Settings) registry() (*sr.Client, error) {

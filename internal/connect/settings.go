@@ -42,6 +42,8 @@ type Settings struct {
 	RegistryCertFile     string `group:"Schema registry" env:"DIVISOR_REGISTRY_CERT_FILE" placeholder:"FILE" help:"Client certificate (PEM), for mutual TLS."`
 	RegistryKeyFile      string `group:"Schema registry" env:"DIVISOR_REGISTRY_KEY_FILE" placeholder:"FILE" help:"Its private key (PEM)."`
 	RegistryLookupOnly   bool   `group:"Schema registry" env:"DIVISOR_REGISTRY_LOOKUP_ONLY" help:"Look schemas up, and never register one."`
+
+	WriterSchemas []string `group:"Schema registry" name:"writer-schema" env:"DIVISOR_WRITER_SCHEMAS" placeholder:"FILE" help:"A feed's own Avro schema, where there is no registry. Repeatable."`
 }
 
 var validPrefix = regexp.MustCompile(`^[a-zA-Z0-9._-]{0,200}$`)

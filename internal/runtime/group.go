@@ -77,20 +77,20 @@ func (g *group) drop(why error, partitions map[string][]int32) {
 	}))
 }
 
-// attend reports the group's errors, and shows each cursor as the group's offset, for those who measure lag.
+// attend reports the group's errors, and shows how far each partition is done as the group's offset, for those who measure lag.
 func (g *group) attend(ctx context.Context) {
 	shown := map[source]int64{}
 	for ctx.Err() == nil {
-		second, cancel := context.WithTimeout(ctx, time.Second)
-		g.client.PollFetches(second).EachError(func(_ string, _ int32, err error) {
+		round, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
+		g.client.PollFetches(round).EachError(func(_ string, _ int32, err error) {
 			switch {
 			case errors.Is(err, kerr.GroupAuthorizationFailed), errors.Is(err, kerr.InvalidSessionTimeout):
 				g.fail(fmt.Errorf("joining group %s: %w", g.name, err))
-			case second.Err() == nil:
+			case round.Err() == nil:
 				g.Logger.Warn("fault in the consumer group", "error", err)
 			}
 		})
-		<-second.Done()
+		<-round.Done()
 		cancel()
 		g.showOffsets(ctx, shown)
 	}
@@ -99,12 +99,12 @@ func (g *group) attend(ctx context.Context) {
 func (g *group) showOffsets(ctx context.Context, shown map[source]int64) {
 	offsets, moved := map[string]map[int32]kgo.EpochOffset{}, map[source]int64{}
 	for _, w := range g.owned() {
-		if status := w.look(); status.phase == running && status.cursor != shown[w.source] {
+		if status := w.look(); status.phase == running && status.done != shown[w.source] {
 			name := g.cluster.Topic(w.topic)
 			if offsets[name] == nil {
 				offsets[name] = map[int32]kgo.EpochOffset{}
 			}
-			offsets[name][w.partition], moved[w.source] = kgo.EpochOffset{Epoch: -1, Offset: status.cursor}, status.cursor
+			offsets[name][w.partition], moved[w.source] = kgo.EpochOffset{Epoch: -1, Offset: status.done}, status.done
 		}
 	}
 	if len(moved) == 0 {
@@ -116,7 +116,7 @@ func (g *group) showOffsets(ctx context.Context, shown map[source]int64) {
 		if err != nil || slices.ContainsFunc(response.Topics, func(topic kmsg.OffsetCommitResponseTopic) bool {
 			return slices.ContainsFunc(topic.Partitions, func(p kmsg.OffsetCommitResponseTopicPartition) bool { return p.ErrorCode != 0 })
 		}) {
-			return // tried again in a second
+			return // tried again in the next round
 		}
 		for source, offset := range moved {
 			shown[source] = offset

@@ -23,6 +23,7 @@ type normaliser struct {
 	*session
 	core *fxnormaliser.Normaliser
 	late int64
+	pace pace
 
 	announcements *topics.Partition
 	announced     int64 // the next offset to read
@@ -61,9 +62,25 @@ func (n *normaliser) snapshot() ([]byte, error) {
 	return append(kbin.AppendVarlong(nil, max(n.reported, n.announced)), state...), nil
 }
 
-// catchUp reads families to its end. In a replay it does so after every page, so that a family which was loaded
-// before a trade was sent is always known before that trade is applied.
 func (n *normaliser) catchUp(ctx context.Context, inputAtHand bool) (bool, error) {
+	if ready, err := n.follow(ctx, inputAtHand); !ready || inputAtHand {
+		return ready, err
+	}
+	var backlogAt calendar.Instant
+	if n.input.ahead != nil {
+		backlogAt = n.core.Time()
+	}
+	n.show(func(s *status) { s.backlogAt = backlogAt })
+	if !n.pace.mayGoOn(n.core.Time(), n.counts[n.stage.State()], n.slowestBacklog) {
+		time.Sleep(2 * time.Millisecond)
+		return false, nil
+	}
+	return true, nil
+}
+
+// follow reads families to its end. In a replay it does so after every page, so that a family which was loaded
+// before a trade was sent is always known before that trade is applied.
+func (n *normaliser) follow(ctx context.Context, inputAtHand bool) (bool, error) {
 	var wait time.Duration
 	switch {
 	case n.followedAt.IsZero():
@@ -116,6 +133,7 @@ func (n *normaliser) apply(records []*kgo.Record) (taken int, err error) {
 	if crash := n.guard(func() { taken, err = n.applyAll(records) }); crash != nil {
 		return 0, halt("offset %d of %s: %w", n.out.origin.Offset, n.input.partition, crash)
 	}
+	n.pace.records += taken
 	if late := n.core.Late(); late > n.late {
 		n.metrics.late.Add(n.ctx, late-n.late, n.metrics.labels)
 		n.late = late

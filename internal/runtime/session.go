@@ -86,7 +86,7 @@ func runSession(stop context.Context, w *worker) error {
 	if err := s.restore(stop); err != nil {
 		return err
 	}
-	s.committedAt, s.savedAt = time.Now(), time.Now()
+	s.savedAt = time.Now() // committedAt stays zero, so that a cursor exists before the group shows any offset
 	s.metrics.restoreTime.Record(ctx, time.Since(began).Seconds(), s.metrics.labels)
 	s.log.Info("partition restored", "offset", s.position, "replayed_bytes", s.replayed, "state_bytes", s.cursor.Snapshot.Bytes, "seconds", time.Since(began).Seconds())
 	s.showProgress()
@@ -206,7 +206,10 @@ func (s *session) showProgress() {
 		families, s.summedAt = new(s.processor.summary()), time.Now()
 	}
 	s.show(func(status *status) {
-		status.phase, status.cursor, status.lag = running, s.cursor.Input, max(0, s.input.end-s.position)
+		status.phase, status.lag = running, max(0, s.input.end-s.position)
+		if s.out.empty() {
+			status.done = s.position
+		}
 		status.stateBytes = int64(s.cursor.Snapshot.Bytes)
 		if families != nil {
 			status.families = *families

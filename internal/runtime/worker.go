@@ -11,6 +11,8 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kerr"
+
+	"github.com/divisor-index/divisor/internal/calendar"
 )
 
 // handOverTime bounds a worker's last commit.
@@ -40,7 +42,8 @@ const (
 // status is what a worker shows to other goroutines.
 type status struct {
 	phase      phase
-	cursor     int64
+	done       int64            // all input before it is applied, and its outputs are committed
+	backlogAt  calendar.Instant // the time that a source has reached, while it has more to read; else 0
 	lag        int64
 	stateBytes int64
 	families   summary // outlasts a session, so that levels are seen to be overdue during an outage

@@ -46,7 +46,7 @@ func ACLs(role, prefix string) []ACL {
 		g.allow(published, "Read")
 		g.allow([]core.Topic{core.Reports, core.Rejects}, "Read")
 		g.allow([]core.Topic{core.Journal, core.Families}, "Read", "Write")
-		g.acls = append(g.acls, transactions)
+		g.acls = append(g.acls, transactions, ACL{"group", prefix + PriceCalculator, false, []string{"Describe"}}) // to await its answer
 	case Feed:
 		g.allow([]core.Topic{core.Trades, core.Rates}, "Write")
 		g.acls = append(g.acls, transactions)
