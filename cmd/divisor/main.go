@@ -27,6 +27,13 @@ type commands struct {
 	Topics   topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
 	Review   reviewCommand   `cmd:"" help:"Select and weight the next compositions of a family."`
 	Calendar calendarCommand `cmd:"" help:"Print a year's holidays, half days and review dates."`
+	Demo     demoCommand     `cmd:"" help:"Run everything on a made-up market, with the board."`
+	Serve    serveCommand    `cmd:"" help:"Serve the board and its JSON API for a deployment."`
+	Simulate simulateCommand `cmd:"" help:"Make up a market, as a data folder or a live feed."`
+	Audit    auditCommand    `cmd:"" help:"Recompute days from the journal, and compare them with what was published."`
+	Correct  correctCommand  `cmd:"" help:"Restate past closes."`
+	Export   exportCommand   `cmd:"" help:"Write the journal to Avro container files."`
+	Import   importCommand   `cmd:"" help:"Rebuild a deployment from an exported journal."`
 }
 
 func main() {

@@ -9,8 +9,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"net"
 	"net/http"
+	"slices"
 	"time"
 
 	"golang.org/x/net/netutil"
@@ -18,6 +20,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/connect"
+	"github.com/divisor-index/divisor/internal/topics"
 )
 
 // Bounds. The manual lists the same ones.
@@ -81,8 +84,15 @@ func (b *Board) URL() string { return "http://" + b.listener.Addr().String() }
 // Close gives up the port.
 func (b *Board) Close() error { return b.listener.Close() }
 
-// Serve follows the topics and answers requests until the context ends, which is no error.
-func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock) error {
+// Serve follows the topics and answers requests until the context ends, which is no error. It calls found,
+// unless that is nil, once it has found the topics.
+func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock, found func()) error {
+	if _, err := topics.Count(ctx, cluster, slices.Sorted(maps.Keys(reach))...); err != nil {
+		return err
+	}
+	if found != nil {
+		found()
+	}
 	client, err := cluster.Client()
 	if err != nil {
 		return err

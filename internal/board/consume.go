@@ -71,9 +71,6 @@ func (c *consumer) plan(ctx context.Context) (map[string]map[int32]kgo.Offset, e
 	defer client.Close()
 	starts := map[string]map[int32]kgo.Offset{}
 	for topic, span := range reach {
-		if _, err := topics.Count(ctx, c.cluster, topic); err != nil {
-			return nil, err
-		}
 		admin, name := kadm.NewClient(client), c.cluster.Topic(topic)
 		firsts, err := firstOffsets(ctx, admin, name, span)
 		ends, endErr := admin.ListCommittedOffsets(ctx, name)

@@ -116,7 +116,7 @@ func (w *stageWatch) sample(ctx context.Context) ([]stageView, error) {
 }
 
 func (w *stageWatch) measure(ctx context.Context, view *stageView) error {
-	group := w.cluster.Prefix + view.Stage
+	group := topics.Stage{Name: view.Stage}.Group(w.cluster.Prefix)
 	described, describeErr := w.admin.DescribeGroups(ctx, group)
 	commits, commitsErr := w.admin.FetchOffsets(ctx, group)
 	starts, startsErr := w.admin.ListStartOffsets(ctx, view.Inputs...)

@@ -193,13 +193,13 @@ func (s *store) addLevel(level *schemas.Level) {
 	}
 }
 
-// trackRange keeps the high and the low from the official opening on.
+// trackRange keeps the high and the low from the official opening on, as the close will give them.
 func (x *index) trackRange(level *schemas.Level) {
 	value := decimal.NewNullDecimal(level.Level)
 	switch {
 	case level.Phase == schemas.StatusOpening:
 		x.open, x.low, x.high = value, value, value
-	case !x.open.Valid || level.Phase == schemas.StatusForerunner:
+	case !x.open.Valid || (level.Status != schemas.StatusRealTime && level.Phase != schemas.StatusClosing):
 	case level.Level.LessThan(x.low.Decimal):
 		x.low = value
 	case level.Level.GreaterThan(x.high.Decimal):

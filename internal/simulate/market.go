@@ -58,12 +58,8 @@ func New(families []*rules.Family, options Options) (*Market, error) {
 	if len(families) == 0 {
 		return nil, errors.New("a simulated market needs at least one family")
 	}
-	options.Stocks, options.Days = cmp.Or(options.Stocks, 200), cmp.Or(options.Days, 5)
-	options.FirstDay = cmp.Or(options.FirstDay, calendar.NewDate(2026, 3, 23))
-	options.ReviewEvery = cmp.Or(options.ReviewEvery, min(63, options.Days/2+1))
-	options.Constituents = cmp.Or(options.Constituents, 40)
-	options.Volumes = options.Volumes || options.History > 0
-	if err := options.check(); err != nil {
+	options.fillIn()
+	if err := options.Check(); err != nil {
 		return nil, err
 	}
 	options.FirstDay = families[0].Calendar.OnOrAfter(options.FirstDay)
@@ -78,7 +74,17 @@ func New(families []*rules.Family, options Options) (*Market, error) {
 	return m, nil
 }
 
-func (o *Options) check() error {
+func (o *Options) fillIn() {
+	o.Stocks, o.Days = cmp.Or(o.Stocks, 200), cmp.Or(o.Days, 5)
+	o.FirstDay = cmp.Or(o.FirstDay, calendar.NewDate(2026, 3, 23))
+	o.ReviewEvery = cmp.Or(o.ReviewEvery, min(63, o.Days/2+1))
+	o.Constituents = cmp.Or(o.Constituents, 40)
+	o.Volumes = o.Volumes || o.History > 0
+}
+
+// Check reports the first option that is out of bounds.
+func (o Options) Check() error {
+	o.fillIn()
 	for _, bound := range []struct {
 		name             string
 		value, low, high int
