@@ -14,7 +14,9 @@ import (
 var (
 	// Windows hides extensions, so that names like prices.csv.txt come about.
 	tableExtensions = []string{".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"}
-	resultStems     = []string{"closes", "levels", "adjustments", "ranking", "readme"}
+	// These are not read, and a file that has one is data all the same, unlike start.sh or dividends.pdf.
+	nearExtensions = strings.Split(" .cvs .scv .cs .xslx .xlxs .xlsb .numbers .json .parquet .dat .bz2 .xz .zst .7z .rar", " ")
+	resultStems    = []string{"closes", "levels", "adjustments", "ranking", "readme"}
 )
 
 // publishedStem names the published closes that divisor convert keeps in a folder. No calculation reads them.
@@ -69,7 +71,7 @@ func findFiles(fsys fs.FS, faults, warnings *table.Notes) (map[string]string, er
 	for _, name := range strays {
 		stem, isTable := stemOf(name)
 		switch meant := meantBy(stem); {
-		case meant != "" && names[meant] == "" && !strings.HasSuffix(stem, ".md") && !strings.HasSuffix(stem, "ml"):
+		case meant != "" && names[meant] == "" && (isTable || slices.Contains(nearExtensions, path.Ext(stem))):
 			faults.Addf("%q is not a name of a data file: rename it %s.csv if that is what it holds, or move it away", name, meant)
 		case meant != "" && isTable:
 			warnings.Addf("%q is not read: %s is", name, names[meant])

@@ -40,6 +40,7 @@ func TestFaultsNameTheirPlaceAndCause(t *testing.T) {
 		"prices.csv:5: a price on 2026-04-03, which is no trading day: it is a holiday (Good Friday)": {"prices.csv": "+2026-04-03,ALPHA,91"},
 		`prices.csv:5: close "-1" is negative`:                                                        {"prices.csv": "+2026-03-27,ALPHA,-1"},
 		`prices.csv:5: close "0" must be above 0`:                                                     {"prices.csv": "+2026-03-27,ALPHA,0"},
+		"prices.csv:1: this row of data is above the header, which is on line 2":                      {"prices.csv": "2026-03-26,ALPHA,90\ndate,isin,close\n"},
 		"prices.csv:5: close is empty":                                                                {"prices.csv": "+2026-03-27,ALPHA,"},
 		`prices.csv:5: close "£41" is not in GBX`:                                                     {"prices.csv": "+2026-03-30,BETA,£41"},
 		"trades.csv:2: a price on 2026-03-28, which is no trading day":                                {"trades.csv": "time,isin,price\n2026-03-27T23:30:00Z,ALPHA,1"},
@@ -85,7 +86,7 @@ func TestWarnings(t *testing.T) {
 		{files{"dividends.csv": dividends + "2026-03-27,BETA,63.7,USD,special"}, ""}, // 4082 pence are USD 63.78.
 		{files{"dividends.csv": dividends + "2026-03-27,ALPHA,500,EUR,special", "actions.csv": actions + "2026-03-27,ALPHA,split,1,10"}, ""},
 		{files{"start.csv": "+CAPME,2026-03-26,1"}, "the rows of CAPME are left out: it is an index of the pipeline cac-pme"},
-		{files{"prices (1).csv": "x", "README.md": "x", "~$prices.xlsx": "x", "closes.csv": "x"}, `"prices (1).csv" is not read: prices.csv is`},
+		{files{"prices (1).csv": "x", "README.md": "x", "actions.sh": "x", "~$prices.xlsx": "x", "closes.csv": "x"}, `"prices (1).csv" is not read: prices.csv is`},
 		{files{"withholding.csv": "country,from,rate,source\n"}, `withholding.csv:1: columns that are not read: "source"`},
 		{files{"compositions.csv": "+CN20,2026-03-27,ALPHA,1,"}, "compositions.csv:4: free_float is empty, and is taken as 1"},
 	} {
@@ -111,7 +112,7 @@ func TestAFolderSavedInFrenchEqualsTheCleanOne(t *testing.T) {
 	french := files{
 		"Instruments.CSV":  "ISIN;Name;Currency;Market;Country;\r\nBETA;Beta;GBX;xpar;gb;\r\nfr 990000001 2;Alpha;eur;XPAR;FR;\r\n",
 		"start.csv.txt":    "Index\tDate\tLevel\npx1nr\t26/03/2026\t2 000,00\nPX1\t26/03/2026\t1E+03\nPX1\t26/03/2026\t1000\n",
-		"compositions.csv": "Composition\n\nIndex;Date;ISIN;Shares;Free Float\nPX1;27.03.2026;ALPHA;200;100 %\nPX1;27.03.2026;BETA;1\u00a0500\u00a0000;45%\n",
+		"compositions.csv": "Composition;26/03/2026\nISIN;FR0003500008\n\nIndex;Date;ISIN;Shares;Free Float\nPX1;27.03.2026;ALPHA;200;100 %\nPX1;27.03.2026;BETA;1\u00a0500\u00a0000;45%\n",
 		"prices.csv":       "Close;ISIN;Date\n4100,50;BETA;20260327\n4082;BETA;20260326\n90,00 €;ALPHA;20260326\n90;ALPHA;20260326\n",
 		"fx.csv":           "time;currency;rate;kind\n26/03/2026 16:00;USD;1,25;ECB\n26/03/2026;GBP;0,8;ecb\n26/03/2026;GBP;0,80;ecb\n",
 		"withholding.tsv":  "country\tfrom\trate\nFR\t01/01/2020\t25%\n",

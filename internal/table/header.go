@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/market"
 )
 
 // ErrNoHeader says that a file could be read, and has no row with all the columns needed.
@@ -19,10 +20,23 @@ type header struct {
 	line    int
 	cells   []string // up to the last heading
 	folded  []string
-	titles  []string
+	above   []titleRow
 	missing []string // needed columns
 
 	hasRows, ragged bool // what the rows so far have shown
+}
+
+// titleRow is a row above the header.
+type titleRow struct {
+	line  int
+	cells []string
+}
+
+func (h *header) titles() (cells []string) {
+	for _, r := range h.above {
+		cells = append(cells, r.cells...)
+	}
+	return cells
 }
 
 func (t *Table) findHeader() (*header, error) {
@@ -79,7 +93,7 @@ func (t *Table) headerUnder(way reading) (best *header, err error) {
 		return nil, err
 	}
 	defer source.Close()
-	var titles []string
+	var above []titleRow
 	for seen := 0; seen <= limits.TitleRows; {
 		r, err := source.next()
 		if errors.Is(err, io.EOF) {
@@ -90,7 +104,7 @@ func (t *Table) headerUnder(way reading) (best *header, err error) {
 			continue
 		}
 		seen++
-		head := &header{reading: way, line: r.line, titles: slices.Clip(titles)}
+		head := &header{reading: way, line: r.line, above: above}
 		for _, cell := range r.cells[:r.filled()] {
 			head.cells, head.folded = append(head.cells, string(cell)), append(head.folded, Fold(string(cell)))
 		}
@@ -105,7 +119,7 @@ func (t *Table) headerUnder(way reading) (best *header, err error) {
 		if best == nil || len(head.missing) < len(best.missing) {
 			best = head
 		}
-		titles = append(titles, head.cells...)
+		above = append(above, titleRow{head.line, head.cells})
 	}
 	return best, nil
 }
@@ -167,4 +181,33 @@ func (t *Table) bind() error {
 		t.Notices = append(t.Notices, fmt.Sprintf("%s:%d: columns that are not read: %.200q", t.name, head.line, strings.Join(ignored, ", ")))
 	}
 	return nil
+}
+
+// isData reports whether a row above the header is data, as after a sort that took the header along.
+func (t *Table) isData(r titleRow) bool {
+	telling := false
+	for _, c := range t.columns {
+		if !c.needed || (c.kind == Texts && c.name != "isin") {
+			continue
+		}
+		if c.at >= len(r.cells) || !c.kind.fits([]byte(r.cells[c.at])) {
+			return false
+		}
+		telling = true
+	}
+	return telling
+}
+
+// fits reports whether a cell has the shape of a date, a number or, for text, an ISIN.
+func (k Kind) fits(cell []byte) bool {
+	switch {
+	case k.isDated():
+		_, _, err := cutDate(cell)
+		return err == nil
+	case k.IsNumeric():
+		number, _ := cutUnit(cell)
+		return len(number) > 0 && isDigit(number[0])
+	}
+	_, err := market.ParseISIN(strings.ToUpper(string(cell)))
+	return err == nil
 }

@@ -20,7 +20,7 @@ import (
 type Table struct {
 	// Subtitles allows rows with a single cell between the header and the data.
 	Subtitles bool
-	// Titles holds the cells above the header, after Rest or Each.
+	// Titles holds the cells above the header, after Rest.
 	Titles []string
 	// Notices holds what a user should know of how the file was read: above all, the columns that were not.
 	Notices []string
@@ -98,7 +98,7 @@ func (t *Table) Rest(kind Kind) (rest []*Column, err error) {
 			rest = append(rest, &Column{table: t, kind: kind, name: heading, at: at, placed: true})
 		}
 	}
-	t.columns, t.Titles = append(t.columns, rest...), head.titles
+	t.columns, t.Titles = append(t.columns, rest...), head.titles()
 	return rest, nil
 }
 
@@ -139,7 +139,9 @@ func (t *Table) each(faults *Notes, visit func()) (err error) {
 	if err := t.bind(); err != nil {
 		return fmt.Errorf("%s:%d: %w", t.name, t.head.line, err)
 	}
-	t.Titles = t.head.titles
+	if at := slices.IndexFunc(t.head.above, t.isData); at >= 0 {
+		return fmt.Errorf("%s:%d: this row of data is above the header, which is on line %d: move the header to the top", t.name, t.head.above[at].line, t.head.line)
+	}
 	found := 0
 	return t.scan(func(r *row, isTitle bool) bool {
 		if isTitle {
