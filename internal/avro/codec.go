@@ -23,6 +23,10 @@ var (
 	ownReader, _ = envelope.NewReader(library, nil)
 )
 
+// ErrUnknownFingerprint marks a record that may be sound, and come from a later release: during an upgrade without a
+// registry, the reader of one of the engine's own topics has only to wait for its own turn.
+var ErrUnknownFingerprint = envelope.ErrUnknownFingerprint
+
 // Options configure a Codec.
 type Options struct {
 	Registry      *sr.Client // nil: write the single-object encoding

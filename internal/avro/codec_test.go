@@ -102,7 +102,7 @@ func TestOnlyAWholeRecordOfTheRightTypeIsRead(t *testing.T) {
 	wantError(t, Unmarshal(append(bytes.Clone(data), 0), &trade), "1 bytes are left over")
 	wantError(t, Unmarshal(data[10:], &trade), "neither in Avro's single-object encoding nor")
 	wantError(t, Unmarshal(append(envelope.RegistryHeader(7), data[10:]...), &trade), "schema 7 of a schema registry, and none is configured")
-	wantError(t, Unmarshal(append([]byte("\xc3\x01unknown!"), data[10:]...), &trade), "no schema with the fingerprint")
+	wantError(t, Unmarshal(append([]byte("\xc3\x01unknown!"), data[10:]...), &trade), ErrUnknownFingerprint.Error())
 	wantError(t, Unmarshal(must(Marshal(&schemas.Level{})), &schemas.Close{}), "divisor.Level cannot be read as divisor.Close")
 	wantError(t, Unmarshal(data, trade), "must be a pointer")
 

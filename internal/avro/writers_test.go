@@ -123,7 +123,7 @@ func TestRegisteredSchemaWithAReference(t *testing.T) {
 
 func TestArraysInSeveralBlocks(t *testing.T) {
 	type days struct{ Names []string }
-	data := append(must(Marshal(&days{}))[:10], 2, 2, 'a', 3, 8, 2, 'b', 2, 'c', 2, 2, 'd', 0) // The second block states its size.
+	data := slices.Concat(must(Marshal(&days{}))[:10], []byte{2, 2, 'a', 3, 8, 2, 'b', 2, 'c', 2, 2, 'd', 0}) // The second block states its size.
 	var got days
 	if err := Unmarshal(data, &got); err != nil || !slices.Equal(got.Names, []string{"a", "b", "c", "d"}) {
 		t.Errorf("got %v, %v", got, err)

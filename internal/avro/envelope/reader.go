@@ -23,6 +23,9 @@ const (
 	registrySize     = 5 // a zero, and an ID of 4 bytes
 )
 
+// ErrUnknownFingerprint says that a record in the single-object encoding names a schema that the reader lacks.
+var ErrUnknownFingerprint = errors.New("no known schema has the fingerprint")
+
 // RegistryHeader returns the Confluent header for a schema's ID.
 func RegistryHeader(id int) []byte { return binary.BigEndian.AppendUint32([]byte{0}, uint32(id)) }
 
@@ -160,7 +163,8 @@ func (t *Target) resolveFingerprint(_ context.Context, w *writer) (err error) {
 		}
 	}
 	if schema == nil {
-		return fmt.Errorf("no schema with the fingerprint %016x is known: give its text as a writer schema, or use a schema registry", fingerprint)
+		return fmt.Errorf("%w %016x: if a later release wrote it, upgrade; else give its text as a writer schema, or use a schema registry",
+			ErrUnknownFingerprint, fingerprint)
 	}
 	w.plan, w.err = direct.Resolve(schema, t.own.Schema)
 	return nil
