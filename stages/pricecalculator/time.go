@@ -51,6 +51,11 @@ func (c *calculator) checkFrame(f *wire.Frame) error {
 	if f.Through != 0 {
 		faults = append(faults, wire.CheckTime(f.Through))
 	}
+	for i := range f.Quotes {
+		if q := &f.Quotes[i]; q.Kind < 0 || q.Kind >= wire.QuoteKinds || (q.Kind.HasPrice() && q.Price.IsZero()) || q.Time >= f.Due || q.Time <= 0 {
+			return fmt.Errorf("the frame's %s of %q has no price, or is stamped outside it", q.Kind, q.ISIN)
+		}
+	}
 	for i := range f.Rates {
 		faults = append(faults, f.Rates[i].Check())
 	}

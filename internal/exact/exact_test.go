@@ -1,0 +1,83 @@
+package exact
+
+import (
+	"math/big"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/shopspring/decimal"
+)
+
+func randomDecimal(r *rand.Rand) decimal.Decimal {
+	units := big.NewInt(r.Int64N(2000) - 1000) // short ones meet ties
+	for range r.IntN(3) {
+		units.Mul(units, big.NewInt(r.Int64()))
+	}
+	return decimal.NewFromBigInt(units, r.Int32N(45)-40)
+}
+
+func randomFixed(r *rand.Rand) Fixed {
+	switch r.IntN(5) {
+	case 0:
+		return MaxFixed
+	case 1:
+		return Fixed{Lo: r.Uint64() >> r.IntN(64)}
+	}
+	return Fixed{Hi: r.Uint64N(MaxFixed.Hi) >> r.IntN(64), Lo: r.Uint64()}
+}
+
+func TestArithmeticEqualsTheDecimalLibrary(t *testing.T) {
+	r := rand.New(rand.NewPCG(1, 1))
+	for range 20_000 {
+		a, b, places := randomDecimal(r), randomDecimal(r), r.Int32N(31)
+		if r.IntN(4) == 0 {
+			places = max(0, -a.Exponent()-1)
+		}
+		if got, want := Round(a, places), a.Round(places); !got.Equal(want) {
+			t.Fatalf("Round(%s, %d) = %s, want %s", a, places, got, want)
+		}
+		if !Add(a, b).Equal(a.Add(b)) || !Sub(a, b).Equal(a.Sub(b)) {
+			t.Fatalf("%s ± %s = %s, %s", a, b, Add(a, b), Sub(a, b))
+		}
+		if !b.IsZero() && !DivRound(a, b, places).Equal(a.DivRound(b, places)) {
+			t.Fatalf("DivRound(%s, %s, %d) = %s, want %s", a, b, places, DivRound(a, b, places), a.DivRound(b, places))
+		}
+	}
+}
+
+func TestSumAndMovedEqualTheDecimalLibrary(t *testing.T) {
+	r := rand.New(rand.NewPCG(2, 2))
+	for range 500 {
+		var sum Sum
+		plain := decimal.Zero
+		for range r.IntN(100) {
+			a, b, band := randomFixed(r), randomFixed(r), Fixed{Lo: r.Uint64N(2e18)}
+			sum.AddProduct(a, b)
+			plain = plain.Add(a.Decimal().Mul(b.Decimal()))
+			if want := a.Decimal().Sub(b.Decimal()).Abs().GreaterThan(b.Decimal().Mul(band.Decimal())); Moved(a, b, band) != want {
+				t.Fatalf("Moved(%s, %s, %s) is not %v", a, b, band, want)
+			}
+			if back, err := NewFixed(a.Decimal()); err != nil || back != a {
+				t.Fatalf("%s came back as %s, %v", a, back, err)
+			}
+		}
+		if !sum.Decimal().Equal(plain) {
+			t.Fatalf("got %s, want %s", sum.Decimal(), plain)
+		}
+	}
+}
+
+func TestNewFixedRoundsHalfUpAndRefusesOverflow(t *testing.T) {
+	for text, want := range map[string]string{
+		"1.0000000000000000005":                    "1.000000000000000001",
+		"99999999999999999999.999999999999999999":  "99999999999999999999.999999999999999999",
+		"99999999999999999999.9999999999999999995": "",
+		"1e60": "",
+		"-1":   "",
+	} {
+		got, err := NewFixed(decimal.RequireFromString(text))
+		if (err != nil) != (want == "") || (err == nil && got.String() != want) {
+			t.Errorf("%s gives %s, %v", text, got, err)
+		}
+	}
+}

@@ -1,0 +1,251 @@
+package stages_test
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/chain"
+	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/feed"
+	"github.com/divisor-index/divisor/internal/market"
+	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/pipelines"
+)
+
+var codes = map[string]map[string]string{
+	"cac":        {"P": "CACMD", "N": "CACMN", "G": "CACMR", "D": "CAMID", "Q": "PX1"},
+	"cac-pme":    {"P": "CAPME", "N": "CACPN", "G": "CACPG", "D": "CAPDR"},
+	"cac40-2009": {"P": "PX1", "N": "PX1NR", "G": "PX1GR"},
+}
+
+var days = map[string]string{
+	"thu0": "2026-03-12", "fri0": "2026-03-13", "mon": "2026-03-16", "tue": "2026-03-17", "wed": "2026-03-18",
+	"thu": "2026-03-19", "fri": "2026-03-20", "mon2": "2026-03-23",
+}
+
+// narrator turns a story's lines into records.
+type narrator struct {
+	*chain.Chain
+	family     *rules.Family
+	intraday   calendar.Date
+	correction *wire.Correction
+	corrected  int
+}
+
+func newNarrator(heading string, partitions int32, out core.Sink) *narrator {
+	words := append(strings.SplitN(heading, " ", 4), "", "")
+	n := &narrator{Chain: chain.New(partitions, out), family: must(pipelines.Load(cmp.Or(words[2], "cac")))}
+	n.family = n.define(words[3])
+	for _, stock := range "ABCDEFGH" {
+		n.say("stock " + string(stock) + " EUR")
+	}
+	return n
+}
+
+func (n *narrator) define(edits string) *rules.Family {
+	source := n.family.Source
+	for edit := range strings.SplitSeq(edits, " ;; ") {
+		before, after, _ := strings.Cut(strings.ReplaceAll(edit, `\n`, "\n"), " => ")
+		if !strings.Contains(source, before) {
+			panic("the pipeline file has no " + before)
+		}
+		source = strings.Replace(source, before, after, 1)
+	}
+	family := must(rules.Parse("story", []byte(source)))
+	n.send(wire.Entry{Definition: &wire.Definition{Pipeline: family.Source}})
+	check(n.Announce("", &wire.Announcement{Family: family.Name, Pipeline: family.Source}))
+	return family
+}
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func stock(letter string) market.ISIN {
+	if letter == "" {
+		return market.ISIN{}
+	}
+	return market.NewISIN("FR99000000" + letter)
+}
+
+// name spells out a day, an index or a stock. D is an index here, so wants cannot name the stock D.
+func (n *narrator) name(word string) string {
+	if known := cmp.Or(days[word], codes[n.family.Name][word]); known != "" || len(word) != 1 || word < "A" || word > "H" {
+		return cmp.Or(known, word)
+	}
+	return stock(word).String()
+}
+
+func (n *narrator) date(word string) calendar.Date {
+	if word == "" {
+		return 0
+	}
+	return must(calendar.ParseDate(n.name(word)))
+}
+
+func (n *narrator) instant(day, clock string) calendar.Instant {
+	return calendar.InstantOf(must(time.ParseInLocation("2006-01-02 15:04:05", n.name(day)+" "+clock, n.family.Zone)))
+}
+
+func number(text string) decimal.NullDecimal {
+	if text == "" || text == "none" {
+		return decimal.NullDecimal{}
+	}
+	return decimal.NewNullDecimal(decimal.RequireFromString(text))
+}
+
+func fixed(text string) exact.Fixed { return must(exact.NewFixed(number(text).Decimal)) }
+
+func pairs(words []string) (list [][2]string, byKey map[string]string) {
+	byKey = map[string]string{}
+	for _, word := range words {
+		key, value, _ := strings.Cut(word, "=")
+		list, byKey[key] = append(list, [2]string{key, value}), value
+	}
+	return list, byKey
+}
+
+func (n *narrator) send(entry wire.Entry) {
+	entry.Family = n.family.Name
+	check(n.Entry(&entry))
+}
+
+func (n *narrator) say(line string) {
+	words := strings.Fields(line)
+	switch verb, args := words[0], words[1:]; verb {
+	case "redefine":
+		n.define(strings.TrimPrefix(line, "redefine "))
+	case "stock", "tax", "hold", "start", "event":
+		if n.correction != nil {
+			n.addRows(&n.correction.Reference, verb, args)
+			return
+		}
+		var rows wire.ReferenceData
+		n.addRows(&rows, verb, args)
+		n.send(wire.Entry{Reference: &rows})
+		if verb == "start" {
+			check(n.Announce("", &wire.Announcement{Family: n.family.Name, Since: n.instant(args[0], "17:40:00")}))
+		}
+	case "command":
+		_, terms := pairs(args[3:])
+		command := &wire.Command{
+			Order: wire.Order(args[2]), Time: n.instant(args[0], args[1]), Index: n.name(terms["index"]), ISIN: stock(terms["isin"]),
+			Price: number(terms["price"]), By: "desk", Reason: "a test",
+		}
+		if terms["until"] != "" {
+			command.Until = n.instant(args[0], terms["until"])
+		}
+		n.send(wire.Entry{Command: command})
+	case "correct":
+		n.corrected++
+		n.correction = &wire.Correction{ID: fmt.Sprint(n.corrected, args), By: "desk", Reason: "a test"}
+	case "confirm":
+		n.correction.Confirm = append(n.correction.Confirm, n.date(args[0]))
+	case "end":
+		n.send(wire.Entry{Correction: n.correction})
+		if len(args) > 0 {
+			n.send(wire.Entry{Correction: n.correction})
+		}
+		n.correction = nil
+	default:
+		n.sayMarket(verb, args)
+	}
+}
+
+func (n *narrator) addRows(rows *wire.ReferenceData, verb string, args []string) {
+	switch verb {
+	case "stock":
+		rows.Instruments = append(rows.Instruments, wire.Instrument{ISIN: stock(args[0]), Name: args[0], Currency: must(market.ParseCurrency(args[1])), Country: append(args, "FR")[2]})
+	case "tax":
+		rows.Taxes = append(rows.Taxes, wire.Tax{Country: args[0], From: n.date(args[1]), Rate: number(args[2]).Decimal})
+	case "start":
+		list, _ := pairs(args[1:])
+		for _, pair := range list {
+			rows.Starts = append(rows.Starts, wire.Start{Index: n.name(pair[0]), Date: n.date(args[0]), Level: number(cmp.Or(pair[1], "1000")).Decimal})
+		}
+	case "hold":
+		list, terms := pairs(args[2:])
+		c := wire.Composition{Index: n.name(args[0]), Date: n.date(args[1]), AsOf: n.date(terms["as_of"])}
+		for _, pair := range slices.DeleteFunc(list, func(pair [2]string) bool { return pair[0] == "as_of" }) {
+			f := append(strings.Split(pair[1], "*"), "1", "1")
+			c.Members = append(c.Members, wire.Member{ISIN: stock(pair[0]), Shares: number(f[0]).Decimal, FreeFloat: number(f[1]).Decimal, Capping: number(f[2]).Decimal})
+		}
+		rows.Compositions = append(rows.Compositions, c)
+	case "event":
+		_, terms := pairs(args[3:])
+		e := wire.Event{
+			ID: terms["id"], Date: n.date(args[0]), ISIN: stock(args[1]), Action: wire.Action(args[2]), New: number(terms["new"]), Old: number(terms["old"]),
+			Price: number(terms["price"]), Amount: number(terms["amount"]), Fraction: number(terms["fraction"]), Other: stock(terms["other"]),
+			Ineligible: terms["eligible"] == "no", TermsDate: n.date(terms["terms_date"]), Index: n.name(terms["index"]), Withdrawn: terms["withdrawn"] == "yes",
+		}
+		if strings.HasSuffix(args[2], "dividend") {
+			e.Currency = must(market.ParseCurrency(cmp.Or(terms["currency"], "EUR")))
+		}
+		rows.Events = append(rows.Events, e)
+	}
+}
+
+func (n *narrator) sayMarket(verb string, args []string) {
+	date := n.date(args[0])
+	switch verb {
+	case "quote":
+		n.intraday = max(n.intraday, date)
+		kind, known := wire.ParseQuoteKind([]byte(args[2]))
+		list, _ := pairs(args[3:])
+		for _, pair := range list {
+			if !known {
+				panic("no kind " + args[2])
+			}
+			check(n.Quote(&wire.Quote{ISIN: stock(pair[0]), Kind: kind, Time: n.instant(args[0], args[1]), Price: fixed(pair[1])}))
+		}
+	case "rate":
+		list, _ := pairs(args[3:])
+		for _, pair := range list {
+			rate := wire.FXRate{Currency: market.Currency(pair[0]), Kind: wire.RateKind(args[2]), Time: n.instant(args[0], args[1]), Rate: fixed(pair[1])}
+			if n.correction != nil {
+				n.correction.Rates = append(n.correction.Rates, rate)
+			} else {
+				check(n.Rate(&rate))
+			}
+		}
+	case "until":
+		n.intraday = date
+		check(feed.Heartbeat(n, n.instant(args[0], args[1])))
+	case "close":
+		n.closeDay(date, args[1:])
+	default:
+		panic("no such line: " + verb)
+	}
+}
+
+func (n *narrator) closeDay(date calendar.Date, prices []string) {
+	list, _ := pairs(prices)
+	if n.correction != nil {
+		for _, pair := range list {
+			n.correction.Prices = append(n.correction.Prices, wire.CorrectedPrice{Date: date, ISIN: stock(pair[0]), Close: number(pair[1])})
+		}
+		return
+	}
+	var quiet []calendar.Date
+	for day := date - 90; day <= date; day++ {
+		if day != n.intraday {
+			quiet = append(quiet, day)
+		}
+	}
+	n.send(wire.Entry{Reference: &wire.ReferenceData{CloseOnly: quiet}})
+	closing := n.family.Day(date).Closing
+	for _, pair := range list {
+		check(n.Quote(&wire.Quote{ISIN: stock(pair[0]), Kind: wire.OfficialClose, Time: closing - 1, Price: fixed(pair[1])}))
+	}
+	check(feed.Heartbeat(n, closing))
+}

@@ -1,0 +1,184 @@
+package stages_test
+
+import (
+	"bytes"
+	"fmt"
+	"os"
+	"path/filepath"
+	"reflect"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+func TestStories(t *testing.T) {
+	for name, lines := range readStories(t) {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			plain, moved := tell(t, lines, 1, false), tell(t, lines, 3, true)
+			for topic, records := range plain.records {
+				if !slices.EqualFunc(records, moved.records[topic], sameBytes) {
+					t.Errorf("%s differ with 3 partitions and restarts", topic)
+				}
+			}
+		})
+	}
+}
+
+// readStories returns each story's lines, its own first line leading.
+func readStories(t *testing.T) map[string][]string {
+	stories := map[string][]string{}
+	for _, path := range must(filepath.Glob("testdata/*.txt")) {
+		var opening []string
+		var name string
+		for line := range strings.Lines(string(must(os.ReadFile(path)))) {
+			line, _, _ = strings.Cut(line, "#")
+			switch words := strings.Fields(line); {
+			case len(words) == 0:
+			case words[0] == "story":
+				if name = words[1]; stories[name] != nil {
+					t.Fatalf("two stories are called %s", name)
+				}
+				stories[name] = append([]string{strings.TrimSpace(line)}, opening...)
+			case name == "":
+				opening = append(opening, strings.TrimSpace(line))
+			default:
+				stories[name] = append(stories[name], strings.TrimSpace(line))
+			}
+		}
+	}
+	return stories
+}
+
+func must[T any](value T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return value
+}
+
+// published keeps what vendors would read, by topic.
+type published struct {
+	records map[string][]any
+	wanted  map[any]bool
+}
+
+func (p *published) Emit(topic core.Topic, _ string, record any) {
+	if slices.Contains([]core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adjustments, core.Rejects}, topic) {
+		kept := reflect.New(reflect.TypeOf(record).Elem())
+		kept.Elem().Set(reflect.ValueOf(record).Elem())
+		p.records[string(topic)] = append(p.records[string(topic)], kept.Interface())
+	}
+}
+
+func (p *published) Report(reject schemas.Reject) { p.Emit(core.Rejects, "", &reject) }
+
+func sameBytes(a, b any) bool { return bytes.Equal(must(avro.Marshal(a)), must(avro.Marshal(b))) }
+
+func tell(t *testing.T, lines []string, partitions int32, restart bool) *published {
+	out := &published{records: map[string][]any{}, wanted: map[any]bool{}}
+	n := newNarrator(lines[0], partitions, out)
+	wants := 0
+	for _, line := range lines[1:] {
+		words := strings.Fields(line)
+		if words[0] == "want" {
+			wants++
+			out.check(t, n, line, words[1:])
+			continue
+		}
+		if restart && (words[0] == "until" || words[0] == "close" || words[0] == "end") {
+			if err := n.Restart(); err != nil {
+				t.Fatalf("before %q: %v", line, err)
+			}
+		}
+		n.say(line)
+	}
+	for _, reject := range out.records["rejects"] {
+		if reason := reject.(*schemas.Reject).Reason; !out.wanted[reject] && !strings.Contains(reason, " jumped from ") {
+			t.Errorf("unwanted reject: %s", reason)
+		}
+	}
+	if wants == 0 {
+		t.Error("the story wants nothing")
+	}
+	return out
+}
+
+var condition = regexp.MustCompile(`^([a-z_]+)([=~])(.*)$`)
+
+func (p *published) check(t *testing.T, n *narrator, line string, words []string) {
+	t.Helper()
+	want := 1
+	if words[0] == "no" {
+		want, words = 0, words[1:]
+	}
+	if !slices.Contains([]string{"levels", "closes", "portfolios", "adjustments", "rejects"}, words[0]) {
+		t.Fatalf("%s: no such topic", line)
+	}
+	left := p.records[words[0]]
+	var near []any
+	for _, word := range words[1:] {
+		parts := condition.FindStringSubmatch(word)
+		if parts == nil {
+			t.Fatalf("%s: %q is no condition", line, word)
+		}
+		if len(left) > 0 {
+			field, found := reflect.TypeOf(left[0]).Elem().FieldByNameFunc(func(name string) bool { return strings.EqualFold(name, strings.ReplaceAll(parts[1], "_", "")) })
+			if !found {
+				t.Fatalf("%s: no field %s", line, parts[1])
+			}
+			near, left = left, slices.DeleteFunc(slices.Clone(left), func(record any) bool {
+				return !matches(n, reflect.ValueOf(record).Elem().FieldByIndex(field.Index).Interface(), parts[2], parts[3])
+			})
+		}
+	}
+	if len(left) != want {
+		t.Errorf("%s: %d records match; the nearest:", line, len(left))
+		for _, record := range near[:min(len(near), 3)] {
+			t.Logf("%s", must(avro.JSON(record)))
+		}
+	}
+	for _, record := range left {
+		p.wanted[record] = true
+	}
+}
+
+func matches(n *narrator, value any, how, want string) bool {
+	switch got := value.(type) {
+	case decimal.NullDecimal:
+		return got.Valid == (want != "null") && (!got.Valid || matches(n, got.Decimal, how, want))
+	case decimal.Decimal:
+		number := decimal.RequireFromString(want)
+		return got.Round(max(6, -number.Exponent())).Equal(number)
+	case time.Time:
+		if how == "=" {
+			return got.In(n.family.Zone).Format(time.TimeOnly) == want
+		}
+		value = got.UTC().Format(time.RFC3339)
+	}
+	if how == "~" {
+		return strings.Contains(fmt.Sprint(value), strings.ReplaceAll(n.name(want), "_", " "))
+	}
+	return fmt.Sprint(value) == n.name(want)
+}
+
+func TestClausesNameStoriesThatExist(t *testing.T) {
+	stories := readStories(t)
+	named := regexp.MustCompile("`([a-z0-9]+(?:-[a-z0-9]+)+)`").FindAllStringSubmatch(string(must(os.ReadFile("../docs/clauses.md"))), -1)
+	if len(named) == 0 {
+		t.Fatal("docs/clauses.md names no story")
+	}
+	for _, name := range named {
+		if stories[name[1]] == nil {
+			t.Errorf("docs/clauses.md names the story %s, and there is none", name[1])
+		}
+	}
+}
