@@ -7,12 +7,10 @@ import (
 	"os"
 
 	"github.com/divisor-index/divisor/internal/folder"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/pipelines"
 )
 
 type validateCommand struct {
-	Pipeline []string     `sep:"none" placeholder:"NAME|FILE" help:"A pipeline to check, and to check the folder against; may be repeated. Without it, the folder is checked against the built-in pipelines whose indices it names."`
+	Pipeline []string     `sep:"none" placeholder:"NAME|FILE" help:"cac, cac-pme, cac40-2009 or a YAML file; may be repeated. By default the folder is checked against cac and cac-pme."`
 	Data     string       `placeholder:"DIR" help:"The data folder to check."`
 	Partial  bool         `help:"The folder adds to data that was loaded earlier, so it need not be complete."`
 	Strict   bool         `help:"Exit with status 1 after a warning too."`
@@ -33,14 +31,12 @@ func (c *validateCommand) Validate() error {
 }
 
 func (c *validateCommand) Run(context.Context) error {
-	var families []*rules.Family
-	for _, name := range c.Pipeline {
-		family, err := pipelines.Load(name)
-		if err != nil {
-			return err
-		}
-		families = append(families, family)
-		fmt.Printf("%s is valid: the family %s, with %d indices.\n", name, family.Name, len(family.Indices))
+	families, err := loadFamilies(c.Pipeline)
+	if err != nil {
+		return err
+	}
+	for i, name := range c.Pipeline {
+		fmt.Printf("%s is valid: family %s, indices %d.\n", name, families[i].Name, len(families[i].Indices))
 	}
 	if c.Data == "" {
 		return nil

@@ -16,7 +16,7 @@ var (
 	tableExtensions = []string{".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"}
 	// These are not read, and a file that has one is data all the same, unlike start.sh or dividends.pdf.
 	nearExtensions = strings.Split(" .cvs .scv .cs .xslx .xlxs .xlsb .numbers .json .parquet .dat .bz2 .xz .zst .7z .rar", " ")
-	resultStems    = []string{"closes", "levels", "adjustments", "ranking", "readme"}
+	resultStems    = []string{"closes", "levels", "adjustments", "rejects", "ranking", "readme"}
 )
 
 // publishedStem names the published closes that divisor convert keeps in a folder. No calculation reads them.

@@ -39,8 +39,17 @@ func (d *Data) gaps(families []*rules.Family) ([]string, error) {
 			c.add(isin, "stocks with prices that instruments.csv lacks")
 		}
 	}
+	var idle []string
 	for _, family := range families {
-		c.checkFamily(family)
+		// A family with no start at all is one that the folder is not for, or only reviews.
+		if slices.ContainsFunc(d.Starts, func(start wire.Start) bool { return family.Index(start.Index) != nil }) {
+			c.checkFamily(family)
+		} else {
+			idle = append(idle, family.Name)
+		}
+	}
+	if len(idle) > 0 && len(idle) == len(families) {
+		c.gaps["a review can read this folder, but a run has nothing to calculate, as start.csv has no row for an index of"] = idle
 	}
 	var notes table.Notes
 	for _, what := range slices.Sorted(maps.Keys(c.gaps)) {

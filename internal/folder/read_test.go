@@ -194,7 +194,7 @@ func TestValidateNamesWhatARunWouldMiss(t *testing.T) {
 		"stocks with prices that instruments.csv lacks: OTHER":                     {"prices.csv": "+2026-03-27,OTHER,1"},
 		"without any price, on which its indices stay where they were: 2026-03-30": {"prices.csv": "+2026-03-31,ALPHA,90"},
 	} {
-		_, warnings, err := Validate(sound.with(changes), Options{})
+		_, warnings, err := Validate(sound.with(changes), cac(t))
 		got := strings.Join(warnings, "\n")
 		if err != nil || len(warnings) != 1+min(len(want), 1) || !strings.Contains(got, isins(want)) || !strings.Contains(got, "indices of cac that are not calculated") {
 			t.Errorf("got %q, %v\nwant %s", warnings, err, want)

@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/rules"
 	"github.com/divisor-index/divisor/internal/table"
+	"github.com/divisor-index/divisor/pipelines"
 )
 
 // indexCodes resolves the index codes in a folder. All its keys are in capitals.
@@ -75,6 +76,16 @@ func (r *reader) indexCodes() (codes []string) {
 		}
 	}
 	return codes
+}
+
+// BuiltInFamilies loads the built-in pipelines, in the order of their names.
+func BuiltInFamilies() (families []*rules.Family) {
+	for _, name := range pipelines.Names() {
+		if family, err := pipelines.Load(name); err == nil { // Their own package tests that they all load.
+			families = append(families, family)
+		}
+	}
+	return families
 }
 
 func builtInCodes() map[string]string {

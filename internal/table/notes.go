@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/terminal"
 )
 
 // Notes collects faults or warnings. It keeps the first ones and counts the rest.
@@ -15,10 +16,10 @@ type Notes struct {
 	count int
 }
 
-// Addf adds a note, on one line.
+// Addf adds a note, on one line that is safe to print.
 func (n *Notes) Addf(format string, args ...any) {
 	if n.count++; n.count <= limits.FaultsShown {
-		n.kept = append(n.kept, strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; "))
+		n.kept = append(n.kept, terminal.Text(strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "; ")))
 	}
 }
 
