@@ -7,9 +7,11 @@ import (
 	"fmt"
 	"log/slog"
 	"math"
+	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -21,10 +23,20 @@ type producer struct {
 	known bool
 }
 
+// unanswered notes an EndTxn request that got no answer. The client sends it again, but the first may still be on its
+// way, and before Kafka 4.0 it would end whichever transaction is open when it arrives. A new epoch makes it harmless.
+type unanswered struct{ atomic.Bool }
+
+func (u *unanswered) OnBrokerE2E(_ kgo.BrokerMetadata, key int16, result kgo.BrokerE2E) {
+	if key == kmsg.EndTxn.Int16() && result.Err() != nil {
+		u.Store(true)
+	}
+}
+
 func (s *session) connect() (err error) {
 	id := fmt.Sprintf("%s%s.%d", s.cluster.Prefix, s.stage.Name, s.number(s.source))
 	options := []kgo.Opt{
-		kgo.WithContext(s.ctx), kgo.ClientID(id),
+		kgo.WithContext(s.ctx), kgo.ClientID(id), kgo.WithHooks(&s.unanswered),
 		// Partitions go by the counts that were checked at the start, whatever is done to the topics later.
 		kgo.RecordPartitioner(kgo.ManualPartitioner()),
 		kgo.ManualFlushing(), kgo.MaxBufferedRecords(math.MaxInt32), kgo.StopProducerOnDataLossDetected(),
@@ -97,6 +109,9 @@ func (s *session) transact(ctx context.Context, groups ...[]kgo.Record) error {
 	}
 	if err := s.client.EndTransaction(ctx, kgo.TryCommit); err != nil {
 		return err
+	}
+	if s.unanswered.Load() {
+		return errors.New("the request to commit was sent more than once")
 	}
 	id, epoch, err = s.client.ProducerID(ctx)
 	s.producer = producer{id, epoch, true}

@@ -42,12 +42,13 @@ type processor interface {
 // session is a worker's life between two faults.
 type session struct {
 	*worker
-	ctx       context.Context // outlasts the order to stop, for the last commit
-	client    *kgo.Client
-	producer  producer
-	input     *input
-	out       *outbox
-	processor processor
+	ctx        context.Context // outlasts the order to stop, for the last commit
+	client     *kgo.Client
+	producer   producer
+	unanswered unanswered
+	input      *input
+	out        *outbox
+	processor  processor
 
 	cursor      cursor // as last committed
 	stateEnd    int64  // the offset after the last record committed to the state topic

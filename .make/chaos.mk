@@ -1,0 +1,10 @@
+.PHONY: chaos recovery
+
+SEED ?= 0
+CHAOS ?=
+
+chaos: build ## Inject 220 faults into the stages on three brokers, and check every record (about 9 minutes; SEED=N repeats a run)
+	go run ./internal/chaos --seed $(SEED) $(CHAOS)
+
+recovery: build ## Time the recovery from a kill and from a rolling restart (about 5 minutes)
+	go run ./internal/chaos --seed $(SEED) --recovery --days 2
