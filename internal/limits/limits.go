@@ -1,4 +1,4 @@
-// Package limits holds every bound that the engine enforces. The manual lists the same ones.
+// Package limits holds every bound that the engine enforces. docs/limits.md lists the same ones.
 package limits
 
 import "time"
@@ -18,7 +18,7 @@ const (
 	InstrumentsPerFamily = 20_000
 	ConstituentsPerIndex = 10_000
 	Currencies           = 500
-	Sources              = 1_001 // partitions of trades, and that of fx-rates
+	Sources              = 257 // partitions of trades, and that of fx-rates
 	QuotesPerFrame       = 10_000
 	RowsPerRecord        = 500       // levels, holdings or reference rows; more are split over several records
 	InstrumentsPerSource = 100_000   // stocks on one partition of trades
@@ -27,7 +27,7 @@ const (
 
 // Reaches.
 const (
-	CorrectionDays = 30                 // trading days that a correction always reaches back
+	CorrectionDays = 30                 // trading days that a correction reaches back
 	AsOfDays       = 400                // calendar days that a composition's as_of may lie before its date
 	ComingDays     = 92                 // calendar days ahead that the report of coming events covers
 	ClockSkew      = time.Minute        // how far ahead of the wall clock a live trade or rate may be stamped

@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -147,16 +148,21 @@ func (n *Normaliser) Rate(r wire.FXRate, now calendar.Instant, out core.Sink) er
 // Clock moves time on while the partition has nothing to read, so that a silent feed still gets its levels.
 // It does not bridge a long gap: there, history has more likely not been loaded yet, and flat levels would be wrong ones.
 func (n *Normaliser) Clock(now calendar.Instant, out core.Sink) error {
+	if from := n.known(); from.Add(limits.ClockReach) < now {
+		return errors.New("this partition's time stands at " + from.String() + ", too long ago for the wall clock to move it: " +
+			"load the missing market data, or run `divisor load --catch-up` if there is none")
+	}
+	n.advance(now, now, out)
+	return nil
+}
+
+// known returns the latest time that needs no market data from this partition: its own, or a family's start.
+func (n *Normaliser) known() calendar.Instant {
 	from := n.Time()
 	for _, f := range n.families {
 		from = max(from, f.since)
 	}
-	if from.Add(limits.ClockReach) < now {
-		return errors.New("this partition's time stands at " + from.String() + ", too long ago for the wall clock to move it: " +
-			"load the missing market data, or run `divisor load --catch-up` if there is none")
-	}
-	n.advance(now, out)
-	return nil
+	return from
 }
 
 // NextDue returns the wall-clock time at which Clock will next let a level go, or 0 if no family gets frames.
@@ -190,7 +196,7 @@ func (n *Normaliser) number(isin market.ISIN) int {
 // pass moves time to a record's stamp, but never past the clock: a fast feed must not make the others late.
 func (n *Normaliser) pass(t, now calendar.Instant, out core.Sink) {
 	if t >= n.latest {
-		n.advance(notAfter(t, now), out)
+		n.advance(notAfter(t, now), now, out)
 	}
 	for _, l := range n.lanes {
 		if t < l.through {
@@ -212,7 +218,17 @@ func notAfter(t, now calendar.Instant) calendar.Instant {
 	return t
 }
 
-func (n *Normaliser) advance(t calendar.Instant, out core.Sink) {
+// stride is the most that one frame moves live time. All the levels that a frame lets go share a transaction,
+// which must stay small after an outage too.
+const stride = 5 * time.Minute
+
+func (n *Normaliser) advance(t, now calendar.Instant, out core.Sink) {
+	if now != 0 && t > n.latest.Add(stride) {
+		for at := max(n.known(), now.Add(-limits.ClockReach)).Add(stride); at < t; at = at.Add(stride) {
+			n.latest = at
+			n.seal(out)
+		}
+	}
 	if n.latest = max(n.latest, t); n.latest >= n.nextSeal {
 		n.seal(out)
 	}

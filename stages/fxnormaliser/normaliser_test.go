@@ -108,14 +108,13 @@ func TestTheClockBridgesASilenceButNotMissingHistory(t *testing.T) {
 	if err := n.Clock(at(30*86400), out); err == nil || len(out) > 0 {
 		t.Errorf("a month passed by the clock: %v, %v", err, out)
 	}
-	for _, seconds := range []int{0, 17, 8*3600 + 41*60, 12 * 3600} {
-		if err := n.Clock(at(seconds), out); err != nil {
-			t.Fatal(err)
-		}
+	send(t, n, out, 0, wire.Quote{Kind: wire.Heartbeat, Time: open})
+	if err := n.Clock(at(12*3600), out); err != nil {
+		t.Fatal(err)
 	}
-	// At 21:00 no level has fallen due since the close, so there is nothing to tell.
-	if len(out["a"]) != 3 || out["a"][1].Through != at(15) || out.last("a").Through < at(8*3600+40*60) || n.NextDue() != at(86400+17) {
-		t.Errorf("frames %v, next due %s", out["a"], n.NextDue())
+	// The day passes five minutes at a time, and after the close there is nothing to tell.
+	if f := out["a"]; f[1].Through != at(285) || f[2].Through != at(585) || out.last("a").Through != at(8*3600+44*60+45) || n.NextDue() != at(86400+17) {
+		t.Errorf("frames %v, next due %s", f, n.NextDue())
 	}
 }
 
