@@ -19,6 +19,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/connect"
 	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/internal/e2e"
 	"github.com/divisor-index/divisor/internal/embedded"
 	"github.com/divisor-index/divisor/internal/feed"
 	"github.com/divisor-index/divisor/internal/folder"
@@ -107,16 +108,11 @@ type input struct{ pipeline, data string }
 
 var starter = input{"../starter/files/pipeline.yaml", "../starter/files/data"}
 
-// forInputs runs a test on the starter folder, and on some shared cases of the pipeline cac.
+// forInputs runs a test on the starter folder, and on some cases of the pipeline cac.
 func forInputs(t *testing.T, cases []string, test func(*testing.T, input)) {
 	t.Run("starter", func(t *testing.T) { test(t, starter) })
 	for _, name := range cases {
-		t.Run(name, func(t *testing.T) {
-			if os.Getenv("DIVISOR_SHARED") == "" {
-				t.Skip("DIVISOR_SHARED is not set")
-			}
-			test(t, input{"cac", filepath.Join(os.Getenv("DIVISOR_SHARED"), "cases", name, "data")})
-		})
+		t.Run(name, func(t *testing.T) { test(t, input{"cac", e2e.LoadCase(t, name).Data()}) })
 	}
 }
 
