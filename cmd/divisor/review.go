@@ -12,6 +12,7 @@ import (
 	"github.com/divisor-index/divisor/internal/review"
 	"github.com/divisor-index/divisor/internal/review/report"
 	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/terminal"
 	"github.com/divisor-index/divisor/pipelines"
 )
 
@@ -64,7 +65,7 @@ func (c *reviewCommand) Run(ctx context.Context) error {
 	if target, err := os.Stat(c.Out); err == nil && os.SameFile(source, target) {
 		return errors.New("--out is the data folder, whose compositions.csv the results would replace: name another")
 	}
-	data, err := folder.Read(os.DirFS(c.Data), c.Options([]*rules.Family{family}))
+	data, err := readFolder(c.Data, c.Options([]*rules.Family{family}))
 	if err != nil {
 		return err
 	}
@@ -76,8 +77,8 @@ func (c *reviewCommand) Run(ctx context.Context) error {
 	if err := report.Write(c.Out, result); err != nil {
 		return err
 	}
-	for _, warning := range result.Warnings {
-		fmt.Fprintln(os.Stderr, "warning:", warning)
+	for _, warning := range result.Warnings[len(data.Warnings):] {
+		fmt.Fprintln(os.Stderr, "warning:", terminal.Text(warning))
 	}
 	if err := report.Summary(os.Stdout, result); err != nil {
 		return err

@@ -30,7 +30,7 @@ func (r *review) byCapitalisation(index *Index) (*draft, error) {
 		}
 		d.Members = append(d.Members, member)
 	}
-	r.skipBidsIncluded(d, before)
+	r.settleBids(d, before)
 	r.carry(index, &d.Basket, r.Schedule.CutOff, r.Schedule.Weighting)
 
 	var stakes []*stake
@@ -92,16 +92,19 @@ func (r *review) basketAtCutOff(index string) *book.Basket {
 	return &book.Basket{Members: slices.DeleteFunc(members, func(m book.Constituent) bool { return !m.Shares.IsPositive() })}
 }
 
-// skipBidsIncluded is for a composition made after the cut-off: a bidder that keeps its shares there has the target's already.
-func (r *review) skipBidsIncluded(d *draft, before *book.Basket) {
-	if r.history.composed[d.Index] <= r.Schedule.CutOff {
-		return
-	}
-	absorbed := map[market.ISIN]bool{}
+// settleBids makes sure that a bidder which keeps its shares has, on the weighting day, what the current composition
+// has gained for it: once, whether or not the target is selected again.
+func (r *review) settleBids(d *draft, before *book.Basket) {
 	for _, e := range r.history.between(r.Schedule.CutOff, r.Schedule.Weighting) {
-		if e.Action == wire.Bid && d.treatments[e.Other] == treatedAsKept && before.Member(e.ISIN) == nil {
-			absorbed[e.ISIN] = true
+		if e.Action != wire.Bid || !e.Reaches(d.Index) || d.treatments[e.Other] != treatedAsKept {
+			continue
+		}
+		at, selected := slices.BinarySearchFunc(d.Members, e.ISIN, func(m book.Constituent, isin market.ISIN) int { return m.ISIN.Compare(isin) })
+		switch target := before.Member(e.ISIN); {
+		case target != nil && !selected:
+			d.Members = slices.Insert(d.Members, at, *target) // for the bid to convert
+		case target == nil && selected && r.history.composed[d.Index] > r.Schedule.CutOff:
+			d.Members = slices.Delete(d.Members, at, at+1) // The bidder's shares are of a day after the bid already.
 		}
 	}
-	d.Members = slices.DeleteFunc(d.Members, func(m book.Constituent) bool { return absorbed[m.ISIN] })
 }

@@ -59,7 +59,7 @@ func (r *review) carry(index *Index, k *book.Basket, after, through calendar.Dat
 		case e.Action == wire.Spinoff && slices.Contains(index.members, other) && !other.Close.Valid:
 			continue // The committee has put the new company in with all its shares.
 		}
-		if k.Apply(&e, &r.Family.Actions) == "" && (e.Action != wire.SpecialDividend && e.Action != wire.Detach) {
+		if k.Apply(&e, &r.Family.Actions) == "" && e.Action != wire.SpecialDividend && e.Action != wire.Detach {
 			r.noteCarried(&e, c, other)
 		}
 		if other != nil && !other.decision.allows(index.tiers...) {

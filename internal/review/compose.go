@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -162,6 +163,9 @@ func (r *review) compare(index *Index, final *book.Basket) {
 			index.Exits = append(index.Exits, c)
 		}
 	}
+	for _, moves := range [][]*Company{index.Entries, index.Exits} {
+		slices.SortStableFunc(moves, func(a, b *Company) int { return cmp.Or(a.Position, math.MaxInt32) - cmp.Or(b.Position, math.MaxInt32) })
+	}
 }
 
 // explainLateChanges completes the reasons of those that a corporate action, and not the selection, puts in or out.
@@ -170,6 +174,7 @@ func (r *review) explainLateChanges() {
 		switch {
 		case c.tier != "" && !slices.Contains(c.Now, c.tier):
 			c.Reason += "; but it leaves " + c.tier + " before the review is in force"
+			r.warn("%s is selected for %s, but leaves before the review is in force, and is not replaced", c, c.tier)
 		case c.tier == "" && len(c.Now) > 0:
 			c.Reason = "joins through a corporate action after the cut-off; by itself: " + c.Reason
 		}

@@ -29,7 +29,7 @@ type Result struct {
 	Indices      []*Index      // tiers, then unions
 	Compositions []wire.Composition
 	Carried      []string // the corporate actions that changed the result after the cut-off
-	Warnings     []string
+	Warnings     []string // the folder's, then the review's
 }
 
 // Preliminary reports whether the weighting day's closes were not known yet.
@@ -83,11 +83,11 @@ func (c *Company) exclude(format string, args ...any) {
 // Index is the outcome for one price index.
 type Index struct {
 	*rules.Index
-	Tier           *rules.Tier // nil for a union
-	Places         []Place     // around the buffer
-	Lines          []Line      // the members on the weighting day, largest first
-	Size           int         // once the review is in force
-	Entries, Exits []*Company
+	Tier           *rules.Tier     // nil for a union
+	Places         []Place         // around the buffer
+	Lines          []Line          // the members on the weighting day, largest first
+	Size           int             // once the review is in force
+	Entries, Exits []*Company      // by position
 	Launch         bool            // it has no current composition
 	Turnover       decimal.Decimal // half the sum of the changes in weight
 

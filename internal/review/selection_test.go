@@ -4,6 +4,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/divisor-index/divisor/internal/folder"
+	"github.com/divisor-index/divisor/internal/review"
+	"github.com/divisor-index/divisor/internal/rules"
 )
 
 func TestUniverse(t *testing.T) {
@@ -346,4 +350,25 @@ func TestFreeFloatFactor(t *testing.T) {
 			o.equal(pipeline+": the factor of "+c[0], o.company(i+1).Factor, c[1+column])
 		}
 	}
+}
+
+func TestDatedSharesLeadOverUndatedOnes(t *testing.T) {
+	w := ladder(t, "cac", september, 135)
+	w.atCutOff(1, func(r *row) { r.shares = "1100000" })
+	w.stocks[2].rows["2025-08-01"] = row{"998", "0", "0", "7"}
+	w.stocks[3].shares, w.stocks[3].rows["2025-08-01"] = "", row{"997", "0", "0", "600000"}
+	w.write("actions", "2025-08-04,#3,bonus,1,2")
+	o := w.run()
+	for n, want := range map[int]string{1: "1100000", 2: "1000000", 3: "900000"} {
+		o.holds("CACT", n, want+" 1 1")
+	}
+}
+
+func TestPricesOfUnknownStocksAreReported(t *testing.T) {
+	w := ladder(t, "cac", september, 135)
+	files := w.folder()
+	files["prices.csv"].Data = append(files["prices.csv"].Data, "2025-08-22,"+isin(900).String()+",1,1,1,\n"...)
+	data := must(folder.Read(files, folder.Options{Families: []*rules.Family{w.family}}))
+	defer data.Close()
+	outcome{must(review.Run(t.Context(), w.family, w.schedule, data)), t}.warns("not in instruments.csv, so they are not considered: " + isin(900).String())
 }

@@ -83,9 +83,12 @@ func (p *picking) byRules() {
 			c.Reason = place + thin
 		case i < p.BufferTo:
 			c.Reason = place + buffer + ", which others filled first"
-			c.note("%s", c.Reason)
 		default:
 			c.Reason = place + fmt.Sprintf("beyond place %d", p.BufferTo)
+		}
+		// A later tier may give it another reason, and a near miss or an exit must still be explained.
+		if c.tier == "" && (i < p.BufferTo || slices.Contains(c.current, p.Index)) {
+			c.note("%s", c.Reason)
 		}
 	}
 }

@@ -198,6 +198,7 @@ func TestEventsCarryIntoTheResult(t *testing.T) {
 			}
 			o.holds("CACMD", 100, "1000000 1 1")
 			o.holds("CACT", 100, "3000000 1 1")
+			o.warns("Company 5) is selected for PX1, but leaves")
 			says(t, o.company(5).Reason, "but it leaves PX1")
 			says(t, o.company(200).Reason, "joins through a corporate action")
 		}
@@ -286,4 +287,21 @@ func TestWeightsOf2009(t *testing.T) {
 		o.holds("PX1", 2, want[1])
 		o.holds("PX1", 3, "3000000 1 1")
 	}
+}
+
+func TestBidderKeepsWhatItGainedFromATargetThatIsNotSelected(t *testing.T) {
+	w := level(t, "cac", december)
+	w.stocks[6].flags = "auction_only"
+	w.write("actions", "2025-12-01,#6,bid,1,2,,,,#7")
+	o := w.run()
+	o.holds("PX1", 7, "1500000 1 1")
+	o.has("PX1", span(7, 41, span(1, 5)...)...)
+}
+
+func TestRemovedCompanyCannotBeForcedIn(t *testing.T) {
+	w := ladder(t, "cac", september, 135)
+	w.stocks[1].rows = map[string]row{"2025-08-01": {"999", "500000", "1", ""}}
+	w.write("actions", "2025-08-04,#1,remove")
+	w.write("decisions", "2025-09,PX1,#1,in,by mistake")
+	w.fails("Company 1), which was removed and has not traded since")
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/goccy/go-yaml/lexer"
 	"github.com/goccy/go-yaml/parser"
 	"github.com/goccy/go-yaml/token"
+	"golang.org/x/text/encoding/charmap"
 	utf16 "golang.org/x/text/encoding/unicode"
 
 	"github.com/divisor-index/divisor/internal/limits"
@@ -58,6 +59,10 @@ func (r *reader) decode(raw []byte) string {
 			raw = decoded
 		}
 	}
+	// Windows editors save "ANSI". Only free text can hold what differs, and a file with any UTF-8 in it is not that.
+	if len(raw) <= limits.PipelineBytes && !bytes.ContainsFunc(raw, func(c rune) bool { return c >= utf8.RuneSelf && c != utf8.RuneError }) && !utf8.Valid(raw) {
+		raw, _ = charmap.Windows1252.NewDecoder().Bytes(raw) // Every byte decodes.
+	}
 	if len(raw) > limits.PipelineBytes {
 		r.fault(1, "the file is longer than the limit of %d bytes", limits.PipelineBytes)
 		return ""
@@ -90,7 +95,7 @@ func (r *reader) document(text string) *node {
 		if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
 			line, message = syntax.GetToken().Position.Line, syntax.GetMessage()
 		}
-		r.fault(line, "this is not valid YAML: %.200s", message)
+		r.fault(line, "this is not valid YAML: %.200s%s", message, invisibleCause(text, line))
 		return nil
 	}
 	documents := slices.DeleteFunc(file.Docs, func(d *ast.DocumentNode) bool {
@@ -105,6 +110,18 @@ func (r *reader) document(text string) *node {
 		r.fault(documents[1].Body.GetToken().Position.Line, "a second YAML document begins here: a file holds one family")
 	}
 	return nil
+}
+
+// invisibleCause names a character near a line that looks like a space and is none.
+func invisibleCause(text string, line int) string {
+	lines := strings.Split(text, "\n")
+	switch near := strings.Join(lines[min(max(line-2, 0), len(lines)):min(line+1, len(lines))], "\n"); {
+	case strings.ContainsAny(near, "\u00a0\u202f"):
+		return "; there is a no-break space on or next to this line: make it a plain one"
+	case strings.Contains(near, "\t"):
+		return "; indent with spaces, not tabs"
+	}
+	return ""
 }
 
 func (r *reader) checkTokens(tokens token.Tokens) {

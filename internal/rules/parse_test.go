@@ -71,10 +71,11 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		{least + "decimals: 7", `7: decimals: "7" must be a whole number from 0 to 6`},
 		{least + "decimals:", `7: decimals: expected a single value, found nothing`},
 		{least + "jumps: [1", `7: this is not valid YAML`},
-		{least + "jumps:\n\tband: 5%", `8: this is not valid YAML`},
+		{least + "jumps:\n\tband: 5%", `8: this is not valid YAML.*indent with spaces`},
+		{swap("currency: ", "currency:\u00a0"), `2: this is not valid YAML.*no-break space`},
 		{least + "---\nfamily: two", `8: a second YAML document`},
 		{least + "jumps: &a {}", `7: .*anchor`},
-		{least + "# caf\xe9", `7: this line is not UTF-8`},
+		{least + "# é, and caf\xe9", `7: this line is not UTF-8`},
 		{least + "jumps: " + strings.Repeat("[", 100_000), `7: values are nested too deeply`},
 		{least + "jumps:\n" + strings.Repeat("- ", 100_000), `8: values are nested too deeply`},
 		{least + "#" + strings.Repeat("x", limits.PipelineBytes), `1: the file is longer than`},
@@ -147,6 +148,7 @@ func TestDigestIgnoresOnlyCommentsAndLayout(t *testing.T) {
 	base := swap("{code: A}", "{code: A, name: Société}")
 	digest := parse(t, base).Digest
 	same := []string{
+		strings.ReplaceAll(base, "é", "\xe9"),
 		"# a comment\n---\n" + strings.ReplaceAll(base, "\n", "  # more\n\n"), "\ufeff" + base, strings.ReplaceAll(base, "\n", "\r\n"),
 		strings.Replace(base, "{code: A, name: Société}", "name: 'Société'\n    code: \"A\"", 1),
 		strings.Replace(base, `{open: "09:30", end: "16:00"}`, "\n  end: 16:00\n  open: 09:30", 1),
