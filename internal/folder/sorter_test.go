@@ -86,11 +86,15 @@ func benchmarkRead(b *testing.B, name, header string, rows int, row func(int) st
 	options.Partial = true
 	for b.Loop() {
 		data, seen := mustRead(b, os.DirFS(dir), options), 0
-		for range data.Prices() {
-			seen++
+		for _, err := range data.Prices() {
+			if seen++; err != nil {
+				b.Fatal(err)
+			}
 		}
-		for range data.Quotes() {
-			seen++
+		for _, err := range data.Quotes() {
+			if seen++; err != nil {
+				b.Fatal(err)
+			}
 		}
 		if seen != rows {
 			b.Fatalf("%d rows of %d", seen, rows)

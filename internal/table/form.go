@@ -1,6 +1,7 @@
 package table
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"time"
@@ -112,14 +113,23 @@ func (c *Column) impliedMark(open form, others map[form]bool) form {
 // survey reads the file a second time until a cell decides the column. It returns the forms that the others showed.
 func (t *Table) survey(wanted *Column, brief bool) (map[form]bool, error) {
 	others, done, seen := map[form]bool{}, make([]bool, len(t.columns)), 0
+	starts := make([][]byte, len(t.columns))
 	err := t.scan(func(r *row, isTitle bool) bool {
 		for i, c := range t.columns {
 			if isTitle || done[i] || c.at < 0 || c.at >= len(r.cells) || r.isTyped(c.at) || c.kind.isDated() != wanted.kind.isDated() {
 				continue
 			}
-			shown := c.kind.formShown(r.cells[c.at])
+			cell := r.cells[c.at]
+			if c.kind.isDated() { // A day's trades all begin alike, and parsing each would be slow.
+				start := cell[:min(len(cell), len("31 / 12"))]
+				if bytes.Equal(start, starts[i]) {
+					continue
+				}
+				starts[i] = append(starts[i][:0], start...)
+			}
+			shown := c.kind.formShown(cell)
 			if shown != 0 && c == wanted {
-				c.decided = evidence{shown, string(r.cells[c.at]), r.line}
+				c.decided = evidence{shown, string(cell), r.line}
 				return false
 			}
 			others[shown], done[i] = true, shown != 0
