@@ -40,7 +40,7 @@ helm-test: ## Lint the chart, and check its manifests and the Compose file again
 	helm/validate
 
 alerts-test: ## Run the alert rules' tests with promtool
-	"$$(.tools/install promtool)" test rules deploy/monitoring/alerts_test.yaml
+	deploy/monitoring/test
 
 compose-up: ## Start Kafka, the stages, a simulated feed, the board, Jaeger and Grafana with Docker Compose
 	$(MAKE) image ENGINE=docker IMAGE=divisor:local

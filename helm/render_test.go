@@ -66,7 +66,7 @@ type pod struct {
 type container struct {
 	Name            string
 	Command, Args   []string
-	Env             []struct{ Name, Value string }
+	Env             []variable
 	Resources       map[string]map[string]any
 	SecurityContext map[string]any `yaml:"securityContext"`
 	Mounts          []struct {
@@ -77,14 +77,18 @@ type container struct {
 	Readiness probe `yaml:"readinessProbe"`
 }
 
+type variable struct{ Name, Value string }
+
 type probe struct {
 	Get struct{ Path string } `yaml:"httpGet"`
 }
 
 type volume struct {
 	Name      string
-	ConfigMap struct{ Name string }      `yaml:"configMap"`
-	Claim     struct{ ClaimName string } `yaml:"persistentVolumeClaim"`
+	ConfigMap struct{ Name string } `yaml:"configMap"`
+	Claim     struct {
+		Name string `yaml:"claimName"`
+	} `yaml:"persistentVolumeClaim"`
 	Projected struct {
 		Sources []struct {
 			Secret struct {

@@ -85,7 +85,10 @@ services:
 
   board:
     <<: *divisor
-    command: [divisor, serve, "--listen=:8080"]
+    command: [divisor, serve]
+    environment:
+      DIVISOR_BROKERS: kafka:19092
+      DIVISOR_BOARD_LISTEN: ":8080"
     ports: ["127.0.0.1:8080:8080"]
 
   jaeger:

@@ -49,6 +49,9 @@ registry:
   caKey: ca.crt
   certSecret: "" # a kubernetes.io/tls Secret, for mutual TLS
 
+# Without a registry: the Avro schemas of feeds that write with their own. fx-normaliser is rolled when they change.
+writerSchemas: {} # name: text, as from --set-file writerSchemas.feed=trade.avsc
+
 # The partition counts hold for the deployment's life.
 topics:
   create: true # if false, or with strimzi.topics, the setup job only checks them
