@@ -67,6 +67,8 @@ func followPage(t *testing.T, name string) {
 
 func TestTutorial(t *testing.T) { followPage(t, "docs/tutorial.md") }
 
+func TestREADME(t *testing.T) { followPage(t, "README.md") }
+
 var (
 	listedCommand = regexp.MustCompile(`(?m)^  ([a-z]+) {2,}\S`)
 	longFlag      = regexp.MustCompile(`--[a-z-]+`)
