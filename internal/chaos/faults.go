@@ -89,7 +89,7 @@ func (f fault) inject(r *replica) (string, error) {
 			f.before(request)
 			done <- f.act(r)
 		})
-		time.Sleep(time.Second)
+		time.Sleep(2 * time.Second)
 		if !disarm() {
 			return f.name + " " + f.moment, <-done
 		}

@@ -57,6 +57,8 @@ func (s Settings) Open(ctx context.Context) (*Cluster, error) {
 	if err := s.ping(ctx, cluster); err != nil {
 		return nil, err
 	}
+	// The settings are right, so from here on a broker that hangs up at once is one that is going down.
+	cluster.options = append(cluster.options, kgo.AlwaysRetryEOF())
 	return cluster, nil
 }
 
