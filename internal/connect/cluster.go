@@ -166,6 +166,10 @@ func (s *Settings) explain(err error, timeout time.Duration) string {
 		return fmt.Sprintf("this listener does not offer SASL %s: check --sasl-mechanism", s.SASLMechanism)
 	case untrusted:
 		return text + ": check --tls-ca-file and --tls-server-name"
+	case strings.Contains(text, "tls alert record"):
+		return "this listener speaks TLS: set --tls"
+	case strings.Contains(text, "first record does not look like a TLS"):
+		return "this listener does not speak TLS: check --brokers, or leave out the --tls flags"
 	case strings.Contains(text, "remote error: tls"):
 		return text + ": check --tls-cert-file and --tls-key-file"
 	case errors.Is(err, context.DeadlineExceeded):

@@ -153,7 +153,7 @@ func (o *outbox) takeBack(to mark) {
 	o.inputs, o.stamps, o.timed, o.fault = o.inputs[:to.inputs], o.stamps[:to.stamps], false, nil
 }
 
-func (o *outbox) empty() bool { return len(o.records) == 0 }
+func (o *outbox) empty() bool { return len(o.records) == 0 && o.fault == nil }
 
 func (o *outbox) full() bool {
 	return !o.empty() && (len(o.bytes) >= gatherBytes || time.Since(o.openedAt) >= gatherTime)
