@@ -1,0 +1,14 @@
+BENCH_ROWS := throughput indices latency history growth replicas
+# Flags for the harness, such as BENCH="--runs 5" or BENCH="--percent 10 --no-peer".
+BENCH ?=
+
+.PHONY: bench bench-micro $(BENCH_ROWS:%=bench-%)
+
+bench: ## Run every benchmark on an Apache Kafka of its own; or one: bench-throughput, -indices, -latency, -history, -growth, -replicas
+	go run ./internal/bench $(BENCH) $(BENCH_ROWS)
+
+$(BENCH_ROWS:%=bench-%): bench-%:
+	go run ./internal/bench $(BENCH) $*
+
+bench-micro: ## Run the Go benchmarks of the hot paths (PACKAGES narrows them)
+	go test -run '^$$' -bench . -benchmem $(PACKAGES)
