@@ -128,7 +128,7 @@ func TestStagesServeProbesAndMetricsWhileTheCollectorHangs(t *testing.T) {
 		topics.FXNormaliser: {
 			`divisor_late_trades_total{stage="fx-normaliser"} 1`, `divisor_rejects_total{severity="rejected",stage="fx-normaliser"} 1`,
 			`divisor_partitions{stage="fx-normaliser",state="running"} 4`, `divisor_restore_duration_seconds_count{stage="fx-normaliser"} 4`,
-			`divisor_lag_records{stage="fx-normaliser"} 0`,
+			`divisor_lag_records{stage="fx-normaliser"} 0`, `divisor_trades_total{stage="fx-normaliser"} 1`,
 		},
 		topics.PriceCalculator: {
 			`divisor_families_in_session{stage="price-calculator"} 1`, `divisor_transactions_total{outcome="aborted",stage="price-calculator"} 0`,

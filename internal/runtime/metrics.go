@@ -19,8 +19,8 @@ type metrics struct {
 
 	labels, committed, aborted metric.MeasurementOption
 
-	transactions, restarts, rejects, late, deadlines, consumed, produced metric.Int64Counter
-	publicationDelay, processingDelay, restoreTime, commitTime           metric.Float64Histogram
+	transactions, restarts, rejects, trades, late, deadlines, consumed, produced metric.Int64Counter
+	publicationDelay, processingDelay, restoreTime, commitTime                   metric.Float64Histogram
 }
 
 func newMetrics(in *instance) (*metrics, error) {
@@ -31,6 +31,7 @@ func newMetrics(in *instance) (*metrics, error) {
 	m.rejects = m.counter("divisor.rejects", "Records written to rejects, by severity.",
 		m.with("severity", schemas.SeverityWarning), m.with("severity", schemas.SeverityRejected), m.with("severity", schemas.SeverityStopped))
 	m.restarts = m.counter("divisor.restarts", "Times that a partition's memory was thrown away after a fault.", m.labels)
+	m.trades = m.counter("divisor.trades", "Records of trades that were used, heartbeats aside.", m.labels)
 	m.late = m.counter("divisor.late_trades", "Trades and rates that came after their interval was sealed.", m.labels)
 	m.deadlines = m.counter("divisor.deadlines", "Times that a family stopped waiting for a stalled partition.", m.labels)
 	m.consumed = m.counter("divisor.records.consumed", "Input records read.", m.labels)

@@ -21,9 +21,10 @@ import (
 // are announced, so its input can never be applied again: its state, which is small, commits with every transaction.
 type normaliser struct {
 	*session
-	core *fxnormaliser.Normaliser
-	late int64
-	pace pace
+	core   *fxnormaliser.Normaliser
+	late   int64
+	pace   pace
+	trades int64 // not yet counted in the metric
 
 	announcements *topics.Partition
 	announced     int64 // the next offset to read
@@ -133,7 +134,8 @@ func (n *normaliser) apply(records []*kgo.Record) (taken int, err error) {
 	if crash := n.guard(func() { taken, err = n.applyAll(records) }); crash != nil {
 		return 0, halt("offset %d of %s: %w", n.out.origin.Offset, n.input.partition, crash)
 	}
-	n.pace.records += taken
+	n.metrics.trades.Add(n.ctx, n.trades, n.metrics.labels)
+	n.pace.records, n.trades = n.pace.records+taken, 0
 	if late := n.core.Late(); late > n.late {
 		n.metrics.late.Add(n.ctx, late-n.late, n.metrics.labels)
 		n.late = late
@@ -160,7 +162,9 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 				err = n.core.Rate(rate, now, out)
 			}
 		} else if err = codec.DecodeQuote(ctx, record.Value, &quote); err == nil {
-			err = n.core.Quote(quote, now, out)
+			if err = n.core.Quote(quote, now, out); err == nil && quote.Kind != wire.Heartbeat {
+				n.trades++
+			}
 		}
 		if err != nil {
 			if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
