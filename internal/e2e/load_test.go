@@ -2,9 +2,13 @@ package e2e_test
 
 import (
 	"encoding/json"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/core"
 	"github.com/divisor-index/divisor/internal/e2e"
@@ -101,4 +105,45 @@ func TestTailExplainAndCommandOnADeployment(t *testing.T) {
 			t.Errorf("no formula ends in %s for %s:\n%s", row[2], row[1], published)
 		}
 	}
+}
+
+func TestAChangedPipelineFileHoldsFromItsStatedDay(t *testing.T) {
+	c, d := e2e.LoadCase(t, "dividends"), e2e.Deploy(t, topics.Layout{TradesPartitions: 2})
+	d.Start(runtime.Options{Group: true})
+	const lastOld = "2021-12-28"
+	firstDays := editedCopy(t, c.Data(), map[string]func(string) string{"prices.csv": rowsThrough(lastOld)})
+	e2e.MustDivisor(t, onDeployment(d, "load", "--pipeline", "cac", "--data", firstDays, "--market")...)
+	e2e.Await(d, core.Closes, func(closes []schemas.Close) bool { return closes[len(closes)-1].Date.String() == lastOld })
+
+	// A decrement of 365 points a year takes one a day from the price index that it starts level with.
+	file := filepath.Join(t.TempDir(), "cac.yaml")
+	changed := string(fileBytes(t, "../../pipelines/cac.yaml")) + "  - {code: NEW, name: New, kind: decrement, underlying: CACMD, points: 365}\n"
+	write := func(effective string) {
+		if err := os.WriteFile(file, []byte(changed+"effective: "+effective+"\n"), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	write(lastOld)
+	if result := e2e.Divisor(t, onDeployment(d, "load", "--pipeline", file)...); result.Exit != 1 || !strings.Contains(result.Stderr, "a day after "+lastOld) {
+		t.Errorf("a change to a day that has closed: exit %d\n%s%s", result.Exit, result.Stdout, result.Stderr)
+	}
+	write("2021-12-29")
+	want := map[string]string{}
+	for _, row := range c.Expected(t, "closes.csv") {
+		want[row[0]+row[1]] = row[2]
+	}
+	allDays := editedCopy(t, c.Data(), map[string]func(string) string{
+		"start.csv": func(s string) string { return s + "NEW," + lastOld + "," + want[lastOld+"CACMD"] + "\n" },
+	})
+	e2e.MustDivisor(t, onDeployment(d, "load", "--pipeline", file, "--data", allDays, "--market")...)
+	e2e.MustDivisor(t, onDeployment(d, "load", "--pipeline", "cac")...) // the old file again, as a rollback would send it
+	d.Drain()
+
+	closes := e2e.Read[schemas.Close](d, core.Closes)
+	first := closes[slices.IndexFunc(closes, func(c schemas.Close) bool { return c.Index == "NEW" })]
+	expected := decimal.RequireFromString(want["2021-12-29CACMD"]).Sub(decimal.NewFromInt(1)).Round(2)
+	if first.Date.String() != "2021-12-29" || !first.Close.Equal(expected) {
+		t.Errorf("the new index first closed at %s on %s, want %s", first.Close, first.Date, expected)
+	}
+	c.CheckCloses(t, slices.DeleteFunc(closes, func(c schemas.Close) bool { return c.Index == "NEW" }))
 }

@@ -39,6 +39,12 @@ func Load(ctx context.Context, cluster *connect.Cluster, plan *Plan, catchUp cal
 	if err != nil {
 		return loaded, err
 	}
+	for _, reject := range loaded.Rejects {
+		// Only a record that is refused whole comes back with its bytes.
+		if len(reject.Value) > 0 {
+			return loaded, fmt.Errorf("%s refuses: %s; no market data were sent", reject.Family, reject.Reason)
+		}
+	}
 	if plan.WithMarket || catchUp != 0 {
 		if loaded.Unsent, err = sendMarket(ctx, cluster, plan, catchUp); err != nil {
 			return loaded, err
