@@ -52,7 +52,8 @@ tests:
     interval: 30s
     input_series:
       - {series: 'divisor_families_in_session{job="divisor", stage="price-calculator"}', values: 0x39 1x40}
-      - {series: 'divisor_records_consumed_total{job="divisor", stage="fx-normaliser"}', values: 500x80}
+      - {series: 'divisor_trades_total{job="divisor", stage="fx-normaliser"}', values: 500x80}
+      - {series: 'divisor_records_consumed_total{job="divisor", stage="fx-normaliser"}', values: 500+10x80} # rates go on
     promql_expr_test:
       - {expr: *others, eval_time: 19m}
       - {expr: *others, eval_time: 27m}
@@ -64,7 +65,7 @@ tests:
     interval: 30s
     input_series:
       - {series: 'divisor_families_in_session{job="divisor", stage="price-calculator"}', values: 1x39 0x40}
-      - {series: 'divisor_records_consumed_total{job="divisor", stage="fx-normaliser"}', values: 0+100x20 2000x9 2040x50}
+      - {series: 'divisor_trades_total{job="divisor", stage="fx-normaliser"}', values: 0+100x20 2000x9 2040x50}
     promql_expr_test:
       - {expr: 'max_over_time(ALERTS{alertstate="firing", alertname="DivisorFeedSilent"}[40m])', eval_time: 40m}
 
@@ -77,7 +78,7 @@ tests:
       - {series: 'divisor_publication_delay_seconds_bucket{job="divisor", stage="return-derivator", le="+Inf"}', values: 0+100x30}
       - {series: 'divisor_publication_delay_seconds_bucket{job="divisor", stage="price-calculator", le="10"}', values: 0+100x30}
       - {series: 'divisor_publication_delay_seconds_bucket{job="divisor", stage="price-calculator", le="+Inf"}', values: 0+100x30}
-      - {series: 'divisor_records_consumed_total{job="divisor", stage="fx-normaliser"}', values: 0+1000x30}
+      - {series: 'divisor_trades_total{job="divisor", stage="fx-normaliser"}', values: 0+1000x30}
       - {series: 'divisor_late_trades_total{job="divisor", stage="fx-normaliser"}', values: 0+20x30}
     promql_expr_test:
       - {expr: *others, eval_time: 19m}

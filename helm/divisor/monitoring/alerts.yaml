@@ -55,12 +55,12 @@ groups:
       # Levels go on at the last prices when the feed dies, so nothing else shows this. 8 minutes outlast a closing auction.
       - alert: DivisorFeedSilent
         expr: |
-          sum by (job) (rate(divisor_records_consumed_total{job="divisor", stage="fx-normaliser"}[1m])) == 0
+          sum by (job) (rate(divisor_trades_total{job="divisor", stage="fx-normaliser"}[1m])) == 0
           and on () max(divisor_families_in_session{job="divisor", stage="price-calculator"}) > 0
         for: 8m
         labels: {severity: critical}
         annotations:
-          summary: The market is open, and no market data arrive.
+          summary: The market is open, and no trades arrive.
           runbook_url: docs/operations.md#divisorfeedsilent
 
       - alert: DivisorRatesStale
@@ -124,7 +124,7 @@ groups:
       - alert: DivisorTradesLate
         expr: |
           sum by (job) (rate(divisor_late_trades_total{job="divisor", stage="fx-normaliser"}[5m]))
-          / sum by (job) (rate(divisor_records_consumed_total{job="divisor", stage="fx-normaliser"}[5m])) > 0.01
+          / sum by (job) (rate(divisor_trades_total{job="divisor", stage="fx-normaliser"}[5m])) > 0.01
           and on () max(divisor_families_in_session{job="divisor", stage="price-calculator"}) > 0
         for: 10m
         labels: {severity: warning}
