@@ -129,6 +129,10 @@ func (a *api) constituents(w http.ResponseWriter, r *http.Request) {
 	if !found {
 		return
 	}
+	if where == (span{}) {
+		answer(w, view)
+		return
+	}
 	if err := a.portfolios.fill(r.Context(), &view, r.PathValue("family"), where); err != nil {
 		refuse(w, http.StatusServiceUnavailable, err.Error())
 		return

@@ -83,9 +83,13 @@ func keepNewest[T any](items []T, item T, share int) []T {
 // history is the newest closes, by date.
 type history []point
 
+func (h *history) find(date int32) (int, bool) {
+	return slices.BinarySearchFunc(*h, date, func(p point, date int32) int { return cmp.Compare(p.at, date) })
+}
+
 // put returns the close that p restates, if it has that.
 func (h *history) put(p point, share int) (replaced point, found bool) {
-	at, found := slices.BinarySearchFunc(*h, p.at, func(q point, date int32) int { return cmp.Compare(q.at, date) })
+	at, found := h.find(p.at)
 	switch {
 	case found:
 		replaced = (*h)[at]

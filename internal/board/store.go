@@ -223,7 +223,7 @@ func (s *store) addClose(c *schemas.Close) {
 		correction := correctionView{c.Date, c.Revision, was, c.Close.StringFixed(c.Decimals), c.Correction}
 		x.corrections = keepNewest(x.corrections, correction, noticeBudget.share(len(s.ordered)))
 	}
-	if x.close == nil || c.Date > x.close.Date {
+	if c.Revision == 0 && c.Date == x.day { // a day without levels is history being loaded
 		s.noteDelay(topics.ClosingPublisher, stamp)
 	}
 	if x.close == nil || c.Date > x.close.Date || (c.Date == x.close.Date && c.Revision >= x.close.Revision) {

@@ -18,6 +18,7 @@ type detailView struct {
 	PriceIndex    string     `json:"price_index"`
 	Constituents  int32      `json:"constituents"`
 	Traded        int32      `json:"traded"`
+	PreviousClose *string    `json:"previous_close"`
 	Open          *string    `json:"open"`
 	High          *string    `json:"high"`
 	Low           *string    `json:"low"`
@@ -108,8 +109,13 @@ func (s *store) detail(x *index) detailView {
 		}
 		return new(level.Decimal.StringFixed(x.newest.decimals))
 	}
+	var previous *string
+	if at, _ := x.history.find(int32(x.newest.date)); at > 0 {
+		previous = new(x.history[at-1].text(x.newest.decimals))
+	}
 	return detailView{
-		rowView: x.row(s.judge().of(x)), PriceIndex: x.root().code, Constituents: x.newest.constituents, Traded: x.newest.traded,
+		PreviousClose: previous,
+		rowView:       x.row(s.judge().of(x)), PriceIndex: x.root().code, Constituents: x.newest.constituents, Traded: x.newest.traded,
 		Open: ofToday(x.open), High: ofToday(x.high), Low: ofToday(x.low), ReferenceOpen: ofToday(x.referenceOpen), Close: x.close,
 	}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/divisor-index/divisor/internal/connect"
 	"github.com/divisor-index/divisor/internal/core"
 	"github.com/divisor-index/divisor/internal/feed"
+	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/recompute"
 	"github.com/divisor-index/divisor/internal/rules"
 	"github.com/divisor-index/divisor/internal/topics"
@@ -61,11 +62,13 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	if err != nil {
 		return nil, err
 	}
-	p := &Proposal{ID: whole.ID, cluster: cluster}
+	p, stocks := &Proposal{ID: whole.ID, cluster: cluster}, map[market.ISIN]bool{}
 	for _, file := range request.Families {
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &wire.Entry{Family: file.Name, Correction: part}
-			p.families = append(p.families, &family{entry: entry, chain: recompute.NewChain(file.Name), days: map[calendar.Date]*day{}})
+			f := &family{entry: entry, chain: recompute.NewChain(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
+			f.noteStocks(entry)
+			p.families = append(p.families, f)
 		}
 	}
 	if len(p.families) == 0 {
@@ -77,11 +80,29 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	if p.journal, err = recompute.OpenJournal(ctx, cluster, p.client); err == nil {
 		p.Effect, err = p.try(ctx)
 	}
+	if err == nil {
+		err = checkStocks(whole, stocks)
+	}
 	if err != nil {
 		p.Close()
 		return nil, err
 	}
 	return p, nil
+}
+
+// checkStocks keeps a row for the wrong stock from passing as a correction that changes nothing.
+func checkStocks(c *wire.Correction, known map[market.ISIN]bool) error {
+	for _, price := range c.Prices {
+		if !known[price.ISIN] {
+			return fmt.Errorf("the close of %s: %s is no instrument of these families", price.Date, price.ISIN)
+		}
+	}
+	for i := range c.Reference.Events {
+		if event := &c.Reference.Events[i]; !known[event.ISIN] {
+			return fmt.Errorf("%s: %s is no instrument of these families", event, event.ISIN)
+		}
+	}
+	return nil
 }
 
 // Close gives up the connection.

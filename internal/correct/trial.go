@@ -14,6 +14,7 @@ import (
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/core"
 	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/recompute"
 	"github.com/divisor-index/divisor/internal/wire"
 	"github.com/divisor-index/divisor/schemas"
@@ -41,6 +42,7 @@ type family struct {
 	next    int64
 	applied bool // the journal holds a correction of this identity already
 	days    map[calendar.Date]*day
+	stocks  map[market.ISIN]bool // that reference data have named; shared by the families
 }
 
 type day struct {
@@ -157,6 +159,7 @@ func (f *family) catchUp(ctx context.Context, journal *recompute.Journal, effect
 	name := f.entry.Family
 	f.next, err = journal.Read(ctx, journal.PartitionOf(name), name, f.next, func(entry *wire.Entry, _ *kgo.Record) error {
 		ours := !f.applied && entry.Correction != nil && entry.Correction.ID == f.entry.Correction.ID
+		f.noteStocks(entry)
 		o, err := apply(f.chain, entry)
 		if err != nil {
 			return err
@@ -172,6 +175,19 @@ func (f *family) catchUp(ctx context.Context, journal *recompute.Journal, effect
 		return nil
 	})
 	return cmp.Or(err, f.chain.Stopped())
+}
+
+func (f *family) noteStocks(entry *wire.Entry) {
+	var named []wire.Instrument
+	if entry.Reference != nil {
+		named = entry.Reference.Instruments
+	}
+	if entry.Correction != nil {
+		named = slices.Concat(named, entry.Correction.Reference.Instruments)
+	}
+	for _, instrument := range named {
+		f.stocks[instrument.ISIN] = true
+	}
 }
 
 // try adds to an effect what the correction would do now.

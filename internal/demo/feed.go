@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"slices"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -67,6 +68,8 @@ func (f *feeder) prepare(options simulate.Options) error {
 	exchange := f.families[0]
 	today := exchange.Calendar.OnOrAfter(f.clock.Now().Date(exchange.Zone))
 	options.History, options.FirstDay = 0, exchange.Calendar.Add(today, -options.ClosesOnlyDays)
+	// Other options would give other prices, so they must give other starts too, by which a feed knows its own market.
+	options.Seed ^= uint64(crc32.ChecksumIEEE(fmt.Append(nil, options.TradesPerDay, options.ClosesOnlyDays, options.Actions, options.ReviewEvery))) << 32
 	if len(starts) > 0 {
 		options.FirstDay, f.sent = exchange.Calendar.Next(starts[0].Date), f.clock.Now()
 	}

@@ -17,9 +17,13 @@ var rota = []wire.Action{
 
 // pick returns a stock without another event on that date, more often a large one than a small one, or nil.
 func (m *Market) pick(date calendar.Date, fits func(*stock) bool) *stock {
-	first := m.random.index(1 + m.random.index(len(m.stocks)))
-	for i := range m.stocks {
-		if s := m.stocks[(first+i)%len(m.stocks)]; !s.gone && s.busy != date && (fits == nil || fits(s)) {
+	const draws = 8 // and then each in turn
+	slot := 0
+	for try := range draws + len(m.stocks) {
+		if slot = (slot + 1) % len(m.stocks); try < draws {
+			slot = m.random.index(1 + m.random.index(len(m.stocks)))
+		}
+		if s := m.stocks[slot]; !s.gone && s.busy != date && (fits == nil || fits(s)) {
 			s.busy = date
 			return s
 		}
@@ -88,14 +92,14 @@ func (m *Market) suits(action wire.Action) func(*stock) bool {
 	return nil
 }
 
-// canLeave keeps the foreign quotes, and two stocks in every index.
+// canLeave keeps the largest companies, the foreign quotes, and two stocks in every index.
 func (m *Market) canLeave(s *stock) bool {
 	for _, members := range m.members {
 		if len(members) < 3 && slices.Contains(members, s) {
 			return false
 		}
 	}
-	return s.Currency == market.EUR
+	return s.Currency == market.EUR && s.slot >= len(m.stocks)/8
 }
 
 // planAdjustment fills in the terms of an action on one stock, and returns what it does to that stock.

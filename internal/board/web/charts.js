@@ -15,7 +15,7 @@ const axis = (more) => ({
  */
 function chart(box, signal, options) {
   const size = () => ({ width: box.clientWidth, height: box.clientWidth < 500 ? 220 : 330 });
-  const plot = new uPlot({ ...size(), padding: [14, 0, 0, 16], cursor: { y: false, drag: { x: false } }, ...options }, options.series.map(() => []), box);
+  const plot = new uPlot({ ...size(), padding: [14, 0, 0, 26], cursor: { y: false, drag: { x: false } }, ...options }, options.series.map(() => []), box);
   const observer = new ResizeObserver(() => { if (plot.width !== box.clientWidth) plot.setSize(size()); });
   observer.observe(box);
   signal.addEventListener('abort', () => { observer.disconnect(); plot.destroy(); });
@@ -28,28 +28,33 @@ const legend = (text) => (plot, _value, _series, i) => text(i ?? (plot.data?.[0]
 /** @param {uPlot} _plot @param {string[] | null} labels @returns {number} */
 const labelWidth = (_plot, labels) => 22 + 6.5 * Math.max(4, ...(labels ?? []).map((label) => label.length));
 
+/** @param {number} margin @returns {{range: Function}} a scale that keeps some width around a single value */
+const around = (margin) => ({ range: (_, low, high) => (low === high && low !== null ? [low - margin, high + margin] : [low, high]) });
+
 /** @typedef {{times: number[], levels: string[], indicative: boolean[]}} Intraday */
 
-/** @param {HTMLElement} box @param {AbortSignal} signal @param {string} zone @returns {(data: Intraday, previous: number) => void} */
+/** @param {HTMLElement} box @param {AbortSignal} signal @param {string} zone @returns {(data: Intraday, previous: number, published: string | null) => void} */
 export function intradayChart(box, signal, zone) {
-  let shown = { times: [], levels: [], indicative: [] }, previousClose = 0;
+  let shown = { times: [], levels: [], indicative: [] }, previousClose = 0, previousText = null;
   const line = () => colour(shown.levels.at(-1) < previousClose ? 'down' : 'up');
   const levelIf = (indicative) => legend((i) => (shown.indicative[i] === indicative ? number(shown.levels[i]) : undefined));
   const plot = chart(box, signal, {
     tzDate: (at) => uPlot.tzDate(new Date(at * 1000), zone),
+    scales: { x: around(60) },
     axes: [
       axis({ space: 70, values: (_, ticks, _i, _space, step) => ticks.map((at) => time(at * 1000, zone).slice(0, step < 60 ? 8 : 5)), size: 30 }),
       axis({ side: 1, size: labelWidth, values: (_, ticks) => ticks.map((level) => number(level)) }),
     ],
+    legend: { markers: { stroke: (_, i) => colour(['', 'text', 'indicative', 'muted'][i]) } },
     series: [
       { label: 'Time', value: legend((i) => shown.times[i] && time(shown.times[i] * 1000, zone)) },
       { label: 'Level', stroke: line, fill: () => `${line()}1c`, fillTo: () => previousClose, width: 1.6, points: { show: false }, value: levelIf(false) },
       { label: 'Indicative', stroke: colour('indicative'), width: 2, dash: [4, 3], value: levelIf(true) },
-      { label: 'Previous close', stroke: colour('muted'), dash: [2, 4], points: { show: false }, value: legend(() => number(previousClose, 2)) },
+      { label: 'Previous close', stroke: colour('muted'), dash: [2, 4], points: { show: false }, value: legend(() => previousText && number(previousText)) },
     ],
   });
-  return (data, previous) => {
-    [shown, previousClose] = [data, previous];
+  return (data, previous, published) => {
+    [shown, previousClose, previousText] = [data, previous, published];
     const only = (indicative) => data.levels.map((level, i) => (data.indicative[i] === indicative ? Number(level) : null));
     plot.setData([data.times, only(false), only(true), data.times.map(() => previous)]);
   };
@@ -77,6 +82,8 @@ export function historyChart(box, signal, versions, days) {
   const gains = closes.map((series) => series.map((close) => (close && series[0] > 0 ? 100 * (close / series[0] - 1) : null)));
   chart(box, signal, {
     tzDate: (at) => uPlot.tzDate(new Date(at * 1000), 'UTC'),
+    padding: [14, 0, 0, 42],
+    scales: { x: around(2 * 86400), y: dates.length < 2 ? { range: [-1, 1] } : {} },
     axes: [
       axis({ space: 95, size: 30, incrs: [1, 2, 7, 14, 30, 60, 90, 180, 365, 730, 1825, 3650].map((n) => n * 86400), values: (_, ticks) => ticks.map((at) => day(at * 1000)) }),
       axis({ side: 1, size: labelWidth, values: (_, ticks) => ticks.map((gain) => `${signed(gain)}%`) }),
@@ -84,7 +91,8 @@ export function historyChart(box, signal, versions, days) {
     series: [
       { label: 'Date', value: legend((i) => dates[i] && day(dates[i])) },
       ...versions.map((version, v) => ({
-        label: version.index, stroke: versionColour(v), width: 1.5, value: legend((i) => closes[v][i] && number(closes[v][i])),
+        label: version.index, stroke: versionColour(v), width: 1.5, points: { show: dates.length < 3 },
+        value: legend((i) => closes[v][i] && number(closes[v][i])),
       })),
     ],
   }).setData([dates.map((date) => Date.parse(date) / 1000), ...gains]);

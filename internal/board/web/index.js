@@ -32,7 +32,7 @@ function facts(detail) {
   ];
 }
 
-/** @param {string} path @param {AbortSignal} signal @returns {{element: HTMLElement, refresh: (row: Row) => Promise<void>}} */
+/** @param {string} path @param {AbortSignal} signal @returns {{element: HTMLElement, refresh: (row: Row & {previous_close: string | null}) => Promise<void>}} */
 function intradayPanel(path, signal) {
   const box = h('div.chart'), caption = h('span.muted'), empty = h('p.empty');
   let data = { date: null, times: [] }, draw;
@@ -46,7 +46,7 @@ function intradayPanel(path, signal) {
     caption.textContent = `${day(row.date)} · ${row.time_zone}`;
     if (!current) return;
     draw ??= intradayChart(box, signal, row.time_zone);
-    draw(data, row.level - row.change);
+    draw(data, Number(row.previous_close ?? row.level - row.change), row.previous_close);
   }
   return { element: panel('Intraday', caption, box, empty), refresh };
 }

@@ -136,10 +136,10 @@ export function showList(view, signal, query, remember) {
   const pick = (name, label, options) => choice(label, options, query[name] ?? '', (value) => ask({ [name]: value }));
   view.replaceChildren(
     h('h1.unseen', 'Indices'),
-    h('div.tools', search,
+    h('div.tools', search, h('div.filters',
       pick('kind', 'Kind', { '': 'All', price: 'Price', net: 'Net', gross: 'Gross', decrement: 'Decrement' }),
       pick('sort', 'Order', { '': 'Family', index: 'A–Z', gainers: 'Gainers', losers: 'Losers' }),
-      pick('attention', 'Status', { '': 'Any status', true: 'Needs attention' }), counts),
+      pick('attention', 'Status', { '': 'Any status', true: 'Needs attention' })), counts),
     cards,
     h('section.panel', h('table.indices', head(COLUMNS), body), empty, h('footer', range, back, on)));
   document.addEventListener('keydown', (event) => onKey(event, search, body), { signal });

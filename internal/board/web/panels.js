@@ -88,7 +88,7 @@ function adjustmentRow(a) {
   return h('tr',
     h('td.date', day(a.date)),
     h('td.prose', h('b', words(a.cause)), a.status === 'ignored' && h('span.badge', 'Ignored'), a.revision > 0 && h('span.badge.revised', `Rev. ${a.revision}`),
-      h('small.muted', [a.stock, a.reason, a.section && `§ ${a.section}`].filter(Boolean).join(' · '))),
+      h('small.muted', [a.stock, a.reason, a.section && `§\u00a0${a.section}`].filter(Boolean).join(' · '))),
     h('td.number', { title: `${a.divisor_before} → ${a.divisor_after}` }, move));
 }
 

@@ -10,7 +10,7 @@ function stageCard(stage, position) {
   const trouble = stage.replicas === 0 ? 'Not running' : stage.waiting_ms >= BEHIND_MS && 'Behind';
   return h(`li.panel.stage${trouble ? '.stale' : ''}`,
     h('header', h('h2', h('span.muted', `${position + 1} `), stage.stage)),
-    h('p.caption', `Reads ${stage.inputs.join(' and ')}`),
+    h('p.caption', { title: stage.inputs.join(', ') }, `Reads ${stage.inputs.join(' and ')}`),
     h('p.state', trouble ? h('span.badge.stale', trouble) : h('span.phase', { 'data-phase': 'real_time' }, 'Running')),
     h('dl',
       fact('Lag', `${number(stage.lag_records)} records`),
