@@ -107,7 +107,7 @@ func (r *replica) signal(signal syscall.Signal) {
 func (r *replica) kill() {
 	if r.process != nil {
 		r.signal(syscall.SIGKILL)
-		<-r.exited
+		<-r.exited //nolint:errcheck // it says that the process was killed
 		r.process = nil
 	}
 }

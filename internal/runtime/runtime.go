@@ -33,13 +33,13 @@ func Run(ctx context.Context, stage string, cluster *connect.Cluster, options Op
 // instance is one replica of a stage.
 type instance struct {
 	Options
-	stage     topics.Stage
-	cluster   *connect.Cluster
-	counts    topics.Counts
-	processor func(*session) processor
-	metrics   *metrics
-	fail      context.CancelCauseFunc
-	group     *group // nil without one
+	stage        topics.Stage
+	cluster      *connect.Cluster
+	counts       topics.Counts
+	newProcessor func(*session) processor
+	metrics      *metrics
+	fail         context.CancelCauseFunc
+	group        *group // nil without one
 
 	mu      sync.Mutex
 	workers map[source]*worker
@@ -54,7 +54,7 @@ type source struct {
 func run(ctx context.Context, stage topics.Stage, processor func(*session) processor, cluster *connect.Cluster, options Options) error {
 	options.fillIn()
 	options.Logger = options.Logger.With("stage", stage.Name)
-	in := &instance{Options: options, stage: stage, cluster: cluster, processor: processor, workers: map[source]*worker{}}
+	in := &instance{Options: options, stage: stage, cluster: cluster, newProcessor: processor, workers: map[source]*worker{}}
 	running, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	in.fail = fail

@@ -83,7 +83,7 @@ func runSession(stop context.Context, w *worker) error {
 	}()
 	s.out = newOutbox(s)
 	s.input = newInput(s)
-	s.processor = w.instance.processor(s)
+	s.processor = w.newProcessor(s)
 	if err := s.restore(stop); err != nil {
 		return err
 	}

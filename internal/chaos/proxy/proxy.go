@@ -161,7 +161,8 @@ func readFrame(r io.Reader) ([]byte, error) {
 	if _, err := io.ReadFull(r, size); err != nil {
 		return nil, err
 	}
-	frame := append(size, make([]byte, min(binary.BigEndian.Uint32(size), 128<<20))...) //nolint:makezero // the size leads the frame
+	frame := make([]byte, 4+min(binary.BigEndian.Uint32(size), 128<<20))
+	copy(frame, size)
 	_, err := io.ReadFull(r, frame[4:])
 	return frame, err
 }
