@@ -53,7 +53,7 @@ func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decima
 	}
 	fromMajor, fromUnits := from.Major()
 	toMajor, toUnits := to.Major()
-	top, bottom := amount.Mul(decimal.NewFromInt(toUnits)), decimal.NewFromInt(fromUnits)
+	top, bottom := times(amount, toUnits), times(exact.One, fromUnits)
 	if fromMajor == toMajor {
 		return exact.Div(top, bottom), nil
 	}
@@ -65,7 +65,14 @@ func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decima
 	if err != nil {
 		return amount, err
 	}
-	return exact.Div(top.Mul(toRate), bottom.Mul(fromRate)), nil
+	return exact.Div(exact.Product(top, toRate), exact.Product(bottom, fromRate)), nil
+}
+
+func times(amount decimal.Decimal, units int64) decimal.Decimal {
+	if units == 1 {
+		return amount
+	}
+	return exact.Product(amount, decimal.NewFromInt(units))
 }
 
 func (r Rates) perEuro(currency market.Currency) (decimal.Decimal, error) {

@@ -21,7 +21,17 @@ var One = decimal.NewFromInt(1)
 func Div(a, b decimal.Decimal) decimal.Decimal { return DivRound(a, b, FinePlaces) }
 
 // Mul returns a × b to FinePlaces.
-func Mul(a, b decimal.Decimal) decimal.Decimal { return Round(a.Mul(b), FinePlaces) }
+func Mul(a, b decimal.Decimal) decimal.Decimal { return Round(Product(a, b), FinePlaces) }
+
+// Product is a × b in full, as decimal's Mul gives it.
+func Product(a, b decimal.Decimal) decimal.Decimal {
+	var product wide
+	x, y := Coefficient(a), Coefficient(b)
+	if !product.setProduct(x.Bits(), y.Bits()) {
+		return a.Mul(b)
+	}
+	return product.decimal(x.Sign()*y.Sign() < 0, -a.Exponent()-b.Exponent())
+}
 
 // Add equals decimal's Add, but takes its powers of ten from a table.
 func Add(a, b decimal.Decimal) decimal.Decimal {
@@ -35,37 +45,31 @@ func Sub(a, b decimal.Decimal) decimal.Decimal {
 	return Round(a, places).Sub(Round(b, places))
 }
 
-// DivRound equals decimal's DivRound, but takes its powers of ten from a table.
+// DivRound equals decimal's DivRound, in less time.
 func DivRound(a, b decimal.Decimal, places int32) decimal.Decimal {
-	top, bottom := a.Coefficient(), b.Coefficient()
-	if shift := a.Exponent() - b.Exponent() + places; shift > 0 {
-		top.Mul(top, powerOfTen(shift))
-	} else if shift < 0 {
-		bottom.Mul(bottom, powerOfTen(-shift))
+	var top, bottom, quotient wide
+	x, y, shift := Coefficient(a), Coefficient(b), a.Exponent()-b.Exponent()+places
+	if !top.set(x, shift) || !bottom.set(y, -shift) || bottom.size == 0 {
+		return a.DivRound(b, places)
 	}
-	return decimal.NewFromBigInt(halfUp(top, bottom), -places)
+	quotient.setQuotient(&top, &bottom)
+	return quotient.decimal(x.Sign()*y.Sign() < 0, places)
 }
 
-// Round equals decimal's Round, but takes its powers of ten from a table.
+// Round equals decimal's Round, in less time.
 func Round(d decimal.Decimal, places int32) decimal.Decimal {
-	if d.Exponent() == -places {
+	var scaled wide
+	switch shift := d.Exponent() + places; {
+	case shift == 0:
 		return d
+	case shift > 0 && scaled.set(Coefficient(d), shift):
+		return scaled.decimal(d.IsNegative(), places)
 	}
-	return decimal.NewFromBigInt(Units(d, places), -places)
+	return DivRound(d, One, places)
 }
 
-// Units returns d rounded to places, as a count of 10^-places.
-func Units(d decimal.Decimal, places int32) *big.Int {
-	units := d.Coefficient()
-	shift := d.Exponent() + places
-	switch {
-	case shift > 0:
-		return units.Mul(units, powerOfTen(shift))
-	case shift < 0:
-		return halfUp(units, powerOfTen(-shift))
-	}
-	return units
-}
+// Units returns d rounded to places, as a count of 10^-places, which must not be changed.
+func Units(d decimal.Decimal, places int32) *big.Int { return Coefficient(Round(d, places)) }
 
 // RoundUpTo returns the least multiple of step that is not below d, for d >= 0.
 func RoundUpTo(d, step decimal.Decimal) decimal.Decimal {
@@ -74,20 +78,6 @@ func RoundUpTo(d, step decimal.Decimal) decimal.Decimal {
 		steps = steps.Add(One)
 	}
 	return steps.Mul(step)
-}
-
-// halfUp overwrites top with top / bottom.
-func halfUp(top, bottom *big.Int) *big.Int {
-	negative := top.Sign()*bottom.Sign() < 0
-	var rest big.Int
-	top.QuoRem(top, bottom, &rest)
-	switch {
-	case rest.Lsh(&rest, 1).CmpAbs(bottom) < 0:
-		return top
-	case negative:
-		return top.Sub(top, powersOfTen[0])
-	}
-	return top.Add(top, powersOfTen[0])
 }
 
 var powersOfTen = func() (table [128]*big.Int) {

@@ -45,6 +45,50 @@ func TestArithmeticEqualsTheDecimalLibrary(t *testing.T) {
 	}
 }
 
+// edgyDecimal has words at the edges, where long division must correct its guesses, and some too many for a wide.
+func edgyDecimal(r *rand.Rand) decimal.Decimal {
+	units := new(big.Int)
+	for range r.IntN(1 + r.IntN(15)) {
+		word := []uint64{0, 1, 1<<63 - 1, 1 << 63, 1<<63 + 1, 1<<64 - 2, 1<<64 - 1, r.Uint64()}[r.IntN(8)]
+		units.Lsh(units, 64).Or(units, new(big.Int).SetUint64(word))
+	}
+	if r.IntN(3) == 0 {
+		units.Neg(units)
+	}
+	return decimal.NewFromBigInt(units, -r.Int32N(2)*r.Int32N(70))
+}
+
+func TestLongNumbersEqualTheDecimalLibrary(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	same := func(a, b decimal.Decimal) bool { return a.Equal(b) && a.Exponent() == b.Exponent() }
+	for range 100_000 {
+		a, b, places := edgyDecimal(r), edgyDecimal(r), r.Int32N(2)*r.Int32N(31)
+		if r.IntN(4) == 0 { // a tie, or one unit beside it
+			a = a.Mul(b).Add(b.Mul(decimal.New(5, -1))).Add(decimal.New(r.Int64N(3)-1, b.Exponent()-1))
+		}
+		if !same(Product(a, b), a.Mul(b)) || !same(Round(a, places), a.Round(places)) {
+			t.Fatalf("%s × %s = %s; rounded to %d places, the first is %s", a, b, Product(a, b), places, Round(a, places))
+		}
+		if !b.IsZero() && !same(DivRound(a, b, places), a.DivRound(b, places)) {
+			t.Fatalf("DivRound(%s, %s, %d) = %s, want %s", a, b, places, DivRound(a, b, places), a.DivRound(b, places))
+		}
+	}
+}
+
+func TestMovedIsExactAtTheEdgeOfTheBand(t *testing.T) {
+	r := rand.New(rand.NewPCG(4, 4))
+	for range 20_000 {
+		from, band := randomFixed(r), Fixed{Lo: r.Uint64N(1e18) >> r.IntN(64)}
+		width := from.Decimal().Mul(band.Decimal())
+		move := width.Mul(decimal.New(r.Int64N(13), -1)).Add(decimal.New(r.Int64N(3)-1, -Places))
+		if price, err := NewFixed(from.Decimal().Sub(move)); err == nil {
+			if want := price.Decimal().Sub(from.Decimal()).Abs().GreaterThan(width); Moved(price, from, band) != want {
+				t.Fatalf("Moved(%s, %s, %s) is not %v", price, from, band, want)
+			}
+		}
+	}
+}
+
 func TestSumAndMovedEqualTheDecimalLibrary(t *testing.T) {
 	r := rand.New(rand.NewPCG(2, 2))
 	for range 500 {

@@ -3,8 +3,8 @@ package exact
 import (
 	"encoding/binary"
 	"fmt"
-	"math/big"
 	"math/bits"
+	"slices"
 
 	"github.com/shopspring/decimal"
 )
@@ -37,6 +37,13 @@ func (f Fixed) IsZero() bool { return f == Fixed{} }
 
 // Less reports whether f < g.
 func (f Fixed) Less(g Fixed) bool { return f.Hi < g.Hi || (f.Hi == g.Hi && f.Lo < g.Lo) }
+
+func (f Fixed) bitLen() int {
+	if f.Hi != 0 {
+		return 64 + bits.Len64(f.Hi)
+	}
+	return bits.Len64(f.Lo)
+}
 
 func (f Fixed) String() string { return f.Decimal().String() }
 
@@ -78,12 +85,14 @@ func (s *Sum) Decimal() decimal.Decimal {
 }
 
 func fromWords(places int32, highestFirst ...uint64) decimal.Decimal {
-	raw := make([]byte, 0, 40)
-	for _, word := range highestFirst {
-		raw = binary.BigEndian.AppendUint64(raw, word)
+	var w wide
+	for _, word := range slices.Backward(highestFirst) {
+		for shift := 0; shift < 64; shift += bits.UintSize {
+			w.words[w.size], w.size = uint(word>>shift), w.size+1
+		}
 	}
-	var units big.Int
-	return decimal.NewFromBigInt(units.SetBytes(raw), -places)
+	w.trim(w.size)
+	return w.decimal(false, places)
 }
 
 // Moved reports whether a price differs from another by more than a fraction of that other.
@@ -93,8 +102,13 @@ func Moved(price, from, fraction Fixed) bool {
 		high, low = low, high
 	}
 	lo, borrow := bits.Sub64(high.Lo, low.Lo, 0)
+	gap := Fixed{high.Hi - low.Hi - borrow, lo}
+	// Most moves are far inside the band, which the numbers' lengths show: 10^18 is below 2^60.
+	if !from.IsZero() && !fraction.IsZero() && gap.bitLen()+60 <= from.bitLen()+fraction.bitLen()-2 {
+		return false
+	}
 	var move, band Sum
-	move.AddProduct(Fixed{high.Hi - low.Hi - borrow, lo}, Fixed{Lo: 1e18})
+	move.AddProduct(gap, Fixed{Lo: 1e18})
 	band.AddProduct(from, fraction)
 	for i := len(move.words) - 1; i >= 0; i-- {
 		if move.words[i] != band.words[i] {

@@ -32,9 +32,9 @@ func decrement(index *wire.Listing, previous decimal.Decimal, underlying *wire.I
 	days, basis := decimal.NewFromInt32(int32(batch.Date-batch.PreviousDate)), decimal.NewFromInt32(index.Basis)
 	yearly := index.Points
 	if yearly.IsZero() {
-		yearly = previous.Mul(index.Rate)
+		yearly = exact.Product(previous, index.Rate)
 	}
-	charge := yearly.Mul(days).Mul(underlying.Previous)
-	grown := previous.Mul(underlying.Level).Mul(basis)
-	return exact.DivRound(exact.Sub(grown, charge), underlying.Previous.Mul(basis), exact.Places), nil
+	charge := exact.Product(exact.Product(yearly, days), underlying.Previous)
+	grown := exact.Product(exact.Product(previous, underlying.Level), basis)
+	return exact.DivRound(exact.Sub(grown, charge), exact.Product(underlying.Previous, basis), exact.Places), nil
 }

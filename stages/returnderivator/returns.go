@@ -35,5 +35,5 @@ func totalReturn(index *wire.Listing, previous decimal.Decimal, price *wire.Inde
 		}
 		withDividends = withDividends.Add(points.Decimal)
 	}
-	return exact.DivRound(previous.Mul(withDividends), price.Previous, exact.Places), nil
+	return exact.DivRound(exact.Product(previous, withDividends), price.Previous, exact.Places), nil
 }

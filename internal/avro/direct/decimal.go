@@ -6,27 +6,12 @@ import (
 	"math/big"
 	"math/bits"
 	"slices"
-	"unsafe"
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/exact"
 	"github.com/divisor-index/divisor/internal/limits"
 )
-
-// decimalParts is how decimal.Decimal is laid out. Its own accessors copy the coefficient, at two allocations each time.
-type decimalParts struct {
-	units    *big.Int
-	exponent int32
-}
-
-func init() {
-	t := avsc.GoDecimal
-	if t.NumField() != 2 || t.Field(0).Type.String() != "*big.Int" || t.Field(1).Type.String() != "int32" {
-		panic("decimal.Decimal is no longer laid out as decimalParts")
-	}
-}
 
 var (
 	zeroUnits   = new(big.Int)
@@ -48,24 +33,24 @@ func (d *detail) toDecimal(raw []byte) (decimal.Decimal, error) {
 	if len(raw) > limits.DecimalBytes {
 		return decimal.Decimal{}, fmt.Errorf("the decimal is longer than %d bytes", limits.DecimalBytes)
 	}
-	parts := decimalParts{zeroUnits, -d.scale}
+	units := zeroUnits
 	if len(raw) > 1 || (len(raw) == 1 && raw[0] != 0) {
 		number := new(struct {
 			big.Int
 			words [4]big.Word
 		})
-		parts.units = number.SetBits(number.words[:0])
+		units = number.SetBits(number.words[:0])
 		if raw[0] < 0x80 {
-			parts.units.SetBytes(raw)
+			units.SetBytes(raw)
 		} else {
 			var buffer [limits.DecimalBytes]byte
-			parts.units.Neg(parts.units.SetBytes(negate(append(buffer[:0], raw...))))
+			units.Neg(units.SetBytes(negate(append(buffer[:0], raw...))))
 		}
-		if parts.units.CmpAbs(d.bound) >= 0 {
+		if units.CmpAbs(d.bound) >= 0 {
 			return decimal.Decimal{}, d.tooLarge()
 		}
 	}
-	return *(*decimal.Decimal)(unsafe.Pointer(&parts)), nil
+	return exact.Adopt(units, d.scale), nil
 }
 
 func negate(raw []byte) []byte {
@@ -129,19 +114,20 @@ func appendFixed(dst []byte, f exact.Fixed) []byte {
 
 // appendDecimal rounds half-up to the scale.
 func (d *detail) appendDecimal(dst []byte, number *decimal.Decimal) ([]byte, error) {
-	parts := (*decimalParts)(unsafe.Pointer(number))
-	units, shift := parts.units, int64(parts.exponent)+int64(d.scale)
+	units, shift := exact.Coefficient(*number), int64(number.Exponent())+int64(d.scale)
 	switch {
-	case units == nil || units.Sign() == 0 || shift < -int64(units.BitLen()):
+	case units.Sign() == 0 || shift < -int64(units.BitLen()):
 		return append(dst, 2, 0), nil
 	case shift >= 0 && shift <= 18 && units.IsUint64(): // within 38 digits
 		hi, lo := bits.Mul64(units.Uint64(), smallPowers[shift])
 		return appendFixed(dst, exact.Fixed{Hi: hi, Lo: lo}), nil
+	case shift == 0 && units.Sign() > 0 && bits.UintSize == 64 && units.BitLen() <= 126: // an unrounded level; within 38 digits
+		return appendFixed(dst, exact.Fixed{Hi: uint64(units.Bits()[1]), Lo: uint64(units.Bits()[0])}), nil
 	case shift >= 0 && shift <= 9 && units.BitLen() <= 32: // negative, and within 63 bits
 		n := units.Int64() * int64(smallPowers[shift])
 		size := bits.Len64(uint64(^n))/8 + 1
 		return binary.BigEndian.AppendUint64(append(dst, byte(2*size)), uint64(n)<<(64-8*uint(size)))[:len(dst)+1+size], nil
-	case int(parts.exponent) > d.digits:
+	case int(number.Exponent()) > d.digits:
 		return dst, d.tooLarge()
 	case shift != 0:
 		units = exact.Units(*number, d.scale)

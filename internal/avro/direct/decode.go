@@ -163,6 +163,12 @@ func (s *step) decodeBlocks(data []byte, at int, field unsafe.Pointer, room *int
 			if items != nil {
 				item = unsafe.Add(items, i*s.goSize)
 			}
+			if s.quotes {
+				if size := decodeQuote((*[4]step)(s.inner), data[at:], item); size > 0 {
+					at += size
+					continue
+				}
+			}
 			if at, err = decode(s.inner, data, at, item, room); err != nil {
 				return at, err
 			}

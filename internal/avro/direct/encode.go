@@ -67,7 +67,13 @@ func (d *detail) appendSlice(dst []byte, slice *sliceHeader) (_ []byte, err erro
 		dst = appendLong(dst, int64(slice.length))
 	}
 	for i := range slice.length {
-		if dst, err = encode(d.inner, dst, unsafe.Add(slice.items, i*d.goSize)); err != nil {
+		item, done := unsafe.Add(slice.items, i*d.goSize), false
+		if d.quotes {
+			if dst, done = appendQuote((*[4]step)(d.inner), dst, item); done {
+				continue
+			}
+		}
+		if dst, err = encode(d.inner, dst, item); err != nil {
 			return dst, err
 		}
 	}

@@ -50,6 +50,7 @@ type step struct {
 type detail struct {
 	path     string
 	inner    []step
+	quotes   bool // inner has a quote's shape
 	branches [][]step
 	goType   reflect.Type // of the slice, or of what the pointer points to
 	goSize   int          // of an item, or of what the pointer points to
@@ -64,16 +65,22 @@ type detail struct {
 }
 
 // Plan decodes one writer's records into one Go type.
-type Plan struct{ steps []step }
+type Plan struct {
+	steps []step
+	trade bool // the steps have a trade's shape
+}
 
 // Resolve plans how to read the writer's data into the Go type that reader was derived from.
 func Resolve(writer, reader *avsc.Schema) (*Plan, error) {
 	steps, err := resolve(writer, reader, place{})
-	return &Plan{steps}, err
+	return &Plan{steps, isTrade(steps)}, err
 }
 
 // Decode fills a record, which must be of the plan's Go type and zero, from all of data. It keeps no part of data.
 func (p *Plan) Decode(data []byte, record unsafe.Pointer) error {
+	if p.trade && decodeTrade((*[5]step)(p.steps), data, record) {
+		return nil
+	}
 	room := roomFor(len(data))
 	at, err := decode(p.steps, data, 0, record, &room)
 	if err == nil && at < len(data) {

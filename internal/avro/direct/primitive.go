@@ -17,11 +17,7 @@ func readLong(data []byte, at int) (int64, int, error) {
 		// Up to 8 bytes, as every timestamp takes, are gathered from one word without a loop.
 		word := binary.LittleEndian.Uint64(data[at:])
 		if ends := ^word & highBits; ends != 0 {
-			word &= (ends ^ (ends - 1)) &^ highBits
-			word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
-			word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
-			word = word&0x000000000fffffff | word&0x0fffffff00000000>>4
-			return int64(word>>1) ^ -int64(word&1), at + bits.TrailingZeros64(ends)/8 + 1, nil
+			return unpackLong(word & (ends ^ (ends - 1)) &^ highBits), at + bits.TrailingZeros64(ends)/8 + 1, nil
 		}
 	}
 	n, size := binary.Varint(data[at:])
@@ -33,6 +29,21 @@ func readLong(data []byte, at int) (int64, int, error) {
 	return n, at + size, nil
 }
 
+// unpackLong joins the low 7 bits of 8 bytes, and undoes the zigzag.
+func unpackLong(word uint64) int64 {
+	word = word&0x007f007f007f007f | word&0x7f007f007f007f00>>1
+	word = word&0x00003fff00003fff | word&0x3fff00003fff0000>>2
+	word = word&0x000000000fffffff | word&0x0fffffff00000000>>4
+	return int64(word>>1) ^ -int64(word&1)
+}
+
+// spreadLong puts 56 bits into 8 bytes, 7 in each.
+func spreadLong(word uint64) uint64 {
+	word = word&0x000000000fffffff | word<<4&0x0fffffff00000000
+	word = word&0x00003fff00003fff | word<<2&0x3fff00003fff0000
+	return word&0x007f007f007f007f | word<<1&0x7f007f007f007f00
+}
+
 func appendLong(dst []byte, n int64) []byte {
 	word := uint64(n<<1 ^ n>>63)
 	switch {
@@ -42,10 +53,7 @@ func appendLong(dst []byte, n int64) []byte {
 		return binary.AppendUvarint(dst, word)
 	}
 	size := (bits.Len64(word) + 6) / 7
-	word = word&0x000000000fffffff | word<<4&0x0fffffff00000000
-	word = word&0x00003fff00003fff | word<<2&0x3fff00003fff0000
-	word = word&0x007f007f007f007f | word<<1&0x7f007f007f007f00
-	return binary.LittleEndian.AppendUint64(dst, word|highBits>>(72-8*uint(size)))[:len(dst)+size]
+	return binary.LittleEndian.AppendUint64(dst, spreadLong(word)|highBits>>(72-8*uint(size)))[:len(dst)+size]
 }
 
 func appendBool(dst []byte, b bool) []byte {

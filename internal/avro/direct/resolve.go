@@ -45,7 +45,7 @@ func resolve(writer, reader *avsc.Schema, at place) ([]step, error) {
 		return resolveFields(writer, reader, at)
 	case reader.Kind == avsc.Array && writer.Kind == avsc.Array:
 		inner, err := resolve(writer.Items, reader.Items, place{path: at.path})
-		return at.step(doSlice, detail{inner: inner, goType: reader.Go, goSize: int(reader.Go.Elem().Size())}), err
+		return at.step(doSlice, detail{inner: inner, quotes: isQuote(inner), goType: reader.Go, goSize: int(reader.Go.Elem().Size())}), err
 	case reader.Logical == avsc.Decimal && writer.Logical == avsc.Decimal:
 		return resolveDecimal(writer, reader, at)
 	case reader.Logical == avsc.Decimal || writer.Logical == avsc.Decimal:

@@ -1,0 +1,86 @@
+package avro
+
+import (
+	"bytes"
+	"math/big"
+	"math/rand/v2"
+	"reflect"
+	"slices"
+	"testing"
+	"time"
+
+	"github.com/linkedin/goavro/v2"
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// usualTime is mostly of our age, where the short paths apply, and sometimes just beside their bounds.
+func usualTime(r *rand.Rand) calendar.Instant {
+	return calendar.Instant([]int64{1<<48 - 1 + r.Int64N(2), 1<<55 - 1 + r.Int64N(2), 1e15 + r.Int64N(1e15), 1e15 + r.Int64N(1e15)}[r.IntN(4)])
+}
+
+func plainBytes(codec *goavro.Codec, record any) []byte {
+	value := reflect.ValueOf(record).Elem()
+	return must(codec.SingleFromNative(nil, native(must(library.Type(value.Type())).Schema, value)))
+}
+
+func TestUsualQuotesEqualGoavro(t *testing.T) {
+	r := rand.New(rand.NewPCG(7, 7))
+	plain := must(goavro.NewCodec(must(library.Type(reflect.TypeFor[wire.Entry]())).Text))
+	for range 500 {
+		frame := &wire.Frame{}
+		for range 1 + r.IntN(20) {
+			donor := random(r, reflect.TypeFor[wire.Entry]()).(*wire.Entry)
+			if donor.Frame == nil {
+				continue
+			}
+			for _, q := range donor.Frame.Quotes {
+				q.Kind, q.Time = wire.QuoteKind(r.IntN(70)-2), usualTime(r)
+				frame.Quotes = append(frame.Quotes, q)
+			}
+		}
+		entry := &wire.Entry{Frame: frame}
+		want := plainBytes(plain, entry)
+		if got := must(Marshal(entry)); !bytes.Equal(got[10:], want[10:]) {
+			t.Fatalf("%+v is written as\n%x, and by goavro as\n%x", frame, got, want)
+		}
+		var back wire.Entry
+		if err := Unmarshal(want, &back); err != nil || !slices.Equal(back.Frame.Quotes, frame.Quotes) {
+			t.Fatalf("%+v is read as %+v, %v", frame, back.Frame, err)
+		}
+	}
+}
+
+// Damaged records too: whatever is accepted must be what goavro reads.
+func TestUsualTradesEqualGoavro(t *testing.T) {
+	r, codec := rand.New(rand.NewPCG(8, 8)), must(New(Options{}))
+	plain := must(goavro.NewCodec(must(library.Type(reflect.TypeFor[schemas.Trade]())).Text))
+	for range 20_000 {
+		trade := random(r, reflect.TypeFor[schemas.Trade]()).(*schemas.Trade)
+		trade.Time, trade.Kind, trade.Price = usualTime(r).Time(), "trade", decimal.NewFromBigInt(randomUnits(r, 33), -18)
+		trade.ISIN = "FR0000121014"
+		data, damage := plainBytes(plain, trade), r.IntN(4)
+		switch damage {
+		case 0:
+			data[10+r.IntN(len(data)-10)] ^= 1 << r.IntN(8)
+		case 1:
+			data = data[:10+r.IntN(len(data)-10)]
+		}
+		var got wire.Quote
+		if err := codec.DecodeQuote(t.Context(), data, &got); err != nil {
+			if damage > 1 {
+				t.Fatalf("%+v is refused: %v", trade, err)
+			}
+			continue
+		}
+		value, rest, err := plain.NativeFromSingle(data)
+		want, _ := value.(map[string]any)
+		if err != nil || len(rest) > 0 || want["isin"] != got.ISIN.String() || want["kind"] != got.Kind.String() ||
+			!want["time"].(time.Time).Equal(got.Time.Time()) || want["price"].(*big.Rat).Cmp(got.Price.Decimal().Rat()) != 0 {
+			t.Fatalf("%x is read as %+v, and by goavro as %v, %v", data, got, value, err)
+		}
+	}
+}
