@@ -48,10 +48,14 @@ type Constituent struct {
 	Visiting decimal.Decimal
 	// Its ordinary dividends of the day opened, times its weighted shares, in the index's currency.
 	Paid decimal.Decimal
+
+	weighted exact.Fixed // Q·F·f as the inner sum reads it, or 0; within a Book only Apply changes them, and it clears this
 }
 
 // Weighted returns Q·F·f.
-func (c *Constituent) Weighted() decimal.Decimal { return c.Shares.Mul(c.FreeFloat).Mul(c.Capping) }
+func (c *Constituent) Weighted() decimal.Decimal {
+	return exact.Product(exact.Product(c.Shares, c.FreeFloat), c.Capping)
+}
 
 // Running reports whether the index is calculated.
 func (k *Basket) Running() bool { return k.Divisor.IsPositive() }
@@ -102,15 +106,20 @@ func (b *Book) prepare(k *Basket) error {
 		if currency == "" {
 			return fmt.Errorf("constituent %s is not among the instruments, so its currency is unknown", member.ISIN)
 		}
-		weighted, err := exact.NewFixed(member.Weighted())
-		if err != nil {
-			return fmt.Errorf("weighted shares of %s: %w", member.ISIN, err)
+		if member.weighted.IsZero() {
+			var err error
+			if member.weighted, err = exact.NewFixed(member.Weighted()); err != nil {
+				return fmt.Errorf("weighted shares of %s: %w", member.ISIN, err)
+			}
 		}
 		at := slices.IndexFunc(groups, func(g group) bool { return g.currency == currency })
 		if at < 0 {
 			at, groups = len(groups), append(groups, group{currency: currency})
+			if at == 0 { // most likely that of nearly all
+				groups[at].terms = make([]term, 0, len(k.Members)-i)
+			}
 		}
-		groups[at].terms = append(groups[at].terms, term{place, weighted})
+		groups[at].terms = append(groups[at].terms, term{place, member.weighted})
 	}
 	k.groups = groups
 	return nil

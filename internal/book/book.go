@@ -36,7 +36,7 @@ type Book struct {
 	// Bidders' closes on the days when terms were published.
 	Terms []TermsClose
 
-	places map[market.ISIN]int
+	places market.Numbering // catches up with Stocks when it is asked
 }
 
 // Stock is a stock's standing between two days.
@@ -61,6 +61,8 @@ type Stock struct {
 	RemovedFrom []string
 	// The ex-date of a spin-off whose shares of this stock leave after its first trading day; 0 if there is none.
 	VisitingFrom calendar.Date
+
+	listedAt int32 // where it last stood among the ledger's instruments
 }
 
 // TermsClose is a bidder's close on the day when a mixed bid's terms were published.
@@ -77,14 +79,10 @@ type TermsClose struct {
 
 // Find returns a stock's place in Stocks.
 func (b *Book) Find(isin market.ISIN) (int, bool) {
-	if b.places == nil {
-		b.places = make(map[market.ISIN]int, len(b.Stocks))
-		for place := range b.Stocks {
-			b.places[b.Stocks[place].ISIN] = place
-		}
+	for b.places.Len() < len(b.Stocks) {
+		b.places.Append(b.Stocks[b.places.Len()].ISIN)
 	}
-	place, found := b.places[isin]
-	return place, found
+	return b.places.Find(isin)
 }
 
 // Place returns a stock's place in Stocks, and adds it if it is new, which moves the Stocks in memory.
@@ -93,7 +91,6 @@ func (b *Book) Place(isin market.ISIN) int {
 	if !found {
 		place = len(b.Stocks)
 		b.Stocks = append(b.Stocks, Stock{ISIN: isin})
-		b.places[isin] = place
 	}
 	return place
 }
@@ -109,7 +106,7 @@ func (b *Book) Basket(index string) *Basket {
 // Clone returns a copy that shares nothing that is ever changed in place.
 func (b *Book) Clone() *Book {
 	c := *b
-	c.places = nil
+	c.places = market.Numbering{}
 	c.Stocks, c.Baskets = slices.Clone(b.Stocks), slices.Clone(b.Baskets)
 	c.Log, c.Terms = slices.Clone(b.Log), slices.Clone(b.Terms)
 	for i := range c.Baskets {

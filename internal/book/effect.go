@@ -53,7 +53,7 @@ func (k *Basket) Apply(e *Effect, settings *rules.Actions) (ignored string) {
 	if ignored = e.belowThreshold(member, settings); ignored != "" {
 		return ignored
 	}
-	k.groups = nil
+	k.groups, member.weighted = nil, exact.Fixed{}
 	switch e.Action {
 	case wire.Remove:
 		k.Members = slices.Delete(k.Members, at, at+1)
@@ -102,7 +102,7 @@ func (k *Basket) gain(from *Constituent, e *Effect) {
 	}
 	to := &k.Members[at]
 	gained := exact.Div(from.Weighted().Mul(e.Times), e.Per.Mul(to.FreeFloat).Mul(to.Capping))
-	to.Shares = to.Shares.Add(gained)
+	to.Shares, to.weighted = to.Shares.Add(gained), exact.Fixed{}
 	if e.Visiting {
 		to.Visiting = to.Visiting.Add(gained)
 	}

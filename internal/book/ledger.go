@@ -28,11 +28,21 @@ type Ledger struct {
 
 // Instrument returns a stock's description, or nil.
 func (l *Ledger) Instrument(isin market.ISIN) *wire.Instrument {
-	at := sort.Search(len(l.Instruments), func(i int) bool { return l.Instruments[i].ISIN.Compare(isin) >= 0 })
-	if at < len(l.Instruments) && l.Instruments[at].ISIN == isin {
-		return &l.Instruments[at]
+	return l.instrumentOf(&Stock{ISIN: isin})
+}
+
+// instrumentOf looks first where it found the stock before, for every stock is looked up every night.
+func (l *Ledger) instrumentOf(stock *Stock) *wire.Instrument {
+	found := func() bool {
+		return int(stock.listedAt) < len(l.Instruments) && l.Instruments[stock.listedAt].ISIN == stock.ISIN
 	}
-	return nil
+	if !found() {
+		stock.listedAt = int32(sort.Search(len(l.Instruments), func(i int) bool { return l.Instruments[i].ISIN.Compare(stock.ISIN) >= 0 }))
+	}
+	if !found() {
+		return nil
+	}
+	return &l.Instruments[stock.listedAt]
 }
 
 // Tax returns the withholding rate of a country on an ex-date.

@@ -101,7 +101,7 @@ func (n *night) learnCurrencies() {
 	changed := false
 	for i := range n.Stocks {
 		stock := &n.Stocks[i]
-		if known := n.ledger.Instrument(stock.ISIN); known != nil && known.Currency != stock.Currency {
+		if known := n.ledger.instrumentOf(stock); known != nil && known.Currency != stock.Currency {
 			stock.Currency, changed = known.Currency, true
 		}
 	}

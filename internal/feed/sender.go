@@ -24,7 +24,8 @@ type Sender struct {
 	client  *kgo.Client
 	counts  topics.Counts
 	trades  string
-	arena   []byte // keys and values are cut from it, to save allocations
+	arena   []byte       // keys and values are cut from it, to save allocations
+	records []kgo.Record // and records from this
 	done    func(*kgo.Record, error)
 
 	mu      sync.Mutex
@@ -148,7 +149,13 @@ func (s *Sender) Quote(q *wire.Quote) (err error) {
 	key, value := both[:len(q.ISIN)], both[len(q.ISIN):]
 	s.arena = both[len(both):]
 	if q.Kind != wire.Heartbeat {
-		s.client.Produce(s.ctx, &kgo.Record{Topic: s.trades, Partition: topics.PartitionOf(key, s.counts[core.Trades]), Key: key, Value: value}, s.done)
+		if len(s.records) == 0 {
+			s.records = make([]kgo.Record, 128)
+		}
+		record := &s.records[0]
+		s.records = s.records[1:]
+		record.Topic, record.Partition, record.Key, record.Value = s.trades, topics.PartitionOf(key, s.counts[core.Trades]), key, value
+		s.client.Produce(s.ctx, record, s.done)
 		return nil
 	}
 	for partition := range s.counts[core.Trades] {

@@ -82,6 +82,7 @@ func (r *reader) readCompositions(t *table.Table) {
 	shares, asOf := t.Need(table.Counts, "shares"), t.May(table.Dates, "as_of")
 	freeFloat := t.May(table.Fractions, "free_float", "free_float_factor", "flottant")
 	capping := t.May(table.Fractions, "capping", "capping_factor", "plafonnement")
+	known := factors{}
 	drafts, before := map[compositionKey]*draft{}, r.faults.Count()
 	t.Each(&r.faults, func() {
 		code, ours := r.priceIndex(index)
@@ -91,7 +92,7 @@ func (r *reader) readCompositions(t *table.Table) {
 		id, since := compositionKey{code, date.Date()}, asOf.DateOrZero()
 		var member wire.Member
 		member.ISIN, _ = r.instrument(t, isin)
-		member.Shares, member.FreeFloat, member.Capping = shares.Decimal(""), factor(freeFloat), factor(capping)
+		member.Shares, member.FreeFloat, member.Capping = shares.Decimal(""), known.factor(freeFloat), known.factor(capping)
 		if t.Fail(member.Check()); !t.Sound() {
 			return
 		}
@@ -107,7 +108,7 @@ func (r *reader) readCompositions(t *table.Table) {
 		drafts[id].members.add(t, member.ISIN, member, func() string { return fmt.Sprintf("%s in %s from %s", member.ISIN, code, id.date) })
 	})
 	for _, d := range drafts {
-		d.Members = d.members.sorted(nil, func(a, b wire.Member) int { return a.ISIN.Compare(b.ISIN) })
+		d.Members = slices.Clone(d.members.sorted(nil, func(a, b wire.Member) int { return a.ISIN.Compare(b.ISIN) })) // without spare room
 		r.Compositions = append(r.Compositions, d.Composition)
 	}
 	slices.SortFunc(r.Compositions, func(a, b wire.Composition) int {
@@ -118,12 +119,19 @@ func (r *reader) readCompositions(t *table.Table) {
 	}
 }
 
+// factors lets equal factors, of which there are few in many rows, share their memory.
+type factors map[exact.Fixed]decimal.Decimal
+
 // factor is 1 where the cell is empty.
-func factor(c *table.Column) decimal.Decimal {
+func (f factors) factor(c *table.Column) decimal.Decimal {
 	if c.Empty() {
 		return exact.One
 	}
-	return c.Decimal("")
+	fixed := c.Fixed("")
+	if _, known := f[fixed]; !known {
+		f[fixed] = table.Shortest(fixed)
+	}
+	return f[fixed]
 }
 
 func (r *reader) checkCompositions() {

@@ -2,7 +2,8 @@
 package market
 
 import (
-	"bytes"
+	"cmp"
+	"encoding/binary"
 	"fmt"
 )
 
@@ -68,7 +69,12 @@ func (i ISIN) checkDigit() byte {
 func (i ISIN) IsZero() bool { return i == ISIN{} }
 
 // Compare orders ISINs as text.
-func (i ISIN) Compare(other ISIN) int { return bytes.Compare(i[:], other[:]) }
+func (i ISIN) Compare(other ISIN) int {
+	if a, b := binary.BigEndian.Uint64(i[:]), binary.BigEndian.Uint64(other[:]); a != b {
+		return cmp.Compare(a, b)
+	}
+	return cmp.Compare(binary.BigEndian.Uint32(i[8:]), binary.BigEndian.Uint32(other[8:]))
+}
 
 func (i ISIN) String() string {
 	if i.IsZero() {

@@ -24,8 +24,11 @@ func (c *Column) Fixed(currency market.Currency) exact.Fixed {
 
 // Decimal is Fixed as a decimal without trailing zeros, so that equal numbers are equal in every way.
 func (c *Column) Decimal(currency market.Currency) decimal.Decimal {
-	return decimal.RequireFromString(c.Fixed(currency).String())
+	return Shortest(c.Fixed(currency))
 }
+
+// Shortest returns a number without trailing zeros after the point.
+func Shortest(f exact.Fixed) decimal.Decimal { return decimal.RequireFromString(f.String()) }
 
 // NullDecimal is Decimal, or null for an empty cell.
 func (c *Column) NullDecimal(currency market.Currency) decimal.NullDecimal {

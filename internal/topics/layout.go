@@ -4,10 +4,9 @@ package topics
 
 import (
 	"cmp"
+	"encoding/binary"
 	"strconv"
 	"time"
-
-	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/core"
 )
@@ -111,13 +110,23 @@ func configs(kept time.Duration, replicas int16) map[string]string {
 
 func milliseconds(d time.Duration) string { return strconv.FormatInt(d.Milliseconds(), 10) }
 
-// byKey keeps no state for records that have a key.
-var byKey = kgo.StickyKeyPartitioner(nil).ForTopic("")
-
-// PartitionOf returns the partition that Kafka's default partitioner (murmur2) gives a key.
+// PartitionOf returns the partition that Kafka's default partitioner gives a key. The client's own allocates for each.
 func PartitionOf(key []byte, partitions int32) int32 {
-	if key == nil {
-		key = []byte{}
+	return int32(murmur2(key)&0x7fffffff) % partitions
+}
+
+func murmur2(key []byte) uint32 {
+	const seed, mix = 0x9747b28c, 0x5bd1e995
+	hash := seed ^ uint32(len(key))
+	for ; len(key) >= 4; key = key[4:] {
+		word := binary.LittleEndian.Uint32(key) * mix
+		hash = hash*mix ^ (word^word>>24)*mix
 	}
-	return int32(byKey.Partition(&kgo.Record{Key: key}, int(partitions)))
+	if len(key) > 0 {
+		var rest [4]byte
+		copy(rest[:], key)
+		hash = (hash ^ binary.LittleEndian.Uint32(rest[:])) * mix
+	}
+	hash = (hash ^ hash>>13) * mix
+	return hash ^ hash>>15
 }

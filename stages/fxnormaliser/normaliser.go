@@ -29,13 +29,13 @@ type Normaliser struct {
 	nextSeal          calendar.Instant // once latest reaches it, some lane has an interval to seal
 	families          map[string]*family
 	lanes             []*lane
-	stocks            map[market.ISIN]int // numbers the stocks seen since this normaliser was made
+	stocks            market.Numbering // numbers the stocks seen since this normaliser was made
 	late              int64
 }
 
 // New returns the normaliser of a partition that has not been read yet. The last source is fx-rates.
 func New(source, sources int32) *Normaliser {
-	return &Normaliser{source: source, sources: sources, families: map[string]*family{}, stocks: map[market.ISIN]int{}}
+	return &Normaliser{source: source, sources: sources, families: map[string]*family{}}
 }
 
 // Restore returns a normaliser whose state decode has filled in. It needs every announcement again.
@@ -56,7 +56,7 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 		}
 		l.through = s.Through
 		for _, frame := range s.Open {
-			l.reopen(frame, n.number)
+			l.reopen(frame, n.stocks.Number)
 		}
 	}
 	for _, s := range saved.Families {
@@ -109,15 +109,15 @@ func (n *Normaliser) Quote(q wire.Quote, now calendar.Instant, out core.Sink) er
 	if q.Kind.HasPrice() && (q.Price.IsZero() || !q.Price.Less(priceLimit)) {
 		return fmt.Errorf("the price of %s must be above 0 and below 10^%d, not %s", q.ISIN, limits.WholeDigits, q.Price)
 	}
-	stock, seen := n.stocks[q.ISIN]
+	stock, seen := n.stocks.Find(q.ISIN)
 	if !seen {
 		if err := q.ISIN.Check(); err != nil {
 			return err
 		}
-		if len(n.stocks) >= limits.InstrumentsPerSource {
+		if n.stocks.Len() >= limits.InstrumentsPerSource {
 			return fmt.Errorf("%s is one stock more than the %d that a partition may carry", q.ISIN, limits.InstrumentsPerSource)
 		}
-		stock = n.number(q.ISIN)
+		stock = n.stocks.Number(q.ISIN)
 	}
 	n.pass(q.Time, now, out)
 	for _, l := range n.lanes {
@@ -182,15 +182,6 @@ func checkTime(t, now calendar.Instant) error {
 		return fmt.Errorf("it is stamped %s, more than %s ahead of the clock", t, limits.ClockSkew)
 	}
 	return wire.CheckTime(t)
-}
-
-func (n *Normaliser) number(isin market.ISIN) int {
-	stock, seen := n.stocks[isin]
-	if !seen {
-		stock = len(n.stocks)
-		n.stocks[isin] = stock
-	}
-	return stock
 }
 
 // pass moves time to a record's stamp, but never past the clock: a fast feed must not make the others late.

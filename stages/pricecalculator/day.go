@@ -113,7 +113,13 @@ func (c *calculator) close(stamp calendar.Instant) {
 }
 
 func (c *calculator) closingPrices() []book.DayPrice {
-	prices := make([]book.DayPrice, 0, len(c.Tape))
+	priced := 0 // the day is kept, and over the years most stocks leave the market
+	for place := range c.Tape {
+		if tape := &c.Tape[place]; tape.Close.Rank > 0 || tape.Time != 0 {
+			priced++
+		}
+	}
+	prices := make([]book.DayPrice, 0, priced)
 	for place := range c.Tape {
 		tape := &c.Tape[place]
 		price := book.DayPrice{ISIN: c.Book.Stocks[place].ISIN, Close: tape.Price, Traded: tape.Traded, Open: tape.Open.Price}
