@@ -7,12 +7,15 @@ import (
 	"testing"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/core"
 	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/schemas"
 )
 
 var toyState = string(toy.State())
@@ -180,4 +183,23 @@ func TestLostStateIsNotTakenForANewDeployment(t *testing.T) {
 	second := r.start(Options{Group: true})
 	r.until("the partition halts", func() bool { err := second.Ready(); return err != nil && strings.Contains(err.Error(), "failed") })
 	r.expect(map[string]int64{"a": 2})
+}
+
+func FuzzSnapshot(f *testing.F) {
+	state, _ := avro.Marshal(&schemas.Reject{Offset: 7})
+	f.Add(kbin.AppendCompactBytes([]byte("\x02\x02a\x04why\x01\x02b\x01"), state))
+	f.Add([]byte("\xff\xff\xff\xff\x0f\xff\xff\xff\xff\x07")) // 4 billion families, and a name of 2 GB
+	f.Fuzz(func(t *testing.T, snapshot []byte) {
+		s := &session{}
+		s.out = &outbox{session: s}
+		open := byFamily(counterStage(nil), batchFamily)
+		first, second := open(s), open(s)
+		if first.restore(snapshot) != nil {
+			return
+		}
+		saved, _ := first.snapshot()
+		if err := second.restore(saved); err != nil || first.summary() != second.summary() {
+			t.Errorf("what was restored does not survive being saved: %v", err)
+		}
+	})
 }

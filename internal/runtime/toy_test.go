@@ -106,16 +106,19 @@ func (r *rig) launch(options Options, body func(context.Context, Options) error)
 	return p
 }
 
-func (r *rig) start(options Options) replica {
-	stage := core.Stage[wire.Batch]{
+func counterStage(r *rig) core.Stage[wire.Batch] {
+	return core.Stage[wire.Batch]{
 		New: func(string) core.Machine[wire.Batch] { return &counter{rig: r} },
 		Restore: func(decode func(any) error) (core.Machine[wire.Batch], error) {
 			c := &counter{rig: r}
 			return c, decode(&c.state)
 		},
 	}
+}
+
+func (r *rig) start(options Options) replica {
 	return r.launch(options, func(ctx context.Context, options Options) error {
-		return run(ctx, toy, byFamily(stage, batchFamily), r.cluster, options)
+		return run(ctx, toy, byFamily(counterStage(r), batchFamily), r.cluster, options)
 	})
 }
 
