@@ -63,6 +63,20 @@ func (r *rig) startKafka(ctx context.Context) (err error) {
 	return err
 }
 
+// warmUpKafka gives a new broker's compiler its work, which would otherwise take a core from the first runs.
+func (r *rig) warmUpKafka(ctx context.Context) error {
+	if !r.ownKafka {
+		return nil
+	}
+	b, err := r.newBacklog(ctx, builtIn(), r.part(4_000_000), 10)
+	if err != nil {
+		return err
+	}
+	defer b.remove(ctx)
+	_, err = b.inTurn(ctx, &stages{rig: r})
+	return err
+}
+
 func (r *rig) close() (err error) {
 	if r.ownKafka {
 		_, err = output(context.Background(), "deploy/kafka/stop", "--dir", r.KafkaDir, "--delete")
@@ -82,6 +96,9 @@ type deployment struct {
 func (r *rig) deploy(ctx context.Context) (d *deployment, err error) {
 	if r.brokers == "" {
 		if err := r.startKafka(ctx); err != nil {
+			return nil, err
+		}
+		if err := r.warmUpKafka(ctx); err != nil {
 			return nil, err
 		}
 	}
