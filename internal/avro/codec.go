@@ -112,6 +112,15 @@ func (c *Codec) Decode(ctx context.Context, data []byte, record any) error {
 // Marshal writes a record of any size in the single-object encoding.
 func Marshal(record any) ([]byte, error) { return library.Marshal(record) }
 
+// AppendMarshalled appends what Marshal gives. After an error, dst is as it was.
+func AppendMarshalled(dst []byte, record any) ([]byte, error) {
+	t, address, err := typeOf(record)
+	if err != nil {
+		return dst, err
+	}
+	return t.AppendAfter(dst, t.Header, address)
+}
+
 // Unmarshal reads what Marshal wrote, in this release or an earlier one.
 func Unmarshal(data []byte, record any) error {
 	return ownReader.Decode(context.Background(), data, record)

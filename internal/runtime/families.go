@@ -126,12 +126,14 @@ func (f *families[In]) stopFamily(name string, why error) {
 // snapshot is a count, and then each family's name, why it has stopped, and its state.
 func (f *families[In]) snapshot() ([]byte, error) {
 	f.out.begin(nil)
-	snapshot := kbin.AppendUvarint(nil, uint32(len(f.byName)))
+	// It is about as large as the last, and growing to that would copy it many times.
+	snapshot := kbin.AppendUvarint(make([]byte, 0, f.cursor.Snapshot.Bytes/8*9), uint32(len(f.byName)))
+	var state []byte
 	for _, name := range slices.Sorted(maps.Keys(f.byName)) {
-		var state []byte
+		state = state[:0]
 		if machine := f.byName[name].machine; machine != nil {
 			var err error
-			if crash := f.guard(func() { state, err = avro.Marshal(machine.State()) }); crash != nil || err != nil {
+			if crash := f.guard(func() { state, err = avro.AppendMarshalled(state, machine.State()) }); crash != nil || err != nil {
 				state = nil
 				f.stopFamily(name, fmt.Errorf("saving its state: %w", errors.Join(crash, err)))
 			}

@@ -4,8 +4,6 @@ import (
 	"context"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kgo"
-
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/topics"
 )
@@ -20,8 +18,7 @@ type input struct {
 	next      int64
 	end       int64
 	ahead     chan page // nil if no request is under way
-	arenas    [2]arena
-	turn      int
+	unpacker  *topics.Unpacker
 	asked     calendar.Instant
 
 	// Whatever was written before goalAsked lies below goal, so reaching it shows that there was no lag then.
@@ -29,7 +26,6 @@ type input struct {
 	goalAsked calendar.Instant
 }
 
-// page is valid until the next is read.
 type page struct {
 	topics.Page
 	err     error
@@ -38,7 +34,8 @@ type page struct {
 }
 
 func newInput(s *session) *input {
-	return &input{session: s, partition: &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.topic), Number: s.partition, MaxBytes: pageBytes}}
+	partition := &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.topic), Number: s.partition, MaxBytes: pageBytes}
+	return &input{session: s, partition: partition, unpacker: topics.NewUnpacker(partition)}
 }
 
 // read waits for records, but not beyond the time that is due.
@@ -47,7 +44,7 @@ func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 	if in.ahead != nil {
 		got, in.ahead = <-in.ahead, nil
 	} else {
-		got = in.fetch(ctx, in.next, in.wait(due), in.arena())
+		got = in.fetch(ctx, in.next, in.wait(due))
 	}
 	if got.err != nil {
 		return page{}, got.err
@@ -60,9 +57,9 @@ func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 		got.noLagAt, in.goal, in.goalAsked = in.goalAsked, got.End, got.asked
 	}
 	if got.Next < got.Stable {
-		ahead, arena := make(chan page, 1), in.arena()
+		ahead := make(chan page, 1)
 		in.ahead = ahead
-		go func() { ahead <- in.fetch(ctx, got.Next, 0, arena) }()
+		go func() { ahead <- in.fetch(ctx, got.Next, 0) }()
 	}
 	return got, nil
 }
@@ -74,56 +71,8 @@ func (in *input) wait(due calendar.Instant) time.Duration {
 	return min(in.Poll, due.Time().Sub(in.Clock()))
 }
 
-func (in *input) fetch(ctx context.Context, offset int64, wait time.Duration, arena *arena) page {
+func (in *input) fetch(ctx context.Context, offset int64, wait time.Duration) page {
 	got := page{asked: in.now()}
-	got.Page, got.err = in.partition.Fetch(ctx, offset, wait, arena)
+	got.Page, got.err = in.partition.FetchPacked(ctx, offset, wait)
 	return got
-}
-
-// arena returns the memory of the page before last.
-func (in *input) arena() *arena {
-	in.turn ^= 1
-	arena := &in.arenas[in.turn]
-	arena.records.reset()
-	arena.bytes.reset()
-	return arena
-}
-
-// arena lends the client memory for one page, so that reading makes little garbage.
-type arena struct {
-	records slab[kgo.Record]
-	bytes   slab[byte]
-}
-
-func (a *arena) GetRecords(n int) []kgo.Record { return a.records.take(n, 1<<16) }
-func (a *arena) PutRecords([]kgo.Record)       {}
-func (a *arena) PutDecompressBytes([]byte)     {}
-
-func (a *arena) GetDecompressBytes(compressed []byte, _ kgo.CompressionCodecType) []byte {
-	return a.bytes.take(5*len(compressed), 4<<20) // a guess; the client allocates if it is too small
-}
-
-// slab hands out parts of one array, which grows between pages to what the last one wanted, up to a limit.
-type slab[T any] struct {
-	array  []T
-	used   int
-	wanted int
-}
-
-func (s *slab[T]) take(n, limit int) []T {
-	s.wanted = min(s.wanted+n, limit)
-	if s.used+n > len(s.array) {
-		return make([]T, n)
-	}
-	s.used += n
-	return s.array[s.used-n : s.used : s.used]
-}
-
-func (s *slab[T]) reset() {
-	if s.wanted > len(s.array) {
-		s.array = make([]T, s.wanted+s.wanted/8)
-	} else {
-		clear(s.array[:s.used])
-	}
-	s.used, s.wanted = 0, 0
 }

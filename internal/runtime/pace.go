@@ -15,9 +15,12 @@ type pace struct {
 	began, due calendar.Instant
 }
 
+// longestStride, in records, keeps what price-calculator buffers, and saves with each snapshot, to a few megabytes.
+const longestStride = 50_000
+
 // mayGoOn takes the source's time, and the least among the others that have a backlog, or 0 if none has.
 func (p *pace) mayGoOn(own calendar.Instant, sources int32, slowest func() calendar.Instant) bool {
-	if p.records >= limits.BufferedQuotes/4/int(sources) {
+	if p.records >= min(longestStride, limits.BufferedQuotes/4/int(sources)) {
 		p.records, p.began, p.due = 0, own, p.began
 	}
 	if p.due != 0 {

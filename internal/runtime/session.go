@@ -10,11 +10,12 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/topics"
 )
 
 const (
 	// While there is more input, outputs gather for this long or to this size before they commit.
-	gatherTime  = 50 * time.Millisecond
+	gatherTime  = 200 * time.Millisecond
 	gatherBytes = 4 << 20
 	// idleCommit is how often the cursor moves over input that gives no output.
 	idleCommit = 5 * time.Second
@@ -109,21 +110,10 @@ func (s *session) step(stop context.Context) error {
 	if err != nil {
 		return err
 	}
-	for records := page.Records; len(records) > 0; {
-		if stop.Err() != nil {
-			return nil
-		}
-		if records, err = s.apply(records); err != nil {
-			return err
-		}
-		if len(records) > 0 && s.out.full() {
-			if err := s.commit(); err != nil {
-				return err
-			}
-		}
+	if whole, err := s.applyPage(stop, page.Page); !whole {
+		return err
 	}
 	s.position = max(s.position, page.Next)
-	s.metrics.consumed.Add(s.ctx, int64(len(page.Records)), s.metrics.labels)
 	if page.noLagAt != 0 {
 		s.out.begin(nil)
 		if err := s.compute(func() error { return s.processor.idle(page.noLagAt) }); err != nil {
@@ -139,6 +129,28 @@ func (s *session) step(stop context.Context) error {
 	return nil
 }
 
+// applyPage commits on the way if the outputs are many. It reports whether it came to the page's end.
+func (s *session) applyPage(stop context.Context, page topics.Page) (whole bool, err error) {
+	s.input.unpacker.Open(page)
+	for records := []*kgo.Record(nil); stop.Err() == nil; {
+		if len(records) == 0 {
+			if records, err = s.input.unpacker.Next(); len(records) == 0 {
+				return err == nil, err
+			}
+			s.metrics.consumed.Add(s.ctx, int64(len(records)), s.metrics.labels)
+		}
+		if s.out.full() {
+			if err := s.commit(); err != nil {
+				return false, err
+			}
+		}
+		if records, err = s.apply(records); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
 // read returns the next page, or an empty one if input may not be applied yet or the worker is told to stop.
 func (s *session) read(stop context.Context) (page, error) {
 	var next page
@@ -149,7 +161,7 @@ func (s *session) read(stop context.Context) (page, error) {
 			return page{}, s.outOfRange(stop, err)
 		}
 	}
-	if len(next.Records) > 0 {
+	if !next.Empty() {
 		_, err = s.processor.catchUp(stop, true)
 	}
 	if err != nil && stop.Err() != nil && !needsOperator(err) {

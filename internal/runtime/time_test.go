@@ -38,7 +38,7 @@ func TestADeadlineComesOnlyAfterTheSlowestSourceHasStoodStill(t *testing.T) {
 }
 
 func TestASourceWaitsOnlyWhenItIsAWholeStrideAhead(t *testing.T) {
-	const sources, stride = 5, limits.BufferedQuotes / 20
+	const sources, stride = 25, limits.BufferedQuotes / 100
 	var p pace
 	for i, step := range []struct {
 		read         int

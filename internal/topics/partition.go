@@ -36,13 +36,28 @@ type Page struct {
 	Next    int64 // the offset to ask for next; past markers and aborted records
 	Stable  int64 // where the first open transaction begins, or End
 	End     int64 // the partition's end when the broker answered
+
+	batches []kmsg.RecordBatch // in place of Records, in a packed page
+	from    int64
 }
+
+// Empty reports whether the page is sure to have no record.
+func (p *Page) Empty() bool { return len(p.Records)+len(p.batches) == 0 }
 
 var decompressor = kgo.DefaultDecompressor()
 
 // Fetch returns records from an offset on, waiting for at most wait if there are none yet.
-// An offset that the partition does not hold gives kerr.OffsetOutOfRange. The pools may lend the records' memory.
-func (p *Partition) Fetch(ctx context.Context, offset int64, wait time.Duration, pools ...kgo.Pool) (page Page, err error) {
+// An offset that the partition does not hold gives kerr.OffsetOutOfRange.
+func (p *Partition) Fetch(ctx context.Context, offset int64, wait time.Duration) (Page, error) {
+	return p.fetch(ctx, offset, wait, false)
+}
+
+// FetchPacked is Fetch for a page whose records only an Unpacker gives.
+func (p *Partition) FetchPacked(ctx context.Context, offset int64, wait time.Duration) (Page, error) {
+	return p.fetch(ctx, offset, wait, true)
+}
+
+func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration, packed bool) (page Page, err error) {
 	err = p.retry(ctx, func() error {
 		response, err := p.leader.Request(ctx, p.fetchRequest(offset, wait))
 		if err != nil {
@@ -56,12 +71,15 @@ func (p *Partition) Fetch(ctx context.Context, offset int64, wait time.Duration,
 			// A broker that throttles a client answers with nothing.
 			return errors.Join(errors.New("the broker's answer was empty"), pause(ctx, time.Duration(fetched.ThrottleMillis)*time.Millisecond))
 		}
-		options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: p.Topic, Partition: p.Number, Pools: pools}
-		inflate := decompressor
-		if len(pools) > 0 {
-			inflate = kgo.DefaultDecompressor(pools...)
+		answer := &fetched.Topics[0].Partitions[0]
+		if packed {
+			if batches, next, plain := plainBatches(answer, offset); plain {
+				page = Page{batches: batches, from: offset, Next: next, Stable: answer.LastStableOffset, End: answer.HighWatermark}
+				return nil
+			}
 		}
-		got, next := kgo.ProcessFetchPartition(options, &fetched.Topics[0].Partitions[0], inflate, nil)
+		options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: p.Topic, Partition: p.Number}
+		got, next := kgo.ProcessFetchPartition(options, answer, decompressor, nil)
 		page = Page{Records: got.Records, Next: next, Stable: got.LastStableOffset, End: got.HighWatermark}
 		return got.Err
 	})

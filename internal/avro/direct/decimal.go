@@ -3,9 +3,11 @@ package direct
 import (
 	"encoding/binary"
 	"fmt"
+	"hash/maphash"
 	"math/big"
 	"math/bits"
 	"slices"
+	"sync/atomic"
 
 	"github.com/shopspring/decimal"
 
@@ -26,6 +28,32 @@ var (
 
 func (d *detail) tooLarge() error {
 	return fmt.Errorf("the number has more than %d digits before the point", d.digits)
+}
+
+// knownNumber is never changed once it is in recentNumbers.
+type knownNumber struct {
+	raw   string
+	field *detail
+	decimal.Decimal
+}
+
+// recentNumbers lets shares and factors, which come back in index after index and are kept, share their memory.
+var recentNumbers [1 << 13]atomic.Pointer[knownNumber]
+
+// toSharedDecimal is toDecimal, with that sharing for the scale of reference data.
+func (d *detail) toSharedDecimal(raw []byte) (decimal.Decimal, error) {
+	if d.scale != exact.FinePlaces {
+		return d.toDecimal(raw)
+	}
+	slot := &recentNumbers[maphash.Bytes(textSeed, raw)%uint64(len(recentNumbers))]
+	if known := slot.Load(); known != nil && known.field == d && known.raw == string(raw) {
+		return known.Decimal, nil
+	}
+	number, err := d.toDecimal(raw)
+	if err == nil {
+		slot.Store(&knownNumber{string(raw), d, number})
+	}
+	return number, err
 }
 
 // toDecimal reads big-endian two's complement, exactly, at the writer's scale.

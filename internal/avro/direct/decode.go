@@ -49,7 +49,7 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 			}
 		case doDecimal:
 			if raw, at, err = readBytes(data, at, s.size); err == nil {
-				*(*decimal.Decimal)(field), err = s.toDecimal(raw)
+				*(*decimal.Decimal)(field), err = s.toSharedDecimal(raw)
 			}
 		case doUnion:
 			if n, at, err = readChoice(data, at, len(s.branches)); err == nil {

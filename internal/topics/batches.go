@@ -1,0 +1,171 @@
+package topics
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kbin"
+	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/kmsg"
+)
+
+// A record batch's attributes.
+const (
+	compressionBits = 0x07
+	appendTimeBit   = 0x08
+	controlBit      = 0x20
+)
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// plainBatches returns the batches with records from an offset on, and the offset after them. It reports false if the
+// answer has anything for the client to deal with: an error, an aborted transaction, an old format or a wrong checksum.
+func plainBatches(answer *kmsg.FetchResponseTopicPartition, offset int64) (batches []kmsg.RecordBatch, next int64, plain bool) {
+	const lengthAt, lengthEnd, magicAt, checkedFrom = 8, 12, 16, 21
+	if answer.ErrorCode != 0 || len(answer.AbortedTransactions) > 0 {
+		return nil, 0, false
+	}
+	next = offset
+	for rest := answer.RecordBatches; len(rest) > magicAt; {
+		size := lengthEnd + int64(binary.BigEndian.Uint32(rest[lengthAt:]))
+		if size > int64(len(rest)) {
+			break // the broker cuts the last one short
+		}
+		var batch kmsg.RecordBatch
+		if rest[magicAt] != 2 || batch.ReadFrom(rest[:size]) != nil || uint32(batch.CRC) != crc32.Checksum(rest[checkedFrom:size], castagnoli) {
+			return nil, 0, false
+		}
+		end := batch.FirstOffset + int64(batch.LastOffsetDelta) + 1
+		if end > offset && batch.Attributes&controlBit == 0 && batch.NumRecords > 0 {
+			batches = append(batches, batch)
+		}
+		next, rest = max(next, end), rest[size:]
+	}
+	return batches, next, true
+}
+
+// Unpacker hands out a page's records a few at a time, always in the same memory, which so stays in the processor's cache.
+// The client would first make a struct of each, several times the size of a trade.
+type Unpacker struct {
+	page     Page
+	batch    *kmsg.RecordBatch
+	raw      []byte // the batch's records that are left
+	left     int32
+	inflated []byte
+	inflate  kgo.Decompressor
+	records  []kgo.Record
+	pointers []*kgo.Record
+}
+
+// NewUnpacker returns an unpacker for the pages of one partition.
+func NewUnpacker(p *Partition) *Unpacker {
+	const atOnce = 256
+	u := &Unpacker{records: make([]kgo.Record, atOnce)}
+	u.inflate = kgo.DefaultDecompressor(lender{u})
+	for i := range u.records {
+		u.records[i].Topic, u.records[i].Partition = p.Topic, p.Number
+		u.pointers = append(u.pointers, &u.records[i])
+	}
+	return u
+}
+
+// lender gives the client the memory of the batch before to inflate the next into.
+type lender struct{ *Unpacker }
+
+func (l lender) GetDecompressBytes([]byte, kgo.CompressionCodecType) []byte { return l.inflated }
+func (l lender) PutDecompressBytes([]byte)                                  {}
+
+// Open turns to a page.
+func (u *Unpacker) Open(page Page) { u.page, u.left = page, 0 }
+
+// Next returns the next records, or none at the page's end. They are valid until the next call, and say nothing of their producer.
+func (u *Unpacker) Next() (records []*kgo.Record, err error) {
+	records, u.page.Records = u.page.Records, nil
+	for len(records) == 0 && err == nil && (u.left > 0 || len(u.page.batches) > 0) {
+		if u.left == 0 {
+			err = u.nextBatch()
+		} else {
+			records, err = u.unpack()
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the batch at offset %d of topic %s partition %d: %w", u.batch.FirstOffset, u.records[0].Topic, u.records[0].Partition, err)
+	}
+	return records, nil
+}
+
+func (u *Unpacker) nextBatch() (err error) {
+	const mostKept = 4 << 20
+	u.batch, u.page.batches = &u.page.batches[0], u.page.batches[1:]
+	u.raw, u.left = u.batch.Records, u.batch.NumRecords
+	if codec := kgo.CompressionCodecType(u.batch.Attributes & compressionBits); codec != kgo.CodecNone {
+		if u.raw, err = u.inflate.Decompress(u.raw, codec); cap(u.raw) <= mostKept {
+			u.inflated = u.raw
+		}
+	}
+	return err
+}
+
+func (u *Unpacker) unpack() ([]*kgo.Record, error) {
+	n := 0
+	for ; n < len(u.records) && u.left > 0; u.left-- {
+		if u.raw = readRecord(u.raw, u.batch, &u.records[n]); u.raw == nil {
+			return nil, errors.New("a record is malformed")
+		}
+		if u.records[n].Offset >= u.page.from {
+			n++
+		}
+	}
+	return u.pointers[:n], nil
+}
+
+// readRecord returns what follows the record, or nil if it is malformed.
+func readRecord(raw []byte, batch *kmsg.RecordBatch, record *kgo.Record) []byte {
+	body, end := span(raw, 0)
+	millis, at := varint(body, 1) // after the attributes, which are unused
+	delta, at := varint(body, at)
+	record.Key, at = span(body, at)
+	record.Value, at = span(body, at)
+	headers, at := varint(body, at)
+	if at > len(body) {
+		return nil
+	}
+	if millis += batch.FirstTimestamp; batch.Attributes&appendTimeBit != 0 {
+		millis = batch.MaxTimestamp
+	}
+	record.Offset, record.Timestamp, record.Headers = batch.FirstOffset+delta, time.UnixMilli(millis), record.Headers[:0]
+	for reader := (kbin.Reader{Src: body[at:]}); headers > 0; headers-- {
+		if record.Headers = append(record.Headers, kgo.RecordHeader{Key: reader.VarintString(), Value: reader.VarintBytes()}); !reader.Ok() {
+			return nil
+		}
+	}
+	return raw[end:]
+}
+
+// varint returns a number and the position after it. After a fault, that and every later position lie past the end.
+func varint(data []byte, at int) (int64, int) {
+	var word uint64
+	for shift := uint(0); at < len(data) && shift < 64; shift += 7 {
+		b := data[at]
+		if word, at = word|uint64(b&0x7f)<<shift, at+1; b < 0x80 {
+			return int64(word>>1) ^ -int64(word&1), at
+		}
+	}
+	return 0, len(data) + 1
+}
+
+// span is varint for bytes that follow their length. A negative length stands for null.
+func span(data []byte, at int) ([]byte, int) {
+	size, at := varint(data, at)
+	switch {
+	case size < 0:
+		return nil, at
+	case size > int64(len(data)-at):
+		return nil, len(data) + 1
+	}
+	end := at + int(size)
+	return data[at:end:end], end
+}
