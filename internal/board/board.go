@@ -54,7 +54,7 @@ func (c Clock) now() calendar.Instant {
 	return c.Now()
 }
 
-func (c Clock) speed() time.Duration { return time.Duration(cmp.Or(c.Speed, 1)) }
+func (c Clock) speed() int64 { return cmp.Or(c.Speed, 1) }
 
 // Board has a port, and answers on it once Serve is called.
 type Board struct {

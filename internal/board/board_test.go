@@ -291,7 +291,10 @@ func TestAStalledOrVanishedBrowserCostsNothing(t *testing.T) {
 	for range 10 {
 		stalled = append(stalled, openStream(t, server))
 	}
-	response := must(http.Get(server.URL + "/api/v1/stream?limit=1"))
+	response, err := http.Get(server.URL + "/api/v1/stream?limit=1")
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer response.Body.Close()
 	events := bufio.NewScanner(response.Body)
 	before := heap()
@@ -327,7 +330,10 @@ func TestStreamsBeyondTheLimitAreRefused(t *testing.T) {
 	}
 	eventually(t, "all are open", func() bool { return len(a.streams) == maxStreams })
 	for path, want := range map[string]int{"/api/v1/stream": 503, "/api/v1/indices": 200} {
-		response := must(http.Get(server.URL + path))
+		response, err := http.Get(server.URL + path)
+		if err != nil {
+			t.Fatal(err)
+		}
 		if response.Body.Close(); response.StatusCode != want {
 			t.Errorf("%s gives %d", path, response.StatusCode)
 		}

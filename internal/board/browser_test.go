@@ -177,7 +177,10 @@ func TestInABrowser(t *testing.T) {
 	d := newDesk(t)
 	var exceptions atomic.Value
 	go func(messages func(func(chromedp.ConsoleMessage, error) bool)) {
-		for message := range messages {
+		for message, err := range messages {
+			if err != nil {
+				return // the browser has closed
+			}
 			if message.IsException() || strings.Contains(message.Text, "Content Security Policy") {
 				exceptions.Store(message.Text)
 			}

@@ -179,7 +179,7 @@ func (x *index) row(verdict verdict) rowView {
 // judge tells which levels are stale. It remembers its last reckoning, which holds for most indices of a family.
 type judge struct {
 	now   calendar.Instant
-	speed time.Duration
+	speed int64
 
 	family *family
 	stamp  calendar.Instant
@@ -217,5 +217,5 @@ func (j *judge) of(x *index) verdict {
 }
 
 func (j *judge) overdue(family *rules.Family) calendar.Instant {
-	return family.LevelAfter(j.stamp).Add(family.Session.Lateness + leastGrace*j.speed)
+	return family.LevelAfter(j.stamp).Add(family.Session.Lateness + leastGrace*time.Duration(j.speed))
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"maps"
+	"net/http"
 	"net/http/httptest"
 	"slices"
 	"strings"
@@ -59,7 +60,7 @@ func TestAnswersAreAsTheOpenAPIDocumentSays(t *testing.T) {
 	}
 	for _, path := range slices.DeleteFunc(paths, func(path string) bool { return path == "/api/v1/stream" }) {
 		answer := httptest.NewRecorder()
-		a.routes().ServeHTTP(answer, httptest.NewRequest("GET", strings.NewReplacer("{family}", "cac", "{index}", "PX1").Replace(path), nil))
+		a.routes().ServeHTTP(answer, httptest.NewRequest(http.MethodGet, strings.NewReplacer("{family}", "cac", "{index}", "PX1").Replace(path), nil))
 		escaped := strings.NewReplacer("/", "~1", "{", "%7B", "}", "%7D").Replace(path)
 		check("/paths/"+escaped+"/get/responses/200/content/application~1json/schema", answer.Body.Bytes())
 	}

@@ -159,7 +159,7 @@ var publishers = map[string]string{
 
 func (s *store) noteDelay(stage string, stamp calendar.Instant) {
 	if s.caughtUp {
-		s.delays[stage] = max(s.clock.now().Time().Sub(stamp.Time()), 0) / s.clock.speed()
+		s.delays[stage] = max(s.clock.now().Time().Sub(stamp.Time()), 0) / time.Duration(s.clock.speed())
 	}
 }
 

@@ -82,8 +82,8 @@ var errTooLarge = fmt.Errorf("a correction travels in one record of at most %d b
 
 func addFolder(c *wire.Correction, data *folder.Data) error {
 	const mostRows = limits.RecordBytes / 16
-	for range data.Quotes() {
-		return errors.New("intraday levels are never restated, so a correction takes neither trades.csv nor status.csv: give the right close in prices.csv")
+	for _, err := range data.Quotes() {
+		return cmp.Or(err, errors.New("intraday levels are never restated, so a correction takes neither trades.csv nor status.csv: give the right close in prices.csv"))
 	}
 	if len(data.Commands) > 0 {
 		return errors.New("a correction takes no commands: see `divisor command`")

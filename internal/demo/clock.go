@@ -39,7 +39,7 @@ func sleep(ctx context.Context, d time.Duration) {
 
 // fastClock stands still until its first Wait has called begin, then runs fast, and skips the nights.
 type fastClock struct {
-	speed time.Duration
+	speed int64
 	begin func(context.Context) error
 
 	lock  sync.Mutex
@@ -53,7 +53,7 @@ func (c *fastClock) Now() calendar.Instant {
 	if c.since.IsZero() {
 		return c.shown
 	}
-	return c.shown.Add(time.Since(c.since) * c.speed)
+	return c.shown.Add(time.Since(c.since) * time.Duration(c.speed))
 }
 
 func (c *fastClock) set(to calendar.Instant) {
@@ -73,10 +73,10 @@ func (c *fastClock) Wait(ctx context.Context, until calendar.Instant) error {
 	}
 	if until > c.Now().Add(night) {
 		sleep(ctx, interlude)
-		c.set(max(c.Now(), until.Add(-time.Second*c.speed)))
+		c.set(max(c.Now(), until.Add(-time.Second*time.Duration(c.speed))))
 	}
 	for c.Now() < until && ctx.Err() == nil {
-		sleep(ctx, until.Time().Sub(c.Now().Time())/c.speed)
+		sleep(ctx, until.Time().Sub(c.Now().Time())/time.Duration(c.speed))
 	}
 	return ctx.Err()
 }

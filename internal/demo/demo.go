@@ -54,7 +54,7 @@ func Run(ctx context.Context, options Options) error {
 	var progress runtime.Progress
 	exchange := options.Families[0]
 	day := exchange.Day(exchange.Calendar.OnOrBefore(WallClock{}.Now().Date(exchange.Zone)))
-	clock := &fastClock{speed: time.Duration(options.Speed), shown: min(day.Open.Add(options.Elapsed), day.End)}
+	clock := &fastClock{speed: options.Speed, shown: min(day.Open.Add(options.Elapsed), day.End)}
 	clock.begin = func(ctx context.Context) error {
 		err := progress.Drain(ctx, cluster)
 		if err == nil {
@@ -70,7 +70,9 @@ func Run(ctx context.Context, options Options) error {
 		})
 	}
 	group.Go(func() error { return Feed(running, cluster, options.Families, options.Market, clock) })
-	group.Go(func() error { return page.Serve(running, cluster, board.Clock{Now: clock.Now, Speed: options.Speed}, nil) })
+	group.Go(func() error {
+		return page.Serve(running, cluster, board.Clock{Now: clock.Now, Speed: options.Speed}, nil)
+	})
 	group.Go(func() error { return forget(running, cluster, broker, &progress) })
 	if err := group.Wait(); ctx.Err() == nil {
 		return err

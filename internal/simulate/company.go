@@ -111,10 +111,12 @@ func (m *Market) directory() (data wire.ReferenceData) {
 	return data
 }
 
+const dollar market.Currency = "USD"
+
+// Usual rates, in 10^-4.
 const (
-	dollar         market.Currency = "USD"
-	dollarsPerEuro                 = 11_200
-	poundsPerEuro                  = 8_550
+	dollarsPerEuro = 11_200
+	poundsPerEuro  = 8_550
 )
 
 type currency struct {
