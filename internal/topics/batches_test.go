@@ -119,3 +119,27 @@ func TestAMalformedRecordIsAnError(t *testing.T) {
 		}
 	}
 }
+
+func BenchmarkTenThousandTrades(b *testing.B) {
+	batch := kmsg.RecordBatch{Magic: 2, NumRecords: 10_000, LastOffsetDelta: 9_999}
+	for i := range batch.NumRecords {
+		record := kmsg.Record{OffsetDelta: i, Key: make([]byte, 12), Value: make([]byte, 48)}
+		record.Length = int32(len(record.AppendTo(nil)) - 1)
+		batch.Records = record.AppendTo(batch.Records)
+	}
+	answer := &kmsg.FetchResponseTopicPartition{RecordBatches: appendSealed(nil, batch)}
+	b.Run("ours", func(b *testing.B) {
+		for u := NewUnpacker(&Partition{}); b.Loop(); {
+			batches, _, _ := plainBatches(answer, 0)
+			u.Open(Page{batches: batches})
+			for records, _ := u.Next(); len(records) > 0; {
+				records, _ = u.Next()
+			}
+		}
+	})
+	b.Run("plain", func(b *testing.B) {
+		for b.Loop() {
+			kgo.ProcessFetchPartition(kgo.ProcessFetchPartitionOpts{}, answer, decompressor, nil)
+		}
+	})
+}
