@@ -62,13 +62,13 @@ func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 
 func keyOf(a *wire.Announcement) (string, error) {
 	if a.Pipeline == "" {
-		return a.Family + "/since", nil
+		return feed.SinceKey(a.Family), nil
 	}
 	family, err := rules.Parse(a.Family, []byte(a.Pipeline))
 	if err != nil {
 		return "", err
 	}
-	return a.Family + "/" + family.Digest, nil
+	return feed.FileKey(family), nil
 }
 
 func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) error {

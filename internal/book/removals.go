@@ -188,7 +188,8 @@ func (n *night) leave(k *Basket, exits []exit) {
 		k.Apply(&x.effect, &n.family.Actions)
 		if now, running := value(); running {
 			// Shares for shares move no money, so rounding must not touch the divisor either.
-			if a := n.anchors[k]; now.IsPositive() && !(x.effect.Action == wire.Bid && x.event.Amount.Decimal.IsZero() && len(prices) == 1) {
+			onlySwap := x.effect.Action == wire.Bid && x.event.Amount.Decimal.IsZero() && len(prices) == 1
+			if a := n.anchors[k]; now.IsPositive() && !onlySwap {
 				k.Divisor = exact.Div(a.divisor.Mul(now), a.value)
 			}
 			adjustment.SharesAfter, adjustment.PriceAfter = sharesOf(k, x.event.ISIN), decimal.NewNullDecimal(x.price.Decimal())

@@ -137,13 +137,19 @@ func (p *Plan) HasTrades(date calendar.Date) bool {
 	return found
 }
 
+// FileKey is the key of a pipeline file's announcement. Each file has its own, so that compaction keeps them all.
+func FileKey(family *rules.Family) string { return family.Name + "/" + family.Digest }
+
+// SinceKey is the key of the announcement that a family is calculated.
+func SinceKey(family string) string { return family + "/since" }
+
 // Announce tells fx-normaliser about the families. Those with a start level get frames from then on.
 func (p *Plan) Announce(to Destination) error {
 	for _, family := range p.Families {
-		err := to.Announce(family.Name+"/"+family.Digest, &wire.Announcement{Family: family.Name, Pipeline: family.Source})
+		err := to.Announce(FileKey(family), &wire.Announcement{Family: family.Name, Pipeline: family.Source})
 		if starts := p.Starts(family); err == nil && len(starts) > 0 {
 			first := slices.MinFunc(starts, func(a, b wire.Start) int { return int(a.Date - b.Date) })
-			err = to.Announce(family.Name+"/since", &wire.Announcement{Family: family.Name, Since: family.Day(first.Date).Closing})
+			err = to.Announce(SinceKey(family.Name), &wire.Announcement{Family: family.Name, Since: family.Day(first.Date).Closing})
 		}
 		if err != nil {
 			return err

@@ -67,8 +67,9 @@ func (d *detail) appendSlice(dst []byte, slice *sliceHeader) (_ []byte, err erro
 		dst = appendLong(dst, int64(slice.length))
 	}
 	for i := range slice.length {
-		item, done := unsafe.Add(slice.items, i*d.goSize), false
+		item := unsafe.Add(slice.items, i*d.goSize)
 		if d.quotes {
+			var done bool
 			if dst, done = appendQuote((*[4]step)(d.inner), dst, item); done {
 				continue
 			}
