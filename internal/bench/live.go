@@ -89,7 +89,7 @@ func latency(ctx context.Context, r *rig) error {
 func manyIndices(ctx context.Context, r *rig) error {
 	s := &session{
 		rig: r, families: madeUp(r.part(50), 200), tradesPerSecond: 10_000,
-		lead: 25 * time.Second, settling: 10 * time.Second, measured: time.Duration(r.part(20)) * time.Second,
+		lead: 20 * time.Second, settling: 10 * time.Second, measured: time.Duration(r.part(20)) * time.Second,
 	}
 	var runs liveSeries
 	var openings figure

@@ -62,9 +62,17 @@ func dailyCloses(days int) simulate.Options {
 	return simulate.Options{Stocks: 400, FirstDay: calendar.NewDate(1996, time.January, 2), Days: days, Actions: true, ReviewEvery: 63}
 }
 
+// replayCloses does not run the same number of days twice, for history and for growth.
+func (r *rig) replayCloses(ctx context.Context, days int) (runs series, err error) {
+	if r.histories[days] == nil {
+		r.histories[days], err = r.replay(ctx, builtIn(), dailyCloses(days))
+	}
+	return r.histories[days], err
+}
+
 func history(ctx context.Context, r *rig) error {
 	market, families := dailyCloses(r.part(thirtyYears)), builtIn()
-	runs, err := r.replay(ctx, families, market)
+	runs, err := r.replayCloses(ctx, market.Days)
 	if err != nil {
 		return err
 	}
@@ -103,7 +111,7 @@ func growth(ctx context.Context, r *rig) error {
 	}{
 		{"divisor run: trades in a day", trades, func(n int) (series, error) { return r.replay(ctx, builtIn(), trading(n, 1)) }},
 		{fmt.Sprintf("divisor run: days of %d trades", few), 1, func(n int) (series, error) { return r.replay(ctx, builtIn(), trading(few, n)) }},
-		{"divisor run: days of closes", r.part(thirtyYears / 10), func(n int) (series, error) { return r.replay(ctx, builtIn(), dailyCloses(n)) }},
+		{"divisor run: days of closes", r.part(thirtyYears / 10), func(n int) (series, error) { return r.replayCloses(ctx, n) }},
 		{"divisor run: indices", 4 * r.part(25), func(n int) (series, error) { return r.replay(ctx, madeUp(1, n/4), trading(few, 1)) }},
 		{"the stages: trades in a day", trades, func(n int) (series, error) { return deployed(n, 1) }},
 		{fmt.Sprintf("the stages: days of %d trades", trades), 1, func(n int) (series, error) { return deployed(trades, n) }},

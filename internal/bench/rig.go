@@ -28,6 +28,7 @@ type rig struct {
 	brokers   string // empty until one is needed
 	brokerPID int
 	ownKafka  bool
+	histories map[int]series // by the number of days
 }
 
 func newRig(ctx context.Context, o options) (*rig, error) {
@@ -38,7 +39,7 @@ func newRig(ctx context.Context, o options) (*rig, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &rig{options: o, dir: dir}
+	r := &rig{options: o, dir: dir, histories: map[int]series{}}
 	if _, err := output(ctx, "go", "build", "-o", dir, "./cmd/..."); err != nil {
 		return nil, errors.Join(err, r.close())
 	}

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"fmt"
 	"math/big"
 	"math/rand/v2"
 	"testing"
@@ -71,6 +72,18 @@ func TestLongNumbersEqualTheDecimalLibrary(t *testing.T) {
 		}
 		if !b.IsZero() && !same(DivRound(a, b, places), a.DivRound(b, places)) {
 			t.Fatalf("DivRound(%s, %s, %d) = %s, want %s", a, b, places, DivRound(a, b, places), a.DivRound(b, places))
+		}
+	}
+}
+
+// Stored hashes are made of this text.
+func TestTextEqualsTheDecimalLibrarys(t *testing.T) {
+	r := rand.New(rand.NewPCG(5, 5))
+	for range 20_000 {
+		for _, d := range []decimal.Decimal{{}, randomDecimal(r), edgyDecimal(r), decimal.New(r.Int64N(3)*1e9, -r.Int32N(200))} {
+			if got, want := string(AppendText(nil, d)), fmt.Sprint(d); got != want {
+				t.Fatalf("got %s, want %s", got, want)
+			}
 		}
 	}
 }

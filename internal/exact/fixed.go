@@ -45,7 +45,7 @@ func (f Fixed) bitLen() int {
 	return bits.Len64(f.Lo)
 }
 
-func (f Fixed) String() string { return f.Decimal().String() }
+func (f Fixed) String() string { return string(AppendText(nil, f.Decimal())) }
 
 // MarshalText writes the number without trailing zeros.
 func (f Fixed) MarshalText() ([]byte, error) { return []byte(f.String()), nil }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/exact"
 )
 
 // Hash returns 64 bits that tell lists of values apart. Equal numbers hash alike, whatever their scale.
@@ -18,7 +20,11 @@ func Hash(values ...any) int64 {
 				value = number.Decimal
 			}
 		}
-		text = append(fmt.Append(text, value), 0)
+		if number, is := value.(decimal.Decimal); is {
+			text = append(exact.AppendText(text, number), 0)
+		} else {
+			text = append(fmt.Append(text, value), 0)
+		}
 	}
 	sum := sha256.Sum256(text)
 	return int64(binary.BigEndian.Uint64(sum[:]) >> 1)
@@ -34,7 +40,7 @@ func (e *Event) Terms() int64 {
 
 // Terms returns a hash of all that the composition says, wherever it came from.
 func (c *Composition) Terms() int64 {
-	values := []any{c.AsOf}
+	values := append(make([]any, 0, 1+4*len(c.Members)), c.AsOf)
 	for _, m := range c.Members {
 		values = append(values, m.ISIN, m.Shares, m.FreeFloat, m.Capping)
 	}

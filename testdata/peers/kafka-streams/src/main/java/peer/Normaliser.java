@@ -26,6 +26,7 @@ import org.apache.kafka.streams.processor.api.Record;
  */
 final class Normaliser extends Stage {
   private static final String THROUGH = "through";
+  private static final long RECENT = 60_000_000;
 
   private static final class Last {
     String storeKey;
@@ -46,6 +47,7 @@ final class Normaliser extends Stage {
   private long through;
   private long latest;
   private boolean busy;
+  private boolean beaten; // a heartbeat has come
 
   Normaliser(String name, Peer.Settings settings, boolean rates) {
     super(name, settings);
@@ -70,9 +72,9 @@ final class Normaliser extends Stage {
     }
   }
 
-  /** Lets the wall clock end an interval once the partition has been read and has fallen silent. */
+  /** Lets the wall clock end an interval once the partition's history has been read, and it has fallen silent. */
   private void tick(long nowMillis) {
-    if (!busy && latest != 0) {
+    if (!busy && (beaten || latest > nowMillis * 1000 - RECENT)) {
       seal(nowMillis * 1000 - lateness);
     }
     busy = false;
@@ -105,6 +107,7 @@ final class Normaliser extends Stage {
     if (!restoring) {
       latest = Math.max(latest, time);
       if (kind.equals("heartbeat")) {
+        beaten = true;
         seal(time);
         return;
       }

@@ -1,0 +1,40 @@
+package exact
+
+import (
+	"bytes"
+	"math/bits"
+
+	"github.com/shopspring/decimal"
+)
+
+// AppendText appends what decimal's String gives, in less time.
+func AppendText(dst []byte, d decimal.Decimal) []byte {
+	const mostDigits, chunk, chunkDigits = 256, 1e9, 9 // a chunk fits a word of any machine
+	var w wide
+	places := -int(d.Exponent())
+	if places < 0 || places > mostDigits/2 || !w.set(Coefficient(d), 0) {
+		return append(dst, d.String()...)
+	}
+	var digits [mostDigits]byte
+	first := len(digits)
+	for w.size > 0 || len(digits)-first <= places {
+		var rest uint
+		for i := w.size - 1; i >= 0; i-- {
+			w.words[i], rest = bits.Div(rest, w.words[i], chunk)
+		}
+		w.trim(w.size)
+		for range chunkDigits {
+			first--
+			digits[first], rest = '0'+byte(rest%10), rest/10
+		}
+	}
+	point := len(digits) - places
+	if d.IsNegative() {
+		dst = append(dst, '-')
+	}
+	dst = append(append(dst, bytes.TrimLeft(digits[first:point-1], "0")...), digits[point-1])
+	if fraction := bytes.TrimRight(digits[point:], "0"); len(fraction) > 0 {
+		dst = append(append(dst, '.'), fraction...)
+	}
+	return dst
+}
