@@ -15,7 +15,12 @@ import java.util.TreeMap;
 
 /** One family's price indices: one composition each, ordinary dividends, and quotes in any currency. No corporate actions. */
 final class Book {
-  private record Term(String isin, BigDecimal weighted) {}
+  /** A stock's price, which the inner sum reads without a lookup. */
+  private static final class Price {
+    BigDecimal last;
+  }
+
+  private record Term(String isin, BigDecimal weighted, Price price) {}
 
   /** An index's constituents by quote currency, so that one conversion serves many. */
   private record Basket(Map<String, List<Term>> groups, int size) {}
@@ -23,6 +28,7 @@ final class Book {
   final Family family;
   FamilyState state;
   private final Map<String, Instrument> instruments = new HashMap<>();
+  private final Map<String, Price> prices = new HashMap<>();
   private final Map<String, BigDecimal> taxes = new HashMap<>();
   private final Map<String, BigDecimal> starts = new HashMap<>();
   private final Map<LocalDate, List<Event>> dividends = new HashMap<>();
@@ -30,7 +36,21 @@ final class Book {
 
   Book(Family family, int sources) {
     this.family = family;
-    state = new FamilyState(0L, 0L, false, new ArrayList<>(Collections.nCopies(sources, 0L)), new HashMap<>(), new HashMap<>(), new HashMap<>());
+    state = new FamilyState(0L, 0L, false, new ArrayList<>(Collections.nCopies(sources, 0L)), new HashMap<>(), new HashMap<>());
+  }
+
+  private Price price(String isin) {
+    return prices.computeIfAbsent(isin, key -> new Price());
+  }
+
+  PriceList priceList() {
+    Map<String, BigDecimal> all = new HashMap<>();
+    prices.forEach((isin, price) -> all.put(isin, price.last));
+    return new PriceList(all);
+  }
+
+  void take(PriceList saved) {
+    saved.getPrices().forEach((isin, last) -> price(isin).last = last);
   }
 
   void take(ReferenceData data) {
@@ -42,7 +62,7 @@ final class Book {
       for (var member : composition.getMembers()) {
         BigDecimal weighted = member.getShares().multiply(member.getFreeFloat()).multiply(member.getCapping()).stripTrailingZeros();
         groups.computeIfAbsent(instruments.get(member.getIsin()).getCurrency(), currency -> new ArrayList<>())
-            .add(new Term(member.getIsin(), weighted.setScale(Math.max(2, weighted.scale()))));
+            .add(new Term(member.getIsin(), weighted.setScale(Math.max(2, weighted.scale())), price(member.getIsin())));
       }
       baskets.put(composition.getIndex(), new Basket(groups, composition.getMembers().size()));
     }
@@ -50,7 +70,7 @@ final class Book {
   }
 
   void take(Frame frame) {
-    frame.getQuotes().forEach(quote -> state.getPrices().put(quote.getIsin(), quote.getPrice()));
+    frame.getQuotes().forEach(quote -> price(quote.getIsin()).last = quote.getPrice());
     frame.getRates().sort((a, b) -> a.getTime().compareTo(b.getTime()));
     for (var rate : frame.getRates()) {
       state.getRates().put(rate.getKind() + rate.getCurrency(), rate.getRate());
@@ -103,11 +123,10 @@ final class Book {
 
   private BigDecimal value(Basket basket, String rateKind) {
     BigDecimal total = BigDecimal.ZERO;
-    Map<String, BigDecimal> prices = state.getPrices();
     for (var group : basket.groups().entrySet()) {
       BigDecimal sum = BigDecimal.ZERO;
       for (Term term : group.getValue()) {
-        sum = sum.add(term.weighted().multiply(prices.get(term.isin())));
+        sum = sum.add(term.weighted().multiply(term.price().last));
       }
       total = total.add(inEuros(sum, group.getKey(), rateKind));
     }

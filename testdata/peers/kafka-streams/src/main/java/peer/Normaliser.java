@@ -26,7 +26,7 @@ import org.apache.kafka.streams.processor.api.Record;
  */
 final class Normaliser extends Stage {
   private static final String THROUGH = "through";
-  private static final long RECENT = 60_000_000;
+  private static final long SILENCE_MILLIS = 1_500;
 
   private static final class Last {
     String storeKey;
@@ -47,7 +47,7 @@ final class Normaliser extends Stage {
   private long through;
   private long latest;
   private boolean busy;
-  private boolean beaten; // a heartbeat has come
+  private long busyAtMillis;
 
   Normaliser(String name, Peer.Settings settings, boolean rates) {
     super(name, settings);
@@ -72,12 +72,14 @@ final class Normaliser extends Stage {
     }
   }
 
-  /** Lets the wall clock end an interval once the partition's history has been read, and it has fallen silent. */
+  /** Lets the wall clock end an interval whose records have been read, or that of a partition which has fallen silent. */
   private void tick(long nowMillis) {
-    if (!busy && (beaten || latest > nowMillis * 1000 - RECENT)) {
-      seal(nowMillis * 1000 - lateness);
+    if (busy) {
+      busy = false;
+      busyAtMillis = nowMillis;
     }
-    busy = false;
+    long due = nowMillis * 1000 - lateness;
+    seal(latest != 0 && nowMillis - busyAtMillis > SILENCE_MILLIS ? due : Math.min(due, latest - 1));
   }
 
   @Override
@@ -107,7 +109,6 @@ final class Normaliser extends Stage {
     if (!restoring) {
       latest = Math.max(latest, time);
       if (kind.equals("heartbeat")) {
-        beaten = true;
         seal(time);
         return;
       }

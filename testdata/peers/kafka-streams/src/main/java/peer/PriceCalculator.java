@@ -3,8 +3,10 @@ package peer;
 import divisor.wire.Entry;
 import divisor.wire.Frame;
 import java.time.LocalDate;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 import org.apache.kafka.streams.processor.api.ProcessorContext;
@@ -12,14 +14,18 @@ import org.apache.kafka.streams.processor.api.Record;
 
 /**
  * Publishes a family's price indices once every source has passed their stamp. The store holds the reference data and
- * the frames that wait, as they came, and one record for each family with its prices and divisors.
+ * the frames, as they came, and each family's divisors. Its prices are saved now and then, in place of the frames used since.
  */
 final class PriceCalculator extends Stage {
+  private static final int FRAMES_BETWEEN_SAVES = 60;
+
+  private final AvroSerde<PriceList> priceLists = new AvroSerde<>(new PriceList());
   private final AvroSerde<Entry> entries = new AvroSerde<>(new Entry());
   private final AvroSerde<FamilyState> states = new AvroSerde<>(new FamilyState());
   private final AvroSerde<Batch> batches = new AvroSerde<>(new Batch());
   private final Map<String, Book> books = new HashMap<>();
   private final Map<String, TreeMap<String, Frame>> waiting = new HashMap<>(); // by store key, which sorts by time
+  private final Map<String, List<String>> used = new HashMap<>(); // the store keys of frames that are not in the saved prices
 
   PriceCalculator(String name, Peer.Settings settings) {
     super(name, settings);
@@ -32,6 +38,8 @@ final class PriceCalculator extends Stage {
       String[] parts = key.split("/");
       if (parts.length == 1) {
         book(key).state = states.read(value);
+      } else if (parts[1].equals("prices")) {
+        book(parts[0]).take(priceLists.read(value));
       } else {
         take(book(parts[0]), key, entries.read(value));
       }
@@ -41,6 +49,7 @@ final class PriceCalculator extends Stage {
   private Book book(String family) {
     return books.computeIfAbsent(family, name -> {
       waiting.put(name, new TreeMap<>());
+      used.put(name, new ArrayList<>());
       return new Book(settings.families().get(name), settings.partitions() + 1);
     });
   }
@@ -101,6 +110,12 @@ final class PriceCalculator extends Stage {
     if (state.getLast() != before) {
       store.put(family.name(), states.write(state));
     }
+    List<String> keys = used.get(family.name());
+    if (keys.size() >= FRAMES_BETWEEN_SAVES) {
+      store.put(family.name() + "/prices", priceLists.write(book.priceList()));
+      keys.forEach(key -> store.put(key, null));
+      keys.clear();
+    }
   }
 
   private void takeFrames(Book book, long stamp) {
@@ -108,7 +123,7 @@ final class PriceCalculator extends Stage {
     while (!frames.isEmpty() && Family.micros(frames.firstEntry().getValue().getDue()) <= stamp) {
       var first = frames.pollFirstEntry();
       book.take(first.getValue());
-      store.put(first.getKey(), null);
+      used.get(book.family.name()).add(first.getKey());
     }
   }
 }
