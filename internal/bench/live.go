@@ -46,11 +46,10 @@ func cores(o outcome) float64       { return o.used.total().cpu.Seconds() / o.to
 func brokerCores(o outcome) float64 { return o.broker.Seconds() / o.took.Seconds() }
 
 func latency(ctx context.Context, r *rig) error {
-	engines, done, err := r.engines(ctx)
+	engines, err := r.engines(ctx)
 	if err != nil {
 		return err
 	}
-	defer done()
 	s := &session{
 		rig: r, families: builtIn(), tradesPerSecond: 100_000,
 		lead: 5 * time.Second, settling: 5 * time.Second, measured: time.Duration(r.part(34)) * time.Second,

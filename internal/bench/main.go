@@ -19,7 +19,6 @@ type options struct {
 	Runs       int      `default:"3" help:"Runs of each kind."`
 	Percent    int      `default:"100" help:"Do this part of the trades, days, families and seconds, for a quick trial."`
 	Partitions int32    `default:"2" help:"Partitions of each topic."`
-	Days       []int    `default:"1,10" help:"The trading days that the trades of throughput span, one benchmark for each."`
 	NoPeer     bool     `help:"Leave Kafka Streams out."`
 	PeerJava   []string `default:"-Xms256m,-Xmx256m,-XX:+UseParallelGC" help:"The options of the peer's JVM."`
 	PeerSet    []string `placeholder:"NAME=VALUE" help:"Kafka Streams settings to change."`
@@ -30,12 +29,13 @@ type options struct {
 func (o *options) part(size int) int { return max(1, size*o.Percent/100) }
 
 type measureCommand struct {
-	Rows    []string `arg:"" enum:"throughput,indices,latency,history,growth,replicas" help:"Any of ${enum}."`
+	Rows    []string `arg:"" enum:"throughput,ordinary,indices,latency,history,growth,replicas" help:"Any of ${enum}."`
 	Options options  `embed:""`
 }
 
 var rows = map[string]func(context.Context, *rig) error{
-	"throughput": throughput, "indices": manyIndices, "latency": latency, "history": history, "growth": growth, "replicas": replicas,
+	"throughput": throughput, "ordinary": ordinaryDays, "indices": manyIndices, "latency": latency,
+	"history": history, "growth": growth, "replicas": replicas,
 }
 
 func (c *measureCommand) Run(ctx context.Context) (err error) {

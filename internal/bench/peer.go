@@ -25,26 +25,32 @@ type peer struct {
 	awaited  string // the answer that shows it to have begun
 }
 
-// engines returns Divisor, and a warmed-up peer unless it is left out. The caller calls done.
-func (r *rig) engines(ctx context.Context) (engines []engine, done func(), err error) {
-	engines = []engine{&stages{rig: r}}
+// engines returns Divisor, and a warmed-up peer unless it is left out.
+func (r *rig) engines(ctx context.Context) ([]engine, error) {
 	if r.NoPeer {
-		return engines, func() {}, nil
+		return []engine{&stages{rig: r}}, nil
 	}
+	if r.peer == nil {
+		if err := r.startPeer(ctx); err != nil {
+			return nil, fmt.Errorf("warming up the peer: %w", err)
+		}
+	}
+	return []engine{&stages{rig: r}, r.peer}, nil
+}
+
+func (r *rig) startPeer(ctx context.Context) error {
 	warmUp, err := r.newBacklog(ctx, builtIn(), r.part(4_000_000), 2)
 	if err != nil {
-		return nil, nil, err
+		return err
 	}
 	defer warmUp.remove(ctx)
 	p := &peer{rig: r}
 	if err := p.launch(ctx); err != nil {
-		return nil, nil, err
+		return err
 	}
-	if _, err := warmUp.run(ctx, p); err != nil {
-		p.close()
-		return nil, nil, fmt.Errorf("warming up the peer: %w", err)
-	}
-	return append(engines, p), p.close, nil
+	r.peer = p
+	_, err = warmUp.run(ctx, p)
+	return err
 }
 
 func (p *peer) String() string { return "Kafka Streams" }

@@ -28,6 +28,7 @@ type rig struct {
 	brokers   string // empty until one is needed
 	brokerPID int
 	ownKafka  bool
+	peer      *peer          // nil until it is needed
 	histories map[int]series // by the number of days
 }
 
@@ -79,6 +80,9 @@ func (r *rig) warmUpKafka(ctx context.Context) error {
 }
 
 func (r *rig) close() (err error) {
+	if r.peer != nil {
+		r.peer.close()
+	}
 	if r.ownKafka {
 		_, err = output(context.Background(), "deploy/kafka/stop", "--dir", r.KafkaDir, "--delete")
 	}

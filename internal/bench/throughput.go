@@ -11,23 +11,17 @@ import (
 
 const backlogTrades = 20_000_000
 
-// throughput takes the trades as one very busy day, and as ten ordinary ones: the work after fx-normaliser grows with the intervals.
-func throughput(ctx context.Context, r *rig) error {
-	engines, done, err := r.engines(ctx)
+func throughput(ctx context.Context, r *rig) error { return catchUp(ctx, r, backlogTrades, 1) }
+
+// ordinaryDays has a tenth of the trades in each interval. The work after fx-normaliser goes by intervals, and so weighs more.
+func ordinaryDays(ctx context.Context, r *rig) error { return catchUp(ctx, r, backlogTrades/5, 2) }
+
+func catchUp(ctx context.Context, r *rig, trades, days int) error {
+	engines, err := r.engines(ctx)
 	if err != nil {
 		return err
 	}
-	defer done()
-	for _, days := range r.Days {
-		if err := throughputOver(ctx, r, engines, days); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func throughputOver(ctx context.Context, r *rig, engines []engine, days int) error {
-	b, err := r.newBacklog(ctx, builtIn(), r.part(backlogTrades), days)
+	b, err := r.newBacklog(ctx, builtIn(), r.part(trades), days)
 	if err != nil {
 		return err
 	}
