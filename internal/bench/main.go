@@ -39,8 +39,8 @@ var rows = map[string]func(context.Context, *rig) error{
 }
 
 func (c *measureCommand) Run(ctx context.Context) (err error) {
-	if c.Options.Runs < 1 || c.Options.Percent < 1 {
-		return errors.New("--runs and --percent must be at least 1")
+	if c.Options.Runs < 1 || c.Options.Percent < 1 || c.Options.Partitions < 2 {
+		return errors.New("--runs and --percent must be at least 1, and --partitions at least 2")
 	}
 	r, err := newRig(ctx, c.Options)
 	if err != nil {
