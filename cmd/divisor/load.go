@@ -25,7 +25,8 @@ type loadCommand struct {
 }
 
 func (loadCommand) Help() string {
-	return `It sends the reference data, with the closes and rates that the indices start from. Loading the same rows again changes nothing. Example:
+	return `It sends the reference data, with the closes and rates that the indices start from. Loading the same rows again changes nothing.
+On the wall clock, each day closes when its time comes, with whatever prices have arrived. For a deployment that gets its market data only from this command, start the stages with --clock=events. Example:
 
     divisor load --brokers localhost:9092 --pipeline cac --data mine/data --market`
 }
@@ -68,6 +69,9 @@ func (c *loadCommand) Run(ctx context.Context) error {
 	}
 	if last := plan.LastStart(); !c.Market && plan.Data.LastDay > last {
 		fmt.Fprintln(os.Stderr, "note: the folder's market data, other than the closes that indices start from, were not sent: give --market for that")
+	}
+	for _, gap := range plan.Gaps(calendar.InstantOf(time.Now())) {
+		fmt.Fprintln(os.Stderr, "warning:", gap)
 	}
 	return showOutcome(loaded.Outcome)
 }

@@ -138,3 +138,14 @@ func TestNewFixedRoundsHalfUpAndRefusesOverflow(t *testing.T) {
 		}
 	}
 }
+
+func TestArithmeticHoldsIfDecimalChangesItsLayout(t *testing.T) {
+	if !laidOutAsParts {
+		t.Error("decimal.Decimal has changed, and the fast path is off: update parts")
+	}
+	laidOutAsParts = false
+	defer func() { laidOutAsParts = true }()
+	if got := Mul(Div(One, decimal.NewFromInt(-8)), decimal.NewFromInt(3)); got.String() != "-0.375" {
+		t.Errorf("got %s", got)
+	}
+}

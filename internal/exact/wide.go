@@ -25,17 +25,19 @@ type parts struct {
 	exponent int32
 }
 
-func init() {
+// laidOutAsParts may be false in a program that imports package schemas beside a later release of decimal.
+var laidOutAsParts = func() bool {
 	t := reflect.TypeFor[decimal.Decimal]()
-	if t.NumField() != 2 || t.Field(0).Type != reflect.TypeFor[*big.Int]() || t.Field(1).Type != reflect.TypeFor[int32]() {
-		panic("decimal.Decimal is no longer laid out as exact.parts")
-	}
-}
+	return t.NumField() == 2 && t.Field(0).Type == reflect.TypeFor[*big.Int]() && t.Field(1).Type == reflect.TypeFor[int32]()
+}()
 
 var zeroUnits = new(big.Int)
 
 // Coefficient returns d's coefficient itself, which must not be changed.
 func Coefficient(d decimal.Decimal) *big.Int {
+	if !laidOutAsParts {
+		return d.Coefficient()
+	}
 	if units := (*parts)(unsafe.Pointer(&d)).units; units != nil {
 		return units
 	}
@@ -44,6 +46,9 @@ func Coefficient(d decimal.Decimal) *big.Int {
 
 // Adopt returns units × 10^-places. units must not be changed afterwards.
 func Adopt(units *big.Int, places int32) decimal.Decimal {
+	if !laidOutAsParts {
+		return decimal.NewFromBigInt(units, -places)
+	}
 	return *(*decimal.Decimal)(unsafe.Pointer(&parts{units, -places}))
 }
 

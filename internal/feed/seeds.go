@@ -2,6 +2,7 @@ package feed
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -100,6 +101,22 @@ func (p *Plan) seedRates(family *rules.Family, days []calendar.Date) (frames []w
 		}
 	}
 	return frames, nil
+}
+
+// Gaps warns of each family whose prices end before a day that has closed by now, and that the wall clock will close.
+func (p *Plan) Gaps(now calendar.Instant) (warnings []string) {
+	last := p.LastStart()
+	if p.WithMarket {
+		last = max(last, p.Data.LastDay)
+	}
+	for _, family := range p.Families {
+		next := family.Calendar.Next(last)
+		if len(p.Starts(family)) > 0 && family.Day(next).Closing < now && now < family.Day(last).Closing.Add(limits.ClockReach) {
+			warnings = append(warnings, fmt.Sprintf("%s: the prices sent end on %s, and %s has closed since. On the wall clock, a day without market data "+
+				"closes at unchanged prices: check those closes, and see `divisor correct`", family.Name, last, next))
+		}
+	}
+	return warnings
 }
 
 // LastStart returns the latest start date, or 0: without market data, no later price is sent.
