@@ -158,6 +158,9 @@ func (p *Proposal) Send(ctx context.Context, wait time.Duration) (*Effect, error
 		if err := f.catchUp(ctx, p.journal, effect); err != nil {
 			return nil, fmt.Errorf("correction %s is in the journal, but: %w", p.ID, err)
 		}
+		if !f.applied {
+			return nil, fmt.Errorf("correction %s was committed, but the journal of %s does not show it: run the command again", p.ID, f.entry.Family)
+		}
 	}
 	if err := p.await(ctx, watched, effect, wait); err != nil {
 		return nil, fmt.Errorf("correction %s is in the journal, and need not be sent again, but %w", p.ID, err)

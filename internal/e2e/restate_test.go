@@ -159,14 +159,15 @@ func TestACorrectedHistoryEqualsAFreshRun(t *testing.T) {
 			if len(files) > 0 {
 				c.flags = []string{"--data", folderOf(t, files)}
 			}
-			e2e.MustDivisor(t, onDeployment(d, append([]string{"correct", "--by", "Desk", "--reason", name, "--yes"}, c.flags...)...)...)
+			said := e2e.MustDivisor(t, onDeployment(d, append([]string{"correct", "--by", "Desk", "--reason", name, "--yes"}, c.flags...)...)...)
 			right.load(t, d)
 
 			after := e2e.Read[schemas.Close](d, core.Closes)
 			got, want, was := standing(after), standing(e2e.Read[schemas.Close](fresh, core.Closes)), standing(before)
 			for key := range want {
 				if got[key] != want[key] {
-					t.Fatalf("%s is %s, and in a fresh run %s", key, got[key], want[key])
+					t.Fatalf("%s is %s, and in a fresh run %s\n%d closes, then %d; rejects %v\n%s", key, got[key], want[key],
+						len(before), len(after), e2e.Read[schemas.Reject](d, core.Rejects), said.Stdout)
 				}
 			}
 			original := slices.DeleteFunc(slices.Clone(after), func(c schemas.Close) bool { return c.Revision > 0 || c.Date.String() == lastDay })
