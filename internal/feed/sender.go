@@ -28,6 +28,8 @@ type Sender struct {
 	records []kgo.Record // and records from this
 	done    func(*kgo.Record, error)
 
+	unanswered sync.WaitGroup // entries and announcements
+
 	mu      sync.Mutex
 	err     error
 	written []Place
@@ -103,6 +105,7 @@ func (s *Sender) Flush() error {
 	if err := s.client.Flush(s.ctx); err != nil {
 		return err
 	}
+	s.unanswered.Wait() // a commit must rest on each record's own answer
 	return s.failure()
 }
 
@@ -132,7 +135,12 @@ func (s *Sender) keyed(topic core.Topic, key string, record any) error {
 	if len(value) > limits.RecordBytes {
 		return fmt.Errorf("a record for topic %s would have %d bytes, and the limit is %d", name, len(value), limits.RecordBytes)
 	}
-	s.client.Produce(s.ctx, &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}, s.done)
+	out := &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}
+	s.unanswered.Add(1)
+	s.client.Produce(s.ctx, out, func(r *kgo.Record, err error) {
+		s.done(r, err)
+		s.unanswered.Done()
+	})
 	return nil
 }
 
