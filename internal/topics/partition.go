@@ -25,6 +25,8 @@ type Partition struct {
 	// MaxBytes bounds a page, unless a single batch is larger; 0 for 1 MiB.
 	MaxBytes int32
 
+	uncommitted bool // it also gives open and aborted transactions, and their markers
+
 	id     [16]byte
 	leader *kgo.Broker
 	epoch  int32
@@ -79,6 +81,9 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 			}
 		}
 		options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: p.Topic, Partition: p.Number}
+		if p.uncommitted {
+			options.IsolationLevel, options.KeepControlRecords = kgo.ReadUncommitted(), true
+		}
 		got, next := kgo.ProcessFetchPartition(options, answer, decompressor, nil)
 		page = Page{Records: got.Records, Next: next, Stable: got.LastStableOffset, End: got.HighWatermark}
 		return got.Err
@@ -92,6 +97,9 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 func (p *Partition) fetchRequest(offset int64, wait time.Duration) *kmsg.FetchRequest {
 	request := kmsg.NewPtrFetchRequest()
 	request.IsolationLevel, request.MaxBytes = 1, 1<<20
+	if p.uncommitted {
+		request.IsolationLevel = 0
+	}
 	if p.MaxBytes > 0 {
 		request.MaxBytes = p.MaxBytes
 	}
