@@ -141,27 +141,7 @@ func (p *Proposal) Send(ctx context.Context, wait time.Duration) (*Effect, error
 	if !now.SameCloses(p.Effect) {
 		return nil, errors.New("nothing was sent: a close or another correction has come since the preview, so look at it again")
 	}
-	effect := new(Effect)
-	// Only the journal proves that it arrived, and a repeat applies once.
-	for tries := 0; slices.ContainsFunc(p.families, func(f *family) bool { return !f.applied }); tries++ {
-		if tries == sendTries {
-			return nil, fmt.Errorf("correction %s was committed %d times, and the journal does not show it", p.ID, tries)
-		}
-		if err := p.write(ctx, effect); err != nil {
-			return nil, err
-		}
-	}
-	if err := p.await(ctx, watched, effect, wait); err != nil {
-		return nil, fmt.Errorf("correction %s is in the journal, and need not be sent again, but %w", p.ID, err)
-	}
-	return effect, nil
-}
-
-const sendTries = 3
-
-// write sends the correction to the families that lack it, and adds to the effect what the journal then shows.
-func (p *Proposal) write(ctx context.Context, effect *Effect) error {
-	_, err := feed.Atomically(ctx, p.cluster, func(to feed.Destination) error {
+	_, err = feed.Atomically(ctx, p.cluster, func(to feed.Destination) error {
 		var faults []error
 		for _, f := range p.families {
 			if !f.applied {
@@ -171,14 +151,21 @@ func (p *Proposal) write(ctx context.Context, effect *Effect) error {
 		return errors.Join(faults...)
 	})
 	if err != nil {
-		return err
+		return nil, err
 	}
+	effect := new(Effect)
 	for _, f := range p.families {
 		if err := f.catchUp(ctx, p.journal, effect); err != nil {
-			return fmt.Errorf("correction %s is in the journal, but: %w", p.ID, err)
+			return nil, fmt.Errorf("correction %s is in the journal, but: %w", p.ID, err)
+		}
+		if !f.applied {
+			return nil, fmt.Errorf("correction %s was committed, but the journal of %s does not show it: run the command again", p.ID, f.entry.Family)
 		}
 	}
-	return nil
+	if err := p.await(ctx, watched, effect, wait); err != nil {
+		return nil, fmt.Errorf("correction %s is in the journal, and need not be sent again, but %w", p.ID, err)
+	}
+	return effect, nil
 }
 
 // SameCloses reports whether two effects publish the same closes.

@@ -24,15 +24,14 @@ type Sender struct {
 	client  *kgo.Client
 	counts  topics.Counts
 	trades  string
-	arena   []byte       // keys and values are cut from it, to save allocations
-	records []kgo.Record // and records from this
-	done    func(*kgo.Record, error)
-
-	unanswered sync.WaitGroup // entries and announcements
+	arena   []byte                   // keys and values are cut from it, to save allocations
+	records []kgo.Record             // and records from this
+	done    func(*kgo.Record, error) // noteFailure, bound once
 
 	mu      sync.Mutex
 	err     error
 	written []Place
+	last    *kgo.Record // the newest entry or announcement that the brokers have taken
 }
 
 // Place is where an entry stands in the journal.
@@ -57,24 +56,35 @@ func newSender(ctx context.Context, cluster *connect.Cluster, used []core.Topic,
 		return nil, err
 	}
 	s := &Sender{ctx: ctx, cluster: cluster, client: client, counts: counts, trades: cluster.Topic(core.Trades)}
-	journal := cluster.Topic(core.Journal)
-	s.done = func(r *kgo.Record, err error) {
-		if err == nil && r.Topic != journal {
-			return
-		}
-		s.mu.Lock()
-		defer s.mu.Unlock()
-		if err == nil {
-			s.written = append(s.written, Place{r.Partition, r.Offset})
-		} else if s.err == nil {
-			s.err = fmt.Errorf("writing to topic %s: %w", r.Topic, err)
-		}
-	}
+	s.done = s.noteFailure
 	return s, nil
 }
 
+func (s *Sender) noteFailure(r *kgo.Record, err error) {
+	if err == nil {
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.err == nil {
+		s.err = fmt.Errorf("writing to topic %s: %w", r.Topic, err)
+	}
+}
+
+func (s *Sender) notePlace(r *kgo.Record, err error) {
+	if err != nil {
+		s.noteFailure(r, err)
+		return
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.last = r; r.Topic == s.cluster.Topic(core.Journal) {
+		s.written = append(s.written, Place{r.Partition, r.Offset})
+	}
+}
+
 // Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
-// It returns where the entries stand.
+// It returns where the entries stand, once the log shows their commit.
 func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
 	s, err := newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
 		kgo.TransactionalID(cluster.Prefix+topics.Operator+"."+rand.Text()), kgo.TransactionTimeout(time.Minute))
@@ -97,6 +107,14 @@ func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destina
 	if err := s.client.EndTransaction(ending, kgo.TryCommit); err != nil {
 		return nil, fmt.Errorf("committing (sending again is safe): %w", err)
 	}
+	if s.last == nil {
+		return nil, nil
+	}
+	confirming, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
+	defer cancel()
+	if err := topics.ConfirmCommit(confirming, s.client, s.last); err != nil {
+		return nil, fmt.Errorf("confirming the commit (sending again is safe): %w", err)
+	}
 	return s.written, nil
 }
 
@@ -105,7 +123,6 @@ func (s *Sender) Flush() error {
 	if err := s.client.Flush(s.ctx); err != nil {
 		return err
 	}
-	s.unanswered.Wait() // a commit must rest on each record's own answer
 	return s.failure()
 }
 
@@ -135,12 +152,7 @@ func (s *Sender) keyed(topic core.Topic, key string, record any) error {
 	if len(value) > limits.RecordBytes {
 		return fmt.Errorf("a record for topic %s would have %d bytes, and the limit is %d", name, len(value), limits.RecordBytes)
 	}
-	out := &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}
-	s.unanswered.Add(1)
-	s.client.Produce(s.ctx, out, func(r *kgo.Record, err error) {
-		s.done(r, err)
-		s.unanswered.Done()
-	})
+	s.client.Produce(s.ctx, &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}, s.notePlace)
 	return nil
 }
 

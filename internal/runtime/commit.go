@@ -121,16 +121,13 @@ func (s *session) transact(ctx context.Context, groups ...[]kgo.Record) error {
 func (s *session) send(ctx context.Context, groups [][]kgo.Record) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
-	var unanswered atomic.Int64
 	promise := func(record *kgo.Record, err error) {
-		defer unanswered.Add(-1)
 		if err != nil {
 			fail(fmt.Errorf("writing topic %s partition %d: %w", record.Topic, record.Partition, err))
 		}
 	}
 	now := time.Now()
 	for _, records := range groups {
-		unanswered.Add(int64(len(records)))
 		for i := range records {
 			records[i].Timestamp = now
 			s.client.Produce(s.ctx, &records[i], promise)
@@ -139,9 +136,6 @@ func (s *session) send(ctx context.Context, groups [][]kgo.Record) error {
 	err := s.client.Flush(ctx)
 	if ctx.Err() != nil {
 		return context.Cause(ctx)
-	}
-	if left := unanswered.Load(); err == nil && left != 0 {
-		return fmt.Errorf("%d records have no answer after a flush", left)
 	}
 	return err
 }
