@@ -6,6 +6,7 @@ import "time"
 // Sizes.
 const (
 	RecordBytes   = 1_000_000 // one Kafka record; under Kafka's default limit with its key and headers
+	InflatedBatch = 16 << 20  // one compressed batch of records, once inflated
 	PipelineBytes = 900_000   // one pipeline file, which travels in one record
 	TextBytes     = 1_000     // a name, an identity or a reason
 	WholeDigits   = 15        // digits before the point, in any number read

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -122,7 +123,7 @@ func (o *outbox) reportFrom(origin *kgo.Record, reject schemas.Reject) {
 
 // refuse reports that the record at hand was not used.
 func (o *outbox) refuse(family string, why error) {
-	o.reportWhole(family, schemas.SeverityRejected, why.Error())
+	o.reportWhole(family, schemas.SeverityRejected, cmp.Or(topics.Unread(o.origin), why).Error())
 }
 
 func (o *outbox) reportWhole(family, severity, reason string) {

@@ -19,7 +19,15 @@ const (
 	controlBit      = 0x20
 )
 
-var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+var (
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+	appendTime = kgo.NewRecordAttrs(kgo.RecordAttrsOpts{TimestampType: 1})
+)
+
+// Arrival returns when the broker took a record, if its topic has the broker stamp them.
+func Arrival(record *kgo.Record) (at time.Time, known bool) {
+	return record.Timestamp, record.Attrs.TimestampType() == appendTime.TimestampType()
+}
 
 // plainBatches returns the batches with records from an offset on, and the offset after them. It reports false if the
 // answer has anything for the client to deal with: an error, an aborted transaction, an old format or a wrong checksum.
@@ -55,7 +63,7 @@ type Unpacker struct {
 	raw      []byte // the batch's records that are left
 	left     int32
 	inflated []byte
-	inflate  kgo.Decompressor
+	inflate  inflater
 	records  []kgo.Record
 	pointers []*kgo.Record
 }
@@ -64,7 +72,7 @@ type Unpacker struct {
 func NewUnpacker(p *Partition) *Unpacker {
 	const atOnce = 256
 	u := &Unpacker{records: make([]kgo.Record, atOnce)}
-	u.inflate = kgo.DefaultDecompressor(lender{u})
+	u.inflate = newInflater(lender{u})
 	for i := range u.records {
 		u.records[i].Topic, u.records[i].Partition = p.Topic, p.Number
 		u.pointers = append(u.pointers, &u.records[i])
@@ -86,7 +94,7 @@ func (u *Unpacker) Next() (records []*kgo.Record, err error) {
 	records, u.page.Records = u.page.Records, nil
 	for len(records) == 0 && err == nil && (u.left > 0 || len(u.page.batches) > 0) {
 		if u.left == 0 {
-			err = u.nextBatch()
+			records, err = u.nextBatch()
 		} else {
 			records, err = u.unpack()
 		}
@@ -97,7 +105,8 @@ func (u *Unpacker) Next() (records []*kgo.Record, err error) {
 	return records, nil
 }
 
-func (u *Unpacker) nextBatch() (err error) {
+// nextBatch returns a record only for a batch that is too large.
+func (u *Unpacker) nextBatch() (_ []*kgo.Record, err error) {
 	const mostKept = 4 << 20
 	u.batch, u.page.batches = &u.page.batches[0], u.page.batches[1:]
 	u.raw, u.left = u.batch.Records, u.batch.NumRecords
@@ -106,7 +115,15 @@ func (u *Unpacker) nextBatch() (err error) {
 			u.inflated = u.raw
 		}
 	}
-	return err
+	if errors.Is(err, kgo.ErrMaxDecompress) {
+		u.left = 0
+		large := kgo.ErrDecompressTooLarge{
+			Topic: u.records[0].Topic, Partition: u.records[0].Partition,
+			Offset: u.batch.FirstOffset, NextOffset: u.batch.FirstOffset + int64(u.batch.LastOffsetDelta) + 1,
+		}
+		return []*kgo.Record{standIn(&large, u.batch.Records)}, nil
+	}
+	return nil, err
 }
 
 func (u *Unpacker) unpack() ([]*kgo.Record, error) {
@@ -133,8 +150,8 @@ func readRecord(raw []byte, batch *kmsg.RecordBatch, record *kgo.Record) []byte 
 	if at > len(body) {
 		return nil
 	}
-	if millis += batch.FirstTimestamp; batch.Attributes&appendTimeBit != 0 {
-		millis = batch.MaxTimestamp
+	if millis, record.Attrs = millis+batch.FirstTimestamp, (kgo.RecordAttrs{}); batch.Attributes&appendTimeBit != 0 {
+		millis, record.Attrs = batch.MaxTimestamp, appendTime
 	}
 	record.Offset, record.Timestamp, record.Headers = batch.FirstOffset+delta, time.UnixMilli(millis), record.Headers[:0]
 	for reader := (kbin.Reader{Src: body[at:]}); headers > 0; headers-- {

@@ -54,7 +54,7 @@ func appendSealed(log []byte, batch kmsg.RecordBatch) []byte {
 
 func show(records []*kgo.Record) (lines []string) {
 	for _, r := range records {
-		lines = append(lines, fmt.Sprintf("%s %d %d %d %q %v %q %v %q", r.Topic, r.Partition, r.Offset, r.Timestamp.UnixMilli(), r.Key, r.Key == nil, r.Value, r.Value == nil, r.Headers))
+		lines = append(lines, fmt.Sprintf("%s %d %d %d %d %q %v %q %v %q", r.Topic, r.Partition, r.Offset, r.Timestamp.UnixMilli(), r.Attrs.TimestampType(), r.Key, r.Key == nil, r.Value, r.Value == nil, r.Headers))
 	}
 	return lines
 }
@@ -82,7 +82,7 @@ func TestUnpackerEqualsTheClient(t *testing.T) {
 		}
 		offset := r.Int64N(end+1) * r.Int64N(2)
 		want, wantNext := kgo.ProcessFetchPartition(kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: "t", Partition: 3},
-			&kmsg.FetchResponseTopicPartition{Partition: 3, RecordBatches: answer.RecordBatches}, decompressor, nil)
+			&kmsg.FetchResponseTopicPartition{Partition: 3, RecordBatches: answer.RecordBatches}, kgo.DefaultDecompressor(), nil)
 		batches, next, plain := plainBatches(&answer, offset)
 		got, err := unpackAll(unpacker, Page{batches: batches, from: offset})
 		if !plain || err != nil || want.Err != nil || next != wantNext || !slices.Equal(got, show(want.Records)) {
@@ -139,7 +139,7 @@ func BenchmarkTenThousandTrades(b *testing.B) {
 	})
 	b.Run("plain", func(b *testing.B) {
 		for b.Loop() {
-			kgo.ProcessFetchPartition(kgo.ProcessFetchPartitionOpts{}, answer, decompressor, nil)
+			kgo.ProcessFetchPartition(kgo.ProcessFetchPartitionOpts{}, answer, kgo.DefaultDecompressor(), nil)
 		}
 	})
 }

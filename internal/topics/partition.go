@@ -46,8 +46,6 @@ type Page struct {
 // Empty reports whether the page is sure to have no record.
 func (p *Page) Empty() bool { return len(p.Records)+len(p.batches) == 0 }
 
-var decompressor = kgo.DefaultDecompressor()
-
 // Fetch returns records from an offset on, waiting for at most wait if there are none yet.
 // An offset that the partition does not hold gives kerr.OffsetOutOfRange.
 func (p *Partition) Fetch(ctx context.Context, offset int64, wait time.Duration) (Page, error) {
@@ -84,9 +82,8 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 		if p.uncommitted {
 			options.IsolationLevel, options.KeepControlRecords = kgo.ReadUncommitted(), true
 		}
-		got, next := kgo.ProcessFetchPartition(options, answer, decompressor, nil)
-		page = Page{Records: got.Records, Next: next, Stable: got.LastStableOffset, End: got.HighWatermark}
-		return got.Err
+		page, err = readAnswer(options, answer)
+		return err
 	})
 	if err != nil {
 		return Page{}, fmt.Errorf("reading %s at offset %d: %w", p, offset, err)
