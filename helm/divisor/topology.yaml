@@ -8,10 +8,10 @@ stages:
 topics:
   trades:
     partitions: trades
-    config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "604800000", unclean.leader.election.enable: "false"}
+    config: {cleanup.policy: delete, max.message.bytes: "1048588", message.timestamp.type: LogAppendTime, min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "604800000", unclean.leader.election.enable: "false"}
   fx-rates:
     partitions: one
-    config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "604800000", unclean.leader.election.enable: "false"}
+    config: {cleanup.policy: delete, max.message.bytes: "1048588", message.timestamp.type: LogAppendTime, min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "604800000", unclean.leader.election.enable: "false"}
   families:
     partitions: one
     config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}

@@ -147,7 +147,7 @@ func (n *normaliser) apply(records []*kgo.Record) (taken int, err error) {
 func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 	var (
 		ctx, codec, out = n.ctx, n.cluster.Codec, n.out
-		now, rates      = n.now(), n.topic == core.Rates
+		wall, rates     = n.now(), n.topic == core.Rates
 		quote           wire.Quote
 		rate            wire.FXRate
 		err             error
@@ -157,6 +157,7 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 		if out.tracer != nil && len(record.Headers) > 0 {
 			out.tracer.sample(record)
 		}
+		now := arrivedBy(record, wall)
 		if rates {
 			if err = codec.DecodeRate(ctx, record.Value, &rate); err == nil {
 				err = n.core.Rate(rate, now, out)
@@ -177,6 +178,15 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 		}
 	}
 	return len(records), nil
+}
+
+// arrivedBy returns the time to hold a record's stamp against. After an outage the wall clock may have passed a stamp
+// that lay in the future when it came, and that would make every record behind it late.
+func arrivedBy(record *kgo.Record, wall calendar.Instant) calendar.Instant {
+	if at, known := topics.Arrival(record); known && wall != 0 {
+		return min(wall, calendar.InstantOf(at))
+	}
+	return wall
 }
 
 func (n *normaliser) idle(asOf calendar.Instant) error {

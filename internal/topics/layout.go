@@ -75,6 +75,9 @@ func Specs(layout Layout) []Spec {
 	}
 	add(trades, 7*day, core.Trades)
 	add(1, 7*day, core.Rates)
+	for _, market := range specs {
+		market.Configs["message.timestamp.type"] = "LogAppendTime" // see Arrival
+	}
 	add(1, compacted, core.Families)
 	add(families, forEver, core.Journal)
 	add(families, 7*day, core.Prices, core.Returns, core.Decrements)

@@ -22,7 +22,7 @@ import (
 	"github.com/divisor-index/divisor/internal/wire"
 )
 
-// Normaliser cuts one partition into frames. Each now is the wall clock, or 0 in a replay.
+// Normaliser cuts one partition into frames. Each now is when the record came by the wall clock, or 0 in a replay.
 type Normaliser struct {
 	source, sources   int32
 	latest, heartbeat calendar.Instant
@@ -179,7 +179,7 @@ func (n *Normaliser) NextDue() (due calendar.Instant) {
 
 func checkTime(t, now calendar.Instant) error {
 	if now != 0 && t > now.Add(limits.ClockSkew) {
-		return fmt.Errorf("it is stamped %s, more than %s ahead of the clock", t, limits.ClockSkew)
+		return fmt.Errorf("it is stamped %s, more than %s ahead of the clock, which read %s", t, limits.ClockSkew, now)
 	}
 	return wire.CheckTime(t)
 }
