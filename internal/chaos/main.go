@@ -28,8 +28,8 @@ type flags struct {
 func main() {
 	var f flags
 	parsed := kong.Parse(&f, kong.Name("chaos"))
-	if f.Faults < 1 || f.Days < 1 || f.Gap <= 0 {
-		parsed.Fatalf("--faults, --days and --gap must be above 0")
+	if f.Faults < 1 || f.Days < 2 || f.Gap <= 0 {
+		parsed.Fatalf("--faults and --gap must be above 0, and --days at least 2")
 	}
 	if f.Seed == 0 {
 		f.Seed = 1 + rand.Uint64N(1e9)

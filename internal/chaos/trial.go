@@ -8,9 +8,7 @@ import (
 	"log"
 	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -20,10 +18,7 @@ import (
 	"github.com/divisor-index/divisor/internal/connect"
 	"github.com/divisor-index/divisor/internal/core"
 	"github.com/divisor-index/divisor/internal/feed"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/simulate"
 	"github.com/divisor-index/divisor/internal/topics"
-	"github.com/divisor-index/divisor/pipelines"
 )
 
 // trial is one run, with a cluster of its own.
@@ -93,12 +88,7 @@ func (t *trial) deploy(ctx context.Context) error {
 	if err := topics.Create(ctx, t.cluster, topics.Layout{TradesPartitions: 3, FamilyPartitions: 3, ReplicationFactor: 3}); err != nil {
 		return err
 	}
-	families, err := spreadFamilies(3)
-	if err != nil {
-		return err
-	}
-	market := simulate.Options{Seed: t.Seed, Stocks: 200, Days: t.Days, TradesPerDay: 30_000, Actions: true}
-	if t.scenario, err = scenario.New(filepath.Join(t.dir, "data"), families, market); err != nil {
+	if t.scenario, err = t.makeUp(ctx); err != nil {
 		return err
 	}
 	if t.expected, t.warnings, err = t.scenario.Expected(ctx, t.cluster); err != nil {
@@ -108,24 +98,9 @@ func (t *trial) deploy(ctx context.Context) error {
 	_, total := t.checker.Progress()
 	data := t.scenario.Plan.Data
 	log.Printf("%d families, %d days, %d dividends and actions, %d compositions: %d records go in and %d must come out",
-		len(families), t.Days, len(data.Events), len(data.Compositions), len(t.scenario.Ticks), total)
+		len(t.scenario.Plan.Families), t.Days, len(data.Events), len(data.Compositions), len(t.scenario.Ticks), total)
 	_, err = feed.Atomically(ctx, t.cluster, t.scenario.Load)
 	return err
-}
-
-// spreadFamilies returns the CAC family, and small ones until each partition has some.
-func spreadFamilies(partitions int32) ([]*rules.Family, error) {
-	cac, err := pipelines.Load("cac")
-	families, used := []*rules.Family{cac}, map[int32]bool{}
-	for i := 0; err == nil && len(used) < int(partitions); i++ {
-		name := fmt.Sprintf("small-%d", i)
-		if partition := topics.PartitionOf([]byte(name), partitions); !used[partition] {
-			var family *rules.Family
-			family, err = scenario.SmallFamily(name, fmt.Sprintf("S%d", i), "17:30", "17:40")
-			families, used[partition] = append(families, family), true
-		}
-	}
-	return families, err
 }
 
 // follow is a vendor who reads all through the run.
@@ -147,48 +122,7 @@ func (t *trial) follow(ctx context.Context) error {
 	return ctx.Err()
 }
 
-// sendMarket spreads the ticks evenly over a time. Once hurry is closed, it sends the rest at once.
-func (t *trial) sendMarket(ctx context.Context, over time.Duration, hurry <-chan struct{}) error {
-	const step = 100 * time.Millisecond
-	sender, err := feed.NewSender(ctx, t.cluster)
-	if err != nil {
-		return err
-	}
-	defer sender.Close()
-	pace := time.NewTicker(step)
-	defer pace.Stop()
-	for ticks := range slices.Chunk(t.scenario.Ticks, 1+len(t.scenario.Ticks)/int(1+over/step)) {
-		select {
-		case <-ctx.Done():
-			return ctx.Err()
-		case <-hurry:
-		case <-pace.C:
-		}
-		if err := scenario.Send(sender, ticks); err != nil {
-			return err
-		}
-	}
-	return sender.Flush()
-}
-
-// during runs work while the market is sent over a time, and then sends what is left.
-func (t *trial) during(ctx context.Context, over time.Duration, work func() error) error {
-	hurry := make(chan struct{})
-	var sending sync.WaitGroup
-	sending.Go(func() {
-		if err := t.sendMarket(ctx, over, hurry); err != nil {
-			t.fail(fmt.Errorf("the feed: %w", err))
-		}
-	})
-	if err := work(); err != nil {
-		t.fail(err)
-	}
-	close(hurry)
-	sending.Wait()
-	return context.Cause(ctx)
-}
-
-// finish waits for the last record, stops the stages, and has a new consumer read the whole history.
+// finish waits for the last record, stops the stages, and has a new consumer and an audit read the whole history.
 func (t *trial) finish(ctx context.Context) error {
 	if err := await(ctx, 3*time.Minute, t.checker.Missing); err != nil {
 		return err
@@ -214,7 +148,7 @@ func (t *trial) finish(ctx context.Context) error {
 	}
 	_, total := t.checker.Progress()
 	log.Printf("both consumers saw exactly the %d records expected; %d more were written and aborted", total, written-total)
-	return t.readLogs()
+	return errors.Join(t.divisor(ctx, "audit"), t.readLogs())
 }
 
 // await returns the condition's last error if it does not hold in time.

@@ -31,6 +31,7 @@ var Published = []core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adj
 type Scenario struct {
 	Plan  *feed.Plan
 	Ticks []Tick // in order of time, with a heartbeat for each interval that has any other
+	Acts  []Act
 }
 
 // Tick is a quote or, where Rate has a kind, a rate.
@@ -91,10 +92,16 @@ func (s *Scenario) Load(to feed.Destination) error {
 	return errors.Join(s.Plan.Reference(to), s.Plan.Seeds(to), s.Plan.Announce(to))
 }
 
-// Send gives some ticks to a destination.
-func Send(to feed.Destination, ticks []Tick) error {
-	for i := range ticks {
-		if err := ticks[i].Send(to); err != nil {
+// Play goes through the ticks, by their numbers, and the acts between them.
+func (s *Scenario) Play(tick func(int) error, act func(*Act) error) error {
+	acts := s.Acts
+	for i := range s.Ticks {
+		for ; len(acts) > 0 && acts[0].Tick == i; acts = acts[1:] {
+			if err := act(&acts[0]); err != nil {
+				return err
+			}
+		}
+		if err := tick(i); err != nil {
 			return err
 		}
 	}
@@ -105,7 +112,10 @@ func Send(to feed.Destination, ticks []Tick) error {
 func (s *Scenario) Expected(ctx context.Context, cluster *connect.Cluster) (history.Expected, int, error) {
 	out := &sink{ctx: ctx, cluster: cluster, expected: history.Expected{}}
 	cores := chain.New(1, out)
-	err := errors.Join(s.Load(cores), Send(cores, s.Ticks))
+	err := errors.Join(s.Load(cores), s.Play(func(tick int) error { return s.Ticks[tick].Send(cores) }, func(act *Act) error {
+		act.Published = out.published
+		return act.send(cores)
+	}))
 	return out.expected, out.warnings, errors.Join(err, out.err)
 }
 
@@ -118,11 +128,12 @@ func Topics(cluster *connect.Cluster) (names []string) {
 }
 
 type sink struct {
-	ctx      context.Context
-	cluster  *connect.Cluster
-	expected history.Expected
-	warnings int
-	err      error
+	ctx       context.Context
+	cluster   *connect.Cluster
+	expected  history.Expected
+	published int
+	warnings  int
+	err       error
 }
 
 func (s *sink) Emit(topic core.Topic, key string, record any) {
@@ -130,6 +141,7 @@ func (s *sink) Emit(topic core.Topic, key string, record any) {
 		var value []byte
 		value, s.err = s.cluster.Codec.Append(s.ctx, nil, s.cluster.Topic(topic), record)
 		s.expected.Add(s.cluster.Topic(topic), key, value)
+		s.published++
 	}
 }
 
