@@ -36,10 +36,7 @@ func eachTrial(t *testing.T, seeds uint64, run func(*testing.T, *trial)) {
 			t.Run(fmt.Sprint(pipeline, "/", seed), func(t *testing.T) {
 				m := &trial{Rand: rand.New(rand.NewPCG(seed, 1))}
 				m.narrator = newNarrator("story trial "+pipeline, 2, &m.Results)
-				m.date = m.narrator.date("fri0")
-				m.sayf("stock B USD NL\nstock C GBp\nstock G USD\ntax FR 2000-01-01 0.25\ntax NL 2000-01-01 0.15")
-				m.sayf("hold P mon A=%d B=%d*0.35 C=%d*0.8*0.613 D=%d E=7", 1+m.IntN(1e9), 1+m.IntN(1e6), 1+m.IntN(1e4), 1+m.IntN(1e3))
-				m.sayf("start fri0 P N G\nrate thu0 16:00:00 ecb USD=1.1346 GBP=0.8526\nclose thu0 %[1]s\nclose fri0 %[1]s", m.prices())
+				m.begin("P N G")
 				defer func() {
 					if t.Failed() {
 						t.Log(strings.Join(m.lines, "\n"))
@@ -49,6 +46,13 @@ func eachTrial(t *testing.T, seeds uint64, run func(*testing.T, *trial)) {
 			})
 		}
 	}
+}
+
+func (m *trial) begin(indices string) {
+	m.date = m.narrator.date("fri0")
+	m.sayf("stock B USD NL\nstock C GBp\nstock G USD\ntax FR 2000-01-01 0.25\ntax NL 2000-01-01 0.15")
+	m.sayf("hold P mon A=%d B=%d*0.35 C=%d*0.8*0.613 D=%d E=7", 1+m.IntN(1e9), 1+m.IntN(1e6), 1+m.IntN(1e4), 1+m.IntN(1e3))
+	m.sayf("start fri0 %[2]s\nrate thu0 16:00:00 ecb USD=1.1346 GBP=0.8526\nclose thu0 %[1]s\nclose fri0 %[1]s", m.prices(), indices)
 }
 
 func (m *trial) sayf(format string, args ...any) {
@@ -215,10 +219,33 @@ func TestACorrectedHistoryEqualsOneThatWasRight(t *testing.T) {
 				t.Fatalf("corrected: %v\nright: %v", got, want)
 			}
 		}
+		// The preview from the evening before a correction's first day is not issued again.
+		corrected, previews := standingPortfolios(wrong.Holdings), 2
+		for key, want := range standingPortfolios(right.Holdings) {
+			if got := corrected[key]; got != want && strings.HasSuffix(key, schemas.HoldingAdjusted) && previews > 0 {
+				previews--
+			} else if got != want {
+				t.Fatalf("portfolio %s, corrected:\n%sright:\n%s", key, got, want)
+			}
+		}
 		if len(right.Closes) != 3*days || len(wrong.Closes) <= len(right.Closes) {
 			t.Errorf("%d closes were right, and %d published in all", len(right.Closes), len(wrong.Closes))
 		}
 	})
+}
+
+// standingPortfolios gives each portfolio at its highest revision.
+func standingPortfolios(holdings []schemas.Holding) map[string]string {
+	standing := map[string]string{}
+	for _, h := range holdings {
+		key := fmt.Sprint(h.Index, " ", h.Date, " ", h.Status)
+		if h.Position == 1 {
+			standing[key] = ""
+		}
+		h.Revision, h.Sequence = 0, 0
+		standing[key] += fmt.Sprintln(h)
+	}
+	return standing
 }
 
 // journal keeps the frames of each partition, and the other entries.

@@ -103,12 +103,12 @@ func (n *night) tender(e *wire.Event, t *treatment) error {
 	earlier, fraction := stock.Earlier.Decimal(), e.Fraction.Decimal
 	premium := e.Price.Decimal.Sub(earlier).Mul(fraction)
 	if !premium.GreaterThan(earlier.Mul(threshold.Decimal)) {
-		t.ignore("the premium of %s is not above %s of the close of %s", premium.Round(6), percent(threshold.Decimal), earlier.Round(6))
+		t.ignore("the premium of %s is not above %s of the close of %s", premium.Round(6), exact.Percent(threshold.Decimal), earlier.Round(6))
 		return nil
 	}
 	t.effect.Times = exact.One.Sub(fraction)
 	t.price = exact.Div(t.price.Sub(fraction.Mul(e.Price.Decimal)), t.effect.Times)
-	t.reason = fmt.Sprintf("%s of the shares are bought back at %s", percent(fraction), e.Price.Decimal)
+	t.reason = fmt.Sprintf("%s of the shares are bought back at %s", exact.Percent(fraction), e.Price.Decimal)
 	return nil
 }
 
@@ -138,7 +138,7 @@ func (n *night) reweigh(e *wire.Event, t *treatment) {
 		n.blend(e, t)
 	case e.Action == wire.FreeFloat && settings.FreeFloatChangeFrom.Valid:
 		t.effect.Times = decimal.Min(exact.RoundUpTo(e.Fraction.Decimal, settings.FreeFloatStep), exact.One)
-		t.reason = "the free float factor becomes " + percent(t.effect.Times)
+		t.reason = "the free float factor becomes " + exact.Percent(t.effect.Times)
 	case e.Action == wire.Capping && settings.CappingChanges:
 		t.effect.Times, t.reason = e.Fraction.Decimal, fmt.Sprintf("the capping factor becomes %s", e.Fraction.Decimal)
 	default:

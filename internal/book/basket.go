@@ -8,6 +8,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/limits"
 	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/wire"
 )
@@ -107,7 +108,10 @@ func (b *Book) prepare(k *Basket) error {
 			return fmt.Errorf("constituent %s is not among the instruments, so its currency is unknown", member.ISIN)
 		}
 		if member.weighted.IsZero() {
-			var err error
+			err := wire.CheckFigure("number of shares", member.Shares, limits.FigureDigits)
+			if err != nil {
+				return fmt.Errorf("constituent %s: %w", member.ISIN, err)
+			}
 			if member.weighted, err = exact.NewFixed(member.Weighted()); err != nil {
 				return fmt.Errorf("weighted shares of %s: %w", member.ISIN, err)
 			}

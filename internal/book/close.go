@@ -56,9 +56,12 @@ func (b *Book) Close(family *rules.Family, ledger *Ledger, day *Day) []schemas.R
 
 	n := night{Book: b, family: family, date: day.Date}
 	for i := range b.Baskets {
-		if k := &b.Baskets[i]; k.Running() && n.revalue(k) {
-			k.Previous, k.Close = k.Close, k.Level(k.Value)
-			if !k.Close.IsPositive() {
+		k := &b.Baskets[i]
+		if !k.Running() || !n.revalue(k) {
+			continue
+		}
+		if level := k.Level(k.Value); n.requireBounds(k, level) {
+			if k.Previous, k.Close = k.Close, level; !level.IsPositive() {
 				n.stop(k, errors.New("its level is 0"))
 			}
 		}

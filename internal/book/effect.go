@@ -86,10 +86,10 @@ func (e *Effect) belowThreshold(member *Constituent, settings *rules.Actions) st
 	switch {
 	case e.Action == wire.Shares && !e.Times.Sub(member.Shares).Abs().GreaterThan(member.Shares.Mul(settings.SharesChangeAbove.Decimal)):
 		return fmt.Sprintf("%s shares differ by no more than %s from those in the index, so the change waits for the review",
-			e.Times, percent(settings.SharesChangeAbove.Decimal))
+			e.Times, exact.Percent(settings.SharesChangeAbove.Decimal))
 	case e.Action == wire.FreeFloat && e.Times.Sub(member.FreeFloat).Abs().LessThan(settings.FreeFloatChangeFrom.Decimal):
 		return fmt.Sprintf("a free float factor of %s differs by less than %s from that in the index, so the change waits for the review",
-			percent(e.Times), percent(settings.FreeFloatChangeFrom.Decimal))
+			exact.Percent(e.Times), exact.Percent(settings.FreeFloatChangeFrom.Decimal))
 	}
 	return ""
 }
@@ -107,5 +107,3 @@ func (k *Basket) gain(from *Constituent, e *Effect) {
 		to.Visiting = to.Visiting.Add(gained)
 	}
 }
-
-func percent(fraction decimal.Decimal) string { return fraction.Shift(2).Round(4).String() + "%" }

@@ -127,8 +127,7 @@ func (n *night) start(compositions map[string]*wire.Composition) {
 		if k.Running() && len(k.Members) == 0 {
 			n.stop(k, fmt.Errorf("it starts from %s, and has no composition in force on the next trading day", start.Date))
 		}
-		if k.Running() && n.revalue(k) {
-			k.Divisor = exact.Div(k.Value, start.Level)
+		if k.Running() && n.revalue(k) && n.setDivisor(k, exact.Div(k.Value, start.Level)) {
 			n.record(k, schemas.Adjustment{Cause: "start", Reason: fmt.Sprintf("starts from %s on %s", start.Level, start.Date)})
 			n.requireValue(k)
 		}
@@ -182,8 +181,11 @@ func (n *night) finish() {
 	for i := range n.Baskets {
 		k := &n.Baskets[i]
 		k.Dividends = nil
-		if k.Running() && n.revalue(k) && n.requireValue(k) && n.payouts[k] != nil {
+		if k.Running() && n.revalue(k) && n.requireValue(k) && n.requireBounds(k, k.Level(k.Value)) && n.payouts[k] != nil {
 			k.Dividends = n.payouts[k].points(k)
+			if err := wire.CheckFigure("dividend points", k.Dividends.Gross.Decimal, limits.FigureDigits); err != nil {
+				n.stop(k, err)
+			}
 		}
 	}
 	n.Log = slices.DeleteFunc(n.Log, func(e Effect) bool { return e.Date < n.date-limits.AsOfDays })
@@ -222,8 +224,8 @@ func (n *night) rebalance(k *Basket) bool {
 	if !k.Running() || !n.revalue(k) {
 		return false
 	}
-	if a := n.anchors[k]; k.Value.IsPositive() {
-		k.Divisor = exact.Div(a.divisor.Mul(k.Value), a.value)
+	if a := n.anchors[k]; k.Value.IsPositive() && !n.setDivisor(k, exact.Div(a.divisor.Mul(k.Value), a.value)) {
+		return false
 	}
 	return k.Running() || n.requireValue(k)
 }

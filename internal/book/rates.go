@@ -7,6 +7,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/exact"
 	"github.com/divisor-index/divisor/internal/market"
 	"github.com/divisor-index/divisor/internal/wire"
@@ -40,6 +41,28 @@ func (r Rates) WithLatest(rate wire.FXRate) Rates {
 		return r
 	}
 	return r.With(rate)
+}
+
+// Or returns the rates, with the fallback's for the currencies that they lack.
+func (r Rates) Or(fallback Rates) Rates {
+	for _, rate := range fallback {
+		if _, found := r.search(rate.Currency); !found {
+			r = r.With(rate)
+		}
+	}
+	return r
+}
+
+// ClosingRates returns each currency's fix of the day that began at midnight, or else its latest spot or fix, or else
+// its latest reference rate (family book 4.2).
+func ClosingRates(midnight calendar.Instant, fixes, latest, ecb Rates) Rates {
+	rates := latest.Or(ecb)
+	for _, fix := range fixes {
+		if fix.Time >= midnight {
+			rates = rates.With(fix)
+		}
+	}
+	return rates
 }
 
 func (r Rates) search(currency market.Currency) (int, bool) {

@@ -133,7 +133,7 @@ func (n *night) whyNotReplaced(e *wire.Event) (string, error) {
 		offer = shares.Add(e.Amount.Decimal)
 	}
 	if exact.Round(shares, exact.Places).LessThan(exact.Round(offer.Mul(threshold.Decimal), exact.Places)) {
-		return fmt.Sprintf("shares are %s of the offer, under %s", percent(exact.Div(shares, offer)), percent(threshold.Decimal)), nil
+		return fmt.Sprintf("shares are %s of the offer, under %s", exact.Percent(exact.Div(shares, offer)), exact.Percent(threshold.Decimal)), nil
 	}
 	return "", nil
 }
@@ -189,8 +189,8 @@ func (n *night) leave(k *Basket, exits []exit) {
 		if now, running := value(); running {
 			// Shares for shares move no money, so rounding must not touch the divisor either.
 			onlySwap := x.effect.Action == wire.Bid && x.event.Amount.Decimal.IsZero() && len(prices) == 1
-			if a := n.anchors[k]; now.IsPositive() && !onlySwap {
-				k.Divisor = exact.Div(a.divisor.Mul(now), a.value)
+			if a := n.anchors[k]; now.IsPositive() && !onlySwap && !n.setDivisor(k, exact.Div(a.divisor.Mul(now), a.value)) {
+				continue
 			}
 			adjustment.SharesAfter, adjustment.PriceAfter = sharesOf(k, x.event.ISIN), decimal.NewNullDecimal(x.price.Decimal())
 			adjustment.Reason = x.reason

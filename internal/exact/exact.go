@@ -71,6 +71,11 @@ func Round(d decimal.Decimal, places int32) decimal.Decimal {
 // Units returns d rounded to places, as a count of 10^-places, which must not be changed.
 func Units(d decimal.Decimal, places int32) *big.Int { return Coefficient(Round(d, places)) }
 
+// Below reports whether d has at most so many digits before the point. It allocates nothing.
+func Below(d decimal.Decimal, digits int32) bool {
+	return Coefficient(d).CmpAbs(powerOfTen(max(0, digits-d.Exponent()))) < 0
+}
+
 // RoundUpTo returns the least multiple of step that is not below d, for d >= 0.
 func RoundUpTo(d, step decimal.Decimal) decimal.Decimal {
 	steps, rest := d.QuoRem(step, 0)

@@ -7,6 +7,9 @@ import (
 	"github.com/shopspring/decimal"
 )
 
+// Percent writes a fraction for a reason or a note: 0.125 is 12.5%.
+func Percent(fraction decimal.Decimal) string { return fraction.Shift(2).Round(4).String() + "%" }
+
 // AppendText appends what decimal's String gives, in less time.
 func AppendText(dst []byte, d decimal.Decimal) []byte {
 	const mostDigits, chunk, chunkDigits = 256, 1e9, 9 // a chunk fits a word of any machine

@@ -13,6 +13,14 @@ const (
 	Decimals      = 18        // digits after the point, in any number read
 )
 
+// Digits before the point that the published fields hold.
+const (
+	FigureDigits         = 20 // a level, a divisor, a number of shares or of dividend points
+	CapitalisationDigits = 26
+	RateDigits           = 14 // of a cross rate
+	GrowthDigits         = 32 // of a level over its previous close
+)
+
 // Counts.
 const (
 	IndicesPerFamily     = 5_000

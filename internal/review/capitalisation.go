@@ -65,9 +65,9 @@ func update(settings *rules.Weighting, held, fresh book.Constituent) (book.Const
 	var why string
 	switch {
 	case fresh.FreeFloat.Sub(held.FreeFloat).Abs().GreaterThanOrEqual(settings.FreeFloatChangeFrom):
-		why = fmt.Sprintf("updated, as the factor moved from %s", Percent(held.FreeFloat))
+		why = fmt.Sprintf("updated, as the factor moved from %s", exact.Percent(held.FreeFloat))
 	case exact.Round(fresh.Shares.Sub(held.Shares).Abs().Sub(held.Shares.Mul(settings.SharesChangeAbove)), exact.Places).IsPositive():
-		why = fmt.Sprintf("updated, as the shares moved by %s", Percent(exact.Div(fresh.Shares, held.Shares).Sub(exact.One)))
+		why = fmt.Sprintf("updated, as the shares moved by %s", exact.Percent(exact.Div(fresh.Shares, held.Shares).Sub(exact.One)))
 	default:
 		return held, treatedAsKept
 	}

@@ -66,7 +66,7 @@ func weigh(stakes []*stake, limit, sectorLimit decimal.Decimal) (quotient, error
 func checkCaps(sectors map[string][]*stake, companies int, limit, sectorLimit decimal.Decimal) error {
 	if most := limit.Mul(count(companies)); most.LessThan(exact.One) {
 		return fmt.Errorf("the cap of %s cannot be met: %d companies make up %s at most, and it takes %s",
-			Percent(limit), companies, Percent(most), exact.Div(exact.One, limit).Ceil())
+			exact.Percent(limit), companies, exact.Percent(most), exact.Div(exact.One, limit).Ceil())
 	}
 	most := decimal.Zero
 	for _, members := range sectors {
@@ -74,7 +74,7 @@ func checkCaps(sectors map[string][]*stake, companies int, limit, sectorLimit de
 	}
 	if most.LessThan(exact.One) {
 		return fmt.Errorf("the caps of %s a company and %s a sector cannot be met: %d companies in %d sectors make up %s at most",
-			Percent(limit), Percent(sectorLimit), companies, len(sectors), Percent(most))
+			exact.Percent(limit), exact.Percent(sectorLimit), companies, len(sectors), exact.Percent(most))
 	}
 	return nil
 }

@@ -70,7 +70,7 @@ func (r *review) setFreeFloat(c *Company, holdings []folder.Holding) {
 		free, blocked := freeFloat(&r.settings.FreeFloat, holdings)
 		var holders []string
 		for _, h := range blocked {
-			holders = append(holders, h.Holder+" "+Percent(h.Fraction))
+			holders = append(holders, h.Holder+" "+exact.Percent(h.Fraction))
 		}
 		if slices.Sort(holders); len(holders) == 0 {
 			holders = []string{"no block"}

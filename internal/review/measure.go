@@ -150,6 +150,6 @@ func (r *review) noteTrading(c *Company) {
 	if busiest.Decimal().GreaterThan(total.Mul(r.settings.Window.SpikeAbove)) {
 		c.Spike = true
 		c.note("exceptional trading pattern: %s has %s of its turnover", r.Window[from+slices.Index(days, busiest)],
-			Percent(exact.Div(busiest.Decimal(), total)))
+			exact.Percent(exact.Div(busiest.Decimal(), total)))
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/exact"
 	"github.com/divisor-index/divisor/internal/rules"
 )
 
@@ -93,7 +94,7 @@ func (r *review) screenTrading(c *Company) {
 		least, whom = v.Member, "a member"
 	}
 	if velocity := c.Velocity.Decimal; velocity.LessThan(least) {
-		c.exclude("its velocity of %s is under the %s for %s", Percent(velocity.Truncate(6)), Percent(least), whom)
+		c.exclude("its velocity of %s is under the %s for %s", exact.Percent(velocity.Truncate(6)), exact.Percent(least), whom)
 	}
 }
 

@@ -15,19 +15,13 @@ type rateReader struct {
 	ecb            book.Rates
 }
 
-// fill sets a day's rates. For the close they are that day's fix, or else the latest spot or fix, or else the latest ecb.
+// fill sets a day's rates.
 func (r *rateReader) fill(family *rules.Family, day *book.Day) error {
 	timetable := family.Day(day.Date)
 	if err := r.readBefore(timetable.Closing); err != nil {
 		return err
 	}
-	day.Closing = r.ecb
-	for _, rate := range r.market {
-		if fix, found := r.fixing.Get(rate.Currency); found && fix.Time >= timetable.Midnight {
-			rate = fix
-		}
-		day.Closing = day.Closing.With(rate)
-	}
+	day.Closing = book.ClosingRates(timetable.Midnight, r.fixing, r.market, r.ecb)
 	err := r.readBefore((day.Date + 1).At(0, family.Zone))
 	day.ECB = r.ecb
 	return err

@@ -171,9 +171,6 @@ func (r *review) warn(format string, args ...any) {
 	}
 }
 
-// Percent writes a fraction for people, to at most 4 decimals of a percent.
-func Percent(fraction decimal.Decimal) string { return fraction.Shift(2).Round(4).String() + "%" }
-
 func known(d decimal.Decimal) decimal.NullDecimal { return decimal.NewNullDecimal(d) }
 
 func count(n int) decimal.Decimal { return decimal.NewFromInt(int64(n)) }

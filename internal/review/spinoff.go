@@ -57,12 +57,12 @@ func (r *review) divide(parent *Company, spinoffs []*spinoff) {
 		}
 	}
 	give(parent, exact.One, nil)
-	parent.note("keeps %s of its turnover before the spin-off of %s", Percent(exact.Div(exact.One, whole)), date)
+	parent.note("keeps %s of its turnover before the spin-off of %s", exact.Percent(exact.Div(exact.One, whole)), date)
 	for i, s := range spinoffs {
 		child := r.byISIN[s.Other]
 		give(child, sizes[i], s.rates)
 		child.trading.parent, child.trading.spunOff, child.trading.listed = parent, day, parent.trading.listed
-		child.note("inherits the velocity of %s, and %s of its turnover, before %s", parent.ISIN, Percent(exact.Div(sizes[i], whole)), date)
+		child.note("inherits the velocity of %s, and %s of its turnover, before %s", parent.ISIN, exact.Percent(exact.Div(sizes[i], whole)), date)
 	}
 }
 

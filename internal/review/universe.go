@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/exact"
 )
 
 // screenUniverse excludes what the rules do not consider, and makes sure that the rest can be judged.
@@ -145,6 +146,6 @@ func (r *review) doubt(c *Company, doubts *shortfalls) {
 		doubts.add(c, "an empty turnover or volume counts as 0")
 	}
 	if c.Spike {
-		doubts.add(c, fmt.Sprintf("exceptional trading pattern, with more than %s of the turnover on one day", Percent(r.settings.Window.SpikeAbove)))
+		doubts.add(c, fmt.Sprintf("exceptional trading pattern, with more than %s of the turnover on one day", exact.Percent(r.settings.Window.SpikeAbove)))
 	}
 }

@@ -131,6 +131,9 @@ func (m *deriver) derive(index *derived, underlying *wire.IndexLevel, batch *wir
 	if err == nil && !level.Level.IsPositive() {
 		err = fmt.Errorf("its level would be %s", level.Level.Round(6))
 	}
+	if err == nil {
+		err = wire.CheckLevel(level.Level, level.Previous)
+	}
 	if level.Phase == schemas.StatusClosing {
 		err = index.keep(batch, level.Level, err)
 	}

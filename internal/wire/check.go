@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"time"
@@ -130,4 +131,20 @@ func (r *FXRate) Check() error {
 		return errors.New("pence have no rate of their own: give that of GBP")
 	}
 	return errors.Join(checkCurrency(r.Currency), checkPositive("rate", r.Rate.Decimal()), CheckTime(r.Time))
+}
+
+// CheckFigure refuses a result that is too large for its published field.
+func CheckFigure(name string, figure decimal.Decimal, digits int32) error {
+	if exact.Below(figure, digits) {
+		return nil
+	}
+	return fmt.Errorf("its %s would be %s, and the limit is 10^%d", name, figure.Round(0), digits)
+}
+
+// CheckLevel refuses a level that could not be published, or whose change from a close above 0 could not.
+func CheckLevel(level, previous decimal.Decimal) error {
+	if exact.Below(level, limits.GrowthDigits-exact.Places) {
+		return nil
+	}
+	return cmp.Or(CheckFigure("level", level, limits.FigureDigits), CheckFigure("level over its previous close", exact.Div(level, previous), limits.GrowthDigits))
 }

@@ -81,7 +81,8 @@ func (c *calculator) emitAdjustment(a schemas.Adjustment, stamp calendar.Instant
 // close ends the day at each stock's closing price, or its last known one (family book 3.1.3, 3.2; 2009 book 2.7).
 func (c *calculator) close(stamp calendar.Instant) {
 	day := c.day()
-	closed := state.ClosedDay{Day: book.Day{Date: day.Date, Prices: c.closingPrices(), Closing: c.closingRates(), ECB: c.ECB}}
+	rates := book.ClosingRates(day.Midnight, c.Fix, c.Spot, c.ECB)
+	closed := state.ClosedDay{Day: book.Day{Date: day.Date, Prices: c.closingPrices(), Closing: rates, ECB: c.ECB}}
 	incomplete := c.incomplete(stamp)
 	for i := range c.Book.Baskets {
 		k := &c.Book.Baskets[i]

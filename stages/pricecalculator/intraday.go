@@ -1,6 +1,9 @@
 package pricecalculator
 
 import (
+	"fmt"
+	"slices"
+
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/book"
@@ -97,6 +100,17 @@ func (c *calculator) intraday(stamp calendar.Instant) {
 
 // send publishes a batch's levels and hands it on.
 func (c *calculator) send(batch *wire.Batch) {
+	// Only a close can stop a price index, so before it a level that is too large is left out.
+	batch.Levels = slices.DeleteFunc(batch.Levels, func(level wire.IndexLevel) bool {
+		err := wire.CheckLevel(level.Level, level.Previous)
+		if err != nil {
+			c.out.Report(schemas.Reject{
+				Family: c.Family, Index: level.Index, Severity: schemas.SeverityRejected,
+				Reason: fmt.Sprintf("%s and the indices derived from it have no %s level at %s: %v", level.Index, level.Phase, batch.Time, err),
+			})
+		}
+		return err != nil
+	})
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		series.Publish(c.out, batch, c.listing(level.Index), level, &c.index(level.Index).Levels)

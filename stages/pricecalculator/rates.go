@@ -44,23 +44,4 @@ func (c *calculator) takeCumDayRate(rate wire.FXRate) {
 }
 
 // currentRates returns each currency's latest spot or fix, or its latest reference rate if it has neither (family book 4.2).
-func (c *calculator) currentRates() book.Rates {
-	rates := c.Spot
-	for _, rate := range c.ECB {
-		if _, found := c.Spot.Get(rate.Currency); !found {
-			rates = rates.With(rate)
-		}
-	}
-	return rates
-}
-
-// closingRates returns today's fix of each currency that has one, and else the current rate.
-func (c *calculator) closingRates() book.Rates {
-	rates := c.currentRates()
-	for _, fix := range c.Fix {
-		if fix.Time >= c.day().Midnight {
-			rates = rates.With(fix)
-		}
-	}
-	return rates
-}
+func (c *calculator) currentRates() book.Rates { return c.Spot.Or(c.ECB) }
