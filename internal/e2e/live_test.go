@@ -13,6 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/chaos/scenario"
 	"github.com/divisor-index/divisor/internal/core"
 	"github.com/divisor-index/divisor/internal/e2e"
@@ -297,4 +298,16 @@ func TestLiveMarketDataThatExpiredUnreadAreNeverSkippedInSilence(t *testing.T) {
 	if rejects := e2e.Read[schemas.Reject](m.Deployment, core.Rejects); len(rejects) != 1 || !strings.Contains(rejects[0].Reason, "offsets 1 to 1 were deleted") {
 		t.Errorf("rejects: %+v", rejects)
 	}
+}
+
+func TestLiveCatchingUpOnWeeksOfSilenceClosesEachDay(t *testing.T) {
+	m := newLiveMarket(t)
+	m.Start(runtime.Options{})
+	_, err := feed.Load(t.Context(), m.Cluster, &feed.Plan{Data: &folder.Data{}}, calendar.InstantOf(liveTime("12:00:00").AddDate(0, 0, 20*7-1)), 0)
+	m.must(err)
+	m.Drain()
+	if closes := e2e.Read[schemas.Close](m.Deployment, core.Closes); len(closes) != 3*20*5 {
+		t.Errorf("%d closes, want those of 3 indices and 20 weeks", len(closes))
+	}
+	e2e.MustDivisor(t, onDeployment(m.Deployment, "audit")...)
 }

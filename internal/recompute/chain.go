@@ -41,7 +41,11 @@ func NewChain(family string) *Chain {
 
 // Apply takes the family's next entry, and may keep it.
 func (c *Chain) Apply(entry *wire.Entry, out Output) error {
-	return c.pass(c.prices.apply(entry), 0, out)
+	err := c.pass(c.prices.apply(entry), 0, out)
+	for err == nil && c.prices.stopped == nil && core.IsPaused(c.prices.machine) {
+		err = c.pass(c.prices.run(func(to core.Sink) error { c.prices.machine.(core.Pauser).Resume(to); return nil }), 0, out)
+	}
+	return err
 }
 
 // pass hands on a stage's output. Batches go through their encoding as on Kafka, since that rounds them.
@@ -93,7 +97,11 @@ func newLink[In any](stage core.Stage[In], family string) link[In] {
 	return link[In]{stage: stage, family: family, machine: stage.New(family)}
 }
 
-func (l *link[In]) apply(in *In) (made *sink) {
+func (l *link[In]) apply(in *In) *sink {
+	return l.run(func(to core.Sink) error { return l.machine.Apply(in, to) })
+}
+
+func (l *link[In]) run(step func(core.Sink) error) (made *sink) {
 	made = new(sink)
 	if l.stopped != nil {
 		return made
@@ -110,7 +118,7 @@ func (l *link[In]) apply(in *In) (made *sink) {
 			made = only(schemas.SeverityStopped, l.stopped)
 		}
 	}()
-	if refusal := l.machine.Apply(in, made); refusal != nil {
+	if refusal := step(made); refusal != nil {
 		return only(schemas.SeverityRejected, refusal)
 	}
 	return made
@@ -140,5 +148,8 @@ func (s *sink) Emit(topic core.Topic, key string, value any) {
 	}
 	s.records, s.fault = append(s.records, record), cmp.Or(s.fault, err)
 }
+
+// Full implements core.Bounded.
+func (s *sink) Full() bool { return len(s.records) >= 10_000 }
 
 func (s *sink) Report(reject schemas.Reject) { s.rejects = append(s.rejects, reject) }

@@ -22,9 +22,10 @@ import (
 // families runs one machine for each family on a partition, and keeps each one's faults from the others.
 type families[In any] struct {
 	*session
-	core     core.Stage[In]
-	familyOf func(*In) string
-	byName   map[string]*family[In]
+	core       core.Stage[In]
+	familyOf   func(*In) string
+	byName     map[string]*family[In]
+	unfinished string // the family whose machine is paused, if any
 }
 
 type family[In any] struct {
@@ -72,7 +73,9 @@ func (f *families[In]) apply(records []*kgo.Record) (int, error) {
 		if member.machine == nil {
 			member.machine = f.core.New(name)
 		}
-		refusal = member.machine.Apply(in, f.out)
+		if refusal = member.machine.Apply(in, f.out); core.IsPaused(member.machine) {
+			f.unfinished = name
+		}
 	})
 	switch fault := errors.Join(crash, f.out.fault); {
 	case errors.Is(fault, avro.ErrUnavailable):
@@ -87,6 +90,26 @@ func (f *families[In]) apply(records []*kgo.Record) (int, error) {
 		f.byName[name] = member
 	}
 	return 1, nil
+}
+
+func (f *families[In]) paused() bool { return f.unfinished != "" }
+
+func (f *families[In]) resume() error {
+	name, machine := f.unfinished, f.byName[f.unfinished].machine.(core.Pauser)
+	f.out.begin(nil)
+	before := f.out.mark()
+	crash := f.guard(func() {
+		if machine.Resume(f.out); !machine.Paused() {
+			f.unfinished = ""
+		}
+	})
+	fault := errors.Join(crash, f.out.fault)
+	if fault == nil || errors.Is(fault, avro.ErrUnavailable) {
+		return fault
+	}
+	f.out.takeBack(before)
+	f.stopFamily(name, fault)
+	return nil
 }
 
 func (f *families[In]) decode(record *kgo.Record) (*In, error) {
@@ -120,6 +143,9 @@ func (s *session) guard(work func()) (err error) {
 func (f *families[In]) stopFamily(name string, why error) {
 	f.byName[name] = &family[In]{stopped: clip(why.Error(), rejectReasonBytes)}
 	f.mustSave = true
+	if f.unfinished == name {
+		f.unfinished = ""
+	}
 	f.out.reportWhole(name, schemas.SeverityStopped, fmt.Sprintf("%s has stopped this family, and ignores its records from here on: %v", f.stage.Name, why))
 }
 
@@ -159,6 +185,9 @@ func (f *families[In]) restore(snapshot []byte) error {
 		var err error
 		crash := f.guard(func() {
 			member.machine, err = f.core.Restore(func(into any) error { return avro.Unmarshal(state, into) })
+			if err == nil && core.IsPaused(member.machine) {
+				f.unfinished = name
+			}
 		})
 		if crash != nil || err != nil {
 			return fmt.Errorf("family %s: %w", name, errors.Join(crash, err))

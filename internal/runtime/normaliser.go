@@ -203,4 +203,8 @@ func (n *normaliser) idle(asOf calendar.Instant) error {
 
 func (n *normaliser) nextDue() calendar.Instant { return n.core.NextDue() }
 
+func (n *normaliser) paused() bool { return false }
+
+func (n *normaliser) resume() error { return nil }
+
 func (n *normaliser) summary() summary { return summary{} }

@@ -156,8 +156,13 @@ func (o *outbox) takeBack(to mark) {
 
 func (o *outbox) empty() bool { return len(o.records) == 0 && o.fault == nil }
 
-func (o *outbox) full() bool {
+func (o *outbox) gathered() bool {
 	return !o.empty() && (len(o.bytes) >= gatherBytes || time.Since(o.openedAt) >= gatherTime)
+}
+
+// Full implements core.Bounded. Each pause costs a snapshot, so a large state makes for longer stretches.
+func (o *outbox) Full() bool {
+	return o.fault != nil || len(o.bytes) >= max(pauseBytes, 2*o.cursor.Snapshot.Bytes)
 }
 
 // reset follows a commit. One very large transaction does not keep its memory.

@@ -17,6 +17,8 @@ const (
 	// While there is more input, outputs gather for this long or to this size before they commit.
 	gatherTime  = 200 * time.Millisecond
 	gatherBytes = 4 << 20
+	// Past this size, a core that can is made to pause within one record.
+	pauseBytes = 2 * gatherBytes
 	// idleCommit is how often the cursor moves over input that gives no output.
 	idleCommit = 5 * time.Second
 	// A snapshot is due once the input since the last one outweighs it this many times, and is at least replayBytes.
@@ -33,6 +35,9 @@ type processor interface {
 	catchUp(ctx context.Context, inputAtHand bool) (bool, error)
 	// apply takes some of the records, at least one, and says how many.
 	apply(records []*kgo.Record) (int, error)
+	// paused reports whether the last record has more to give. Until resume has given it, nothing else may happen.
+	paused() bool
+	resume() error
 	// idle says that all input which was written before this time by the wall clock has been applied.
 	idle(asOf calendar.Instant) error
 	// nextDue is when idle will next give output, or 0.
@@ -91,6 +96,9 @@ func runSession(stop context.Context, w *worker) error {
 	s.savedAt = time.Now() // committedAt stays zero, so that a cursor exists before the group shows any offset
 	s.metrics.restoreTime.Record(ctx, time.Since(began).Seconds(), s.metrics.labels)
 	s.log.Info("partition restored", "offset", s.position, "replayed_bytes", s.replayed, "state_bytes", s.cursor.Snapshot.Bytes, "seconds", time.Since(began).Seconds())
+	if err := s.finishRecord(stop); err != nil {
+		return err
+	}
 	s.showProgress()
 	for stop.Err() == nil {
 		if err := s.step(stop); err != nil {
@@ -139,16 +147,37 @@ func (s *session) applyPage(stop context.Context, page topics.Page) (whole bool,
 			}
 			s.metrics.consumed.Add(s.ctx, int64(len(records)), s.metrics.labels)
 		}
-		if s.out.full() {
+		if s.out.gathered() {
 			if err := s.commit(); err != nil {
 				return false, err
 			}
 		}
-		if records, err = s.apply(records); err != nil {
+		if records, err = s.apply(records); err == nil {
+			err = s.finishRecord(stop)
+		}
+		if err != nil {
 			return false, err
 		}
 	}
 	return false, nil
+}
+
+// finishRecord lets a paused core give the rest, a transaction at a time. The cursor cannot point inside a record,
+// so each part commits with a snapshot. The order to stop leaves the rest to the next owner.
+func (s *session) finishRecord(stop context.Context) error {
+	for s.processor.paused() && stop.Err() == nil {
+		if !s.out.empty() {
+			s.mustSave = true
+			if err := s.commit(); err != nil {
+				return err
+			}
+		}
+		s.mustSave = true // the last part too, or a restore would give it again
+		if err := s.compute(s.processor.resume); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // read returns the next page, or an empty one if input may not be applied yet or the worker is told to stop.
@@ -182,7 +211,7 @@ func (s *session) apply(records []*kgo.Record) (rest []*kgo.Record, err error) {
 func (s *session) commitDue(moreInput bool) bool {
 	switch {
 	case !s.out.empty():
-		return !moreInput || s.out.full()
+		return !moreInput || s.out.gathered()
 	case s.position != s.cursor.Input && time.Since(s.committedAt) >= idleCommit:
 		return true
 	}
@@ -218,9 +247,10 @@ func (s *session) showProgress() {
 	if time.Since(s.summedAt) >= 100*time.Millisecond {
 		families, s.summedAt = new(s.processor.summary()), time.Now()
 	}
+	done := s.out.empty() && !s.processor.paused()
 	s.show(func(status *status) {
 		status.phase, status.lag = running, max(0, s.input.end-s.position)
-		if s.out.empty() {
+		if done {
 			status.done = s.position
 		}
 		status.stateBytes = int64(s.cursor.Snapshot.Bytes)
@@ -228,7 +258,7 @@ func (s *session) showProgress() {
 			status.families = *families
 		}
 	})
-	if s.Progress != nil && s.out.empty() {
+	if s.Progress != nil && done {
 		s.Progress.note(s.source, Position{
 			Done: s.position, Committed: s.cursor.Input, needed: s.cursor.Snapshot.Input,
 			state: source{s.stage.State(), s.number(s.source)}, stateNeeded: s.cursor.Snapshot.At,

@@ -23,7 +23,7 @@ import (
 // counter is a core that numbers its family's records, and obeys the word in each.
 type counter struct {
 	rig   *rig
-	state schemas.Reject // any record that the codec knows: Offset counts, and Value is ballast
+	state schemas.Reject // any record that the codec knows: Offset counts, Partition is what it owes, and Value is ballast
 }
 
 func (c *counter) Apply(in *wire.Batch, out core.Sink) error {
@@ -46,7 +46,23 @@ func (c *counter) Apply(in *wire.Batch, out core.Sink) error {
 		<-c.rig.unblock
 	}
 	c.state.Offset++
+	if in.Correction == "flood" {
+		c.state.Family, c.state.Partition = in.Family, floodLevels
+		c.Resume(out)
+	}
 	return nil
+}
+
+// A flood is three times what makes a core pause.
+const floodLevels, floodBytes = 48, pauseBytes / 16
+
+func (c *counter) Paused() bool { return c.state.Partition > 0 }
+
+func (c *counter) Resume(out core.Sink) {
+	for c.rig.resumed(); c.Paused() && !out.(core.Bounded).Full(); c.state.Partition-- {
+		c.state.Offset++
+		out.Emit(core.Levels, c.state.Family, &schemas.Level{Family: c.state.Family, Sequence: c.state.Offset, Index: strings.Repeat("x", floodBytes)})
+	}
 }
 
 func (c *counter) State() any { return &c.state }
@@ -61,6 +77,7 @@ type rig struct {
 	progress *Progress
 	applied  atomic.Int64
 	unblock  chan struct{}
+	resumed  func()
 }
 
 var toy = topics.Stages[2]

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/calendar"
 	"github.com/divisor-index/divisor/internal/chain"
 	"github.com/divisor-index/divisor/internal/core"
@@ -170,4 +171,31 @@ func TestEntriesThatCannotBeRightAreRefusedWhole(t *testing.T) {
 	f.frame(0, 15)
 	f.frame(1, 15)
 	f.wantLevels("1000 opening")
+}
+
+// brimming is a sink that is always full.
+type brimming struct{ *chain.Results }
+
+func (brimming) Full() bool { return true }
+
+func TestPausingAndRestoringAfterEachLevelChangesNothing(t *testing.T) {
+	whole, parts := newFamily(t, 0), newFamily(t, 0)
+	const tuesday = 86400 + 30
+	for _, f := range []*family{whole, parts} {
+		f.frame(0, 45, quote(wire.Traded, at(40), 110))
+		f.frame(0, tuesday, quote(wire.Traded, at(tuesday-1), 120))
+	}
+	whole.frame(1, tuesday)
+	out, pauses := brimming{&parts.Results}, 0
+	err := parts.Apply(&wire.Entry{Family: "f", Frame: &wire.Frame{Source: 1, Sources: 2, Due: at(tuesday), Through: at(tuesday)}}, out)
+	for ; err == nil && core.IsPaused(parts.Machine); pauses++ {
+		saved, _ := avro.Marshal(parts.State())
+		if parts.Machine, err = pricecalculator.Stage.Restore(func(into any) error { return avro.Unmarshal(saved, into) }); err == nil {
+			parts.Machine.(core.Pauser).Resume(out)
+		}
+	}
+	// Monday has 8.5 hours of levels and its close, and Tuesday two levels.
+	if err != nil || pauses != 2040+1+2-1 || fmt.Sprint(parts.Levels) != fmt.Sprint(whole.Levels) {
+		t.Errorf("%d pauses gave %d levels, and none %d: %v", pauses, len(parts.Levels), len(whole.Levels), err)
+	}
 }

@@ -116,25 +116,52 @@ func (c *calculator) furthest() (most calendar.Instant) {
 	return most
 }
 
-// advance publishes every level that is due.
+// due returns the next level's stamp if it may be published, and whether only a full buffer lets it go.
+func (c *calculator) due() (stamp calendar.Instant, forced bool) {
+	if stamp = c.nextStamp(); stamp <= max(c.reached(), c.Deadline) {
+		return stamp, false
+	}
+	if c.buffered > limits.BufferedQuotes && stamp <= c.furthest() {
+		return stamp, true
+	}
+	return 0, false
+}
+
+// advance publishes every level that is due, or as many as the sink takes.
 func (c *calculator) advance() {
 	if c.Book == nil && !c.begin() {
 		return
 	}
+	bounded, _ := c.out.(core.Bounded)
 	for warned := false; ; {
-		stamp := c.nextStamp()
-		if stamp > max(c.reached(), c.Deadline) {
-			if c.buffered <= limits.BufferedQuotes || stamp > c.furthest() {
-				return
-			}
-			if !warned && stamp-c.reached() <= calendar.Instant(c.day().Interval.Microseconds()) {
-				c.report(schemas.SeverityWarning, "over %d prices wait for a partition that stands at %s; levels go on without it, as indicative",
-					limits.BufferedQuotes, c.reached())
-			}
-			warned = true
+		stamp, forced := c.due()
+		if stamp == 0 {
+			return
 		}
-		c.publish(stamp)
+		if forced && !warned && stamp-c.reached() <= calendar.Instant(c.day().Interval.Microseconds()) {
+			c.report(schemas.SeverityWarning, "over %d prices wait for a partition that stands at %s; levels go on without it, as indicative",
+				limits.BufferedQuotes, c.reached())
+		}
+		warned = warned || forced
+		if c.publish(stamp); bounded != nil && bounded.Full() {
+			return
+		}
 	}
+}
+
+// Paused implements core.Pauser.
+func (c *calculator) Paused() bool {
+	if c.Book == nil {
+		return false
+	}
+	stamp, _ := c.due()
+	return stamp != 0
+}
+
+// Resume implements core.Pauser.
+func (c *calculator) Resume(out core.Sink) {
+	c.out = out
+	c.advance()
 }
 
 // begin opens the book before the earliest day that anything is known about, once there is an index to calculate.
