@@ -116,11 +116,28 @@ func (t *trial) restartBroker(broker int, kill bool) (string, error) {
 	return name, errors.Join(stopErr, startErr)
 }
 
+// killCluster takes the replicas' locks, since a process that starts without brokers exits.
+func (t *trial) killCluster(ctx context.Context) (string, error) {
+	err := t.each(func(r *replica) error { r.Lock(); return r.awaitStart(ctx) })
+	defer t.each(func(r *replica) error { r.Unlock(); return nil }) //nolint:errcheck // it gives none
+	_, stopErr := t.kafka("stop", "--kill")
+	sleep(ctx, 15*time.Second)
+	_, startErr := t.kafka("start")
+	return "all brokers killed", errors.Join(err, stopErr, startErr)
+}
+
 // brokerEvery spaces the brokers' restarts, so that one is back in sync before the next goes.
 const brokerEvery = 25
 
 // pick draws the nth fault. The seed decides which faults come in which order; their timing is the machine's.
 func (t *trial) pick(ctx context.Context, random *rand.Rand, n int, brokers *sync.Mutex) (target string, inject func() (string, error)) {
+	if n == 5*brokerEvery-3 {
+		return "the cluster", func() (string, error) {
+			brokers.Lock()
+			defer brokers.Unlock()
+			return t.killCluster(ctx)
+		}
+	}
 	if n%brokerEvery == brokerEvery/3 {
 		broker, kill := 1+random.IntN(3), n/brokerEvery%2 == 0
 		return fmt.Sprintf("broker %d", broker), func() (string, error) {
@@ -137,11 +154,8 @@ func (t *trial) pick(ctx context.Context, random *rand.Rand, n int, brokers *syn
 	return r.name, func() (string, error) {
 		r.Lock()
 		defer r.Unlock()
-		if r.process != nil {
-			// A process that cannot connect at its start exits, as it should, and nothing here would start it again.
-			if err := await(ctx, time.Minute, func() error { _, err := r.address(); return err }); err != nil {
-				return "", err
-			}
+		if err := r.awaitStart(ctx); err != nil {
+			return "", err
 		}
 		return act(r)
 	}

@@ -145,6 +145,15 @@ func (r *replica) address() (string, error) {
 	return "", fmt.Errorf("%s has not started: %s", r.name, text[r.logFrom:])
 }
 
+// awaitStart goes before a fault. A process that cannot connect at its start exits, as it should, and nothing here
+// would start it again.
+func (r *replica) awaitStart(ctx context.Context) error {
+	if r.process == nil {
+		return nil
+	}
+	return await(ctx, time.Minute, func() error { _, err := r.address(); return err })
+}
+
 func (r *replica) ready() error {
 	if r.process == nil {
 		return nil

@@ -77,7 +77,7 @@ func (t *trial) kafka(script string, arguments ...string) (string, error) {
 }
 
 func (t *trial) deploy(ctx context.Context) error {
-	brokers, err := t.kafka("start", "--brokers", "3", "--port", "0", "--heap", "512m")
+	brokers, err := t.kafka("start", "--brokers", "3", "--port", "0", "--heap", "512m", "--property", "log.cleaner.backoff.ms=1000")
 	if err != nil {
 		return err
 	}
@@ -86,6 +86,9 @@ func (t *trial) deploy(ctx context.Context) error {
 		return err
 	}
 	if err := topics.Create(ctx, t.cluster, topics.Layout{TradesPartitions: 3, FamilyPartitions: 3, ReplicationFactor: 3}); err != nil {
+		return err
+	}
+	if err := t.compactEagerly(ctx); err != nil {
 		return err
 	}
 	if t.scenario, err = t.makeUp(ctx); err != nil {
@@ -148,7 +151,7 @@ func (t *trial) finish(ctx context.Context) error {
 	}
 	_, total := t.checker.Progress()
 	log.Printf("both consumers saw exactly the %d records expected; %d more were written and aborted", total, written-total)
-	return errors.Join(t.divisor(ctx, "audit"), t.readLogs())
+	return errors.Join(t.divisor(ctx, "audit"), t.requireCompaction(ctx), t.readLogs())
 }
 
 // await returns the condition's last error if it does not hold in time.
