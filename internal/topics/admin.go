@@ -101,6 +101,7 @@ func Delete(ctx context.Context, cluster *connect.Cluster) error {
 		return err
 	}
 	defer client.Close()
+	awaitMarkers(ctx, kadm.NewClient(client), names(cluster, all()))
 	deleted, err := kadm.NewClient(client).DeleteTopics(ctx, names(cluster, all())...)
 	if err != nil {
 		return fmt.Errorf("deleting the topics: %w", err)
@@ -115,6 +116,19 @@ func Delete(ctx context.Context, cluster *connect.Cluster) error {
 		_, _ = kadm.NewClient(client).DeleteGroup(ctx, stage.Group(cluster.Prefix))
 	}
 	return nil
+}
+
+// awaitMarkers gives the last commits a few seconds to reach their topics. If a topic goes while a commit's marker is
+// being written to it, Kafka can hold back every other commit for 30 seconds, a live deployment's too.
+func awaitMarkers(ctx context.Context, admin *kadm.Client, topics []string) {
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	defer cancel()
+	ends, err := admin.ListEndOffsets(ctx, topics...)
+	for open := true; open && err == nil; err = pause(ctx, 20*time.Millisecond) {
+		stable, _ := admin.ListCommittedOffsets(ctx, topics...) // what is not listed is not waited for
+		open = false
+		stable.Each(func(at kadm.ListedOffset) { open = open || at.Offset < ends[at.Topic][at.Partition].Offset })
+	}
 }
 
 func names(cluster *connect.Cluster, topics []core.Topic) []string {

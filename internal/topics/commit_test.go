@@ -2,6 +2,7 @@ package topics
 
 import (
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -64,5 +65,21 @@ func TestConfirmCommitGoesByItsOwnMarkerEvenBehindAnOpenTransaction(t *testing.T
 	must(t, ConfirmCommit(t.Context(), stuck, records[kgo.TryCommit]))
 	if err := ConfirmCommit(t.Context(), stuck, records[kgo.TryAbort]); err == nil || !strings.Contains(err.Error(), "aborted") {
 		t.Errorf("an aborted transaction gives %v", err)
+	}
+}
+
+func TestDeleteWaitsForATransactionsMarker(t *testing.T) {
+	kafka, cluster, client := deploy(t, kgo.TransactionalID("t"), kgo.DefaultProduceTopic("p.journal"))
+	must(t, client.BeginTransaction())
+	must(t, client.ProduceSync(t.Context(), kgo.StringRecord("entry")).FirstErr())
+	var ended atomic.Bool
+	kafka.ControlKey(kmsg.EndTxn.Int16(), func(kmsg.Request) (kmsg.Response, error, bool) {
+		ended.Store(true)
+		return nil, nil, false
+	})
+	commit := time.AfterFunc(300*time.Millisecond, func() { _ = client.EndTransaction(t.Context(), kgo.TryCommit) })
+	defer commit.Stop()
+	if must(t, Delete(t.Context(), cluster)); !ended.Load() {
+		t.Error("the topics went while a transaction was open")
 	}
 }
