@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"strings"
 	"testing"
 	"time"
@@ -177,6 +178,14 @@ func leastPrivilegesSuffice(k *lockedKafka) {
 		}
 	}
 	c.CheckCloses(k, closes)
+	last := closes[len(closes)-1].Date.String()
+	for _, arguments := range [][]string{
+		{"command", "mark_firm", "--family=cac", "--by=Desk", "--reason=A test"},
+		{"correct", "--cancel-trades", last + "/" + plan.Data.Compositions[0].Members[0].ISIN.String(), "--by=Desk", "--reason=A test", "--yes"},
+		{"audit"}, {"export", "--out", filepath.Join(k.TempDir(), "export")},
+	} {
+		e2e.MustDivisor(k, k.flags(topics.Operator, arguments...)...)
+	}
 	eventually(k.T, "daily files are written", func() bool { entries, _ := os.ReadDir(files); return len(entries) > 0 })
 	for _, p := range stages {
 		k.must(p.stop())

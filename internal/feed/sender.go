@@ -2,8 +2,6 @@ package feed
 
 import (
 	"context"
-	"crypto/rand"
-	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -81,41 +79,6 @@ func (s *Sender) notePlace(r *kgo.Record, err error) {
 	if s.last = r; r.Topic == s.cluster.Topic(core.Journal) {
 		s.written = append(s.written, Place{r.Partition, r.Offset})
 	}
-}
-
-// Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
-// It returns where the entries stand, once the log shows their commit.
-func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
-	s, err := newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
-		kgo.TransactionalID(cluster.Prefix+topics.Operator+"."+rand.Text()), kgo.TransactionTimeout(time.Minute))
-	if err != nil {
-		return nil, err
-	}
-	defer s.Close()
-	if err := s.client.BeginTransaction(); err != nil {
-		return nil, fmt.Errorf("beginning a transaction: %w", err)
-	}
-	if err = send(s); err == nil {
-		err = s.Flush()
-	}
-	// An open transaction would hold up the family until its timeout, so end it even when interrupted.
-	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
-	defer cancel()
-	if err != nil {
-		return nil, errors.Join(err, s.client.AbortBufferedRecords(ending), s.client.EndTransaction(ending, kgo.TryAbort))
-	}
-	if err := s.client.EndTransaction(ending, kgo.TryCommit); err != nil {
-		return nil, fmt.Errorf("committing (sending again is safe): %w", err)
-	}
-	if s.last == nil {
-		return nil, nil
-	}
-	confirming, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
-	defer cancel()
-	if err := topics.ConfirmCommit(confirming, s.client, s.last); err != nil {
-		return nil, fmt.Errorf("confirming the commit (sending again is safe): %w", err)
-	}
-	return s.written, nil
 }
 
 // Flush waits until the brokers have every record so far, and returns the first failure.
