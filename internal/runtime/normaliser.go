@@ -26,6 +26,8 @@ type normaliser struct {
 	pace   pace
 	trades int64 // not yet counted in the metric
 
+	unstamped bool // it has warned that the brokers do not stamp this source
+
 	announcements *topics.Partition
 	announced     int64 // the next offset to read
 	reported      int64 // faults before this offset are on rejects already
@@ -152,6 +154,9 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 		rate            wire.FXRate
 		err             error
 	)
+	if wall != 0 {
+		n.warnIfUnstamped(records[0])
+	}
 	for i, record := range records {
 		out.begin(record)
 		if out.tracer != nil && len(record.Headers) > 0 {
@@ -187,6 +192,15 @@ func arrivedBy(record *kgo.Record, wall calendar.Instant) calendar.Instant {
 		return min(wall, calendar.InstantOf(at))
 	}
 	return wall
+}
+
+// warnIfUnstamped does not refuse such a topic, since the first release made them so.
+func (n *normaliser) warnIfUnstamped(record *kgo.Record) {
+	if _, known := topics.Arrival(record); !known && !n.unstamped && topics.Unread(record) == nil {
+		n.unstamped = true
+		n.log.Warn("records have no time of arrival, so an outage can let a stamp from the future through: set message.timestamp.type=LogAppendTime on this topic",
+			"offset", record.Offset)
+	}
 }
 
 func (n *normaliser) idle(asOf calendar.Instant) error {

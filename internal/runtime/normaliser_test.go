@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"log/slog"
 	"slices"
 	"strings"
 	"testing"
@@ -61,6 +62,21 @@ func TestAnOutageDoesNotMakeAFutureStampGood(t *testing.T) {
 	}
 	if n.core.Time() != calendar.InstantOf(next) || n.core.Late() != 0 {
 		t.Errorf("time stands at %s, and %d trades were late", n.core.Time(), n.core.Late())
+	}
+}
+
+func TestATopicWithoutArrivalTimesGetsOneWarning(t *testing.T) {
+	var said strings.Builder
+	n := loneNormaliser(t, func() time.Time { return morning })
+	n.log = slog.New(slog.NewTextHandler(&said, nil))
+	for page, step := range []struct {
+		byBroker int8
+		warnings int
+	}{{1, 0}, {0, 1}, {0, 1}} {
+		_, err := n.applyAll([]*kgo.Record{tradeOf(t, morning, morning, step.byBroker)})
+		if err != nil || strings.Count(said.String(), "LogAppendTime") != step.warnings {
+			t.Fatalf("after page %d the log has %q, and the error is %v", page, said.String(), err)
+		}
 	}
 }
 
