@@ -2,13 +2,11 @@ package main
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log"
 	"maps"
 	"math/rand/v2"
 	"slices"
-	"strconv"
 	"sync"
 	"syscall"
 	"time"
@@ -84,17 +82,26 @@ func isolate(r *replica) error {
 // inject returns what it did. A replica that does not send the request soon gets the fault all the same.
 func (f fault) inject(r *replica) (string, error) {
 	if f.before != nil {
-		done := make(chan error, 1)
-		disarm := r.proxy.Trap(f.at, func(request *proxy.Request) {
-			f.before(request)
-			done <- f.act(r)
-		})
-		time.Sleep(2 * time.Second)
-		if !disarm() {
-			return f.name + " " + f.moment, <-done
+		if struck, err := r.at(f.at, func(request *proxy.Request) error { f.before(request); return f.act(r) }); struck {
+			return f.name + " " + f.moment, err
 		}
 	}
 	return f.name, f.act(r)
+}
+
+// at acts at the replica's next request of a kind, and reports whether one came soon.
+func (r *replica) at(key kmsg.Key, act func(*proxy.Request) error) (bool, error) {
+	done := make(chan error, 1)
+	disarm := r.proxy.Trap(key, func(request *proxy.Request) { done <- act(request) })
+	select {
+	case err := <-done:
+		return true, err
+	case <-time.After(2 * time.Second):
+	}
+	if disarm() {
+		return false, nil
+	}
+	return true, <-done
 }
 
 // resize adds a stage's third replica, or removes it.
@@ -105,45 +112,27 @@ func resize(r *replica) (string, error) {
 	return "replica removed", r.stop()
 }
 
-func (t *trial) restartBroker(broker int, kill bool) (string, error) {
-	name, which := "broker restarted", []string{"--broker", strconv.Itoa(broker)}
-	stop := which
-	if kill {
-		name, stop = "broker killed", append(slices.Clone(which), "--kill")
-	}
-	_, stopErr := t.kafka("stop", stop...)
-	_, startErr := t.kafka("start", which...)
-	return name, errors.Join(stopErr, startErr)
-}
-
-// killCluster takes the replicas' locks, since a process that starts without brokers exits.
-func (t *trial) killCluster(ctx context.Context) (string, error) {
-	err := t.each(func(r *replica) error { r.Lock(); return r.awaitStart(ctx) })
-	defer t.each(func(r *replica) error { r.Unlock(); return nil }) //nolint:errcheck // it gives none
-	_, stopErr := t.kafka("stop", "--kill")
-	sleep(ctx, 15*time.Second)
-	_, startErr := t.kafka("start")
-	return "all brokers killed", errors.Join(err, stopErr, startErr)
-}
-
-// brokerEvery spaces the brokers' restarts, so that one is back in sync before the next goes.
-const brokerEvery = 25
+// clusterFault is the number of the fault that kills all brokers.
+const clusterFault = 122
 
 // pick draws the nth fault. The seed decides which faults come in which order; their timing is the machine's.
 func (t *trial) pick(ctx context.Context, random *rand.Rand, n int, brokers *sync.Mutex) (target string, inject func() (string, error)) {
-	if n == 5*brokerEvery-3 {
+	if n == clusterFault {
 		return "the cluster", func() (string, error) {
 			brokers.Lock()
 			defer brokers.Unlock()
 			return t.killCluster(ctx)
 		}
 	}
-	if n%brokerEvery == brokerEvery/3 {
-		broker, kill := 1+random.IntN(3), n/brokerEvery%2 == 0
-		return fmt.Sprintf("broker %d", broker), func() (string, error) {
+	if n%t.Brokers == t.Brokers/3 {
+		broker, turn := 1+random.IntN(3), n/t.Brokers
+		return "a broker", func() (string, error) {
 			brokers.Lock()
 			defer brokers.Unlock()
-			return t.restartBroker(broker, kill)
+			if turn%2 == 0 {
+				return t.killCoordinator(ctx, t.replicas[topics.Stages[(1+turn/2)%4].Name][:2], broker)
+			}
+			return t.restartBroker(broker, turn%4 == 1)
 		}
 	}
 	stage, kind := topics.Stages[random.IntN(len(topics.Stages))].Name, random.IntN(len(faults)+3)

@@ -22,14 +22,15 @@ type flags struct {
 	Days     int           `default:"5" help:"Trading days."`
 	Faults   int           `default:"220" help:"How many faults to inject."`
 	Gap      time.Duration `default:"2s" help:"The mean time between faults."`
+	Brokers  int           `default:"25" help:"Every Nth fault restarts or kills a broker. With a low N, lengthen --gap: one should be back in sync before the next goes."`
 	Recovery bool          `help:"Time the recovery from kills and from a rolling restart instead, with the default settings."`
 }
 
 func main() {
 	var f flags
 	parsed := kong.Parse(&f, kong.Name("chaos"))
-	if f.Faults < 1 || f.Days < 2 || f.Gap <= 0 {
-		parsed.Fatalf("--faults and --gap must be above 0, and --days at least 2")
+	if f.Faults < 1 || f.Brokers < 1 || f.Days < 2 || f.Gap <= 0 {
+		parsed.Fatalf("--faults, --brokers and --gap must be above 0, and --days at least 2")
 	}
 	if f.Seed == 0 {
 		f.Seed = 1 + rand.Uint64N(1e9)
@@ -44,7 +45,7 @@ func main() {
 		err = (&trial{flags: f, dir: dir}).run(ctx)
 	}
 	if err != nil {
-		fmt.Printf("FAILED with seed %d: %v\nThe logs are in %s.\n", f.Seed, err, dir)
+		fmt.Printf("FAILED with seed %d: %v\nThe logs and the brokers' data are in %s.\n", f.Seed, err, dir)
 		os.Exit(1)
 	}
 	fmt.Printf("PASSED with seed %d\n", f.Seed)

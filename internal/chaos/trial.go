@@ -42,7 +42,7 @@ func (t *trial) run(ctx context.Context) (err error) {
 		if cause := context.Cause(ctx); err != nil && cause != nil {
 			err = cause
 		}
-		_, stopErr := t.kafka("stop", "--delete")
+		_, stopErr := t.kafka("stop", "--kill") // after a failure, the brokers' data are the evidence
 		err = errors.Join(err, stopErr)
 	}()
 	if err := t.deploy(ctx); err != nil {
@@ -115,7 +115,11 @@ func (t *trial) follow(ctx context.Context) error {
 	}
 	defer client.Close()
 	for ctx.Err() == nil {
-		for record := range client.PollFetches(ctx).RecordsAll() {
+		fetches := client.PollFetches(ctx)
+		if err := fetches.Err(); err != nil && ctx.Err() == nil {
+			log.Printf("the consumer was told: %v", err)
+		}
+		for record := range fetches.RecordsAll() {
 			if err := t.checker.See(record); err != nil {
 				return err
 			}

@@ -30,14 +30,14 @@ func (e Expected) Add(topic, key string, value []byte) {
 type Checker struct {
 	expected Expected
 	mu       sync.Mutex
-	seen     map[Stream]int
+	seen     map[Stream][]int64 // the offsets
 	count    int
 	total    int
 }
 
 // Checker returns a checker that has seen nothing.
 func (e Expected) Checker() *Checker {
-	c := &Checker{expected: e, seen: map[Stream]int{}}
+	c := &Checker{expected: e, seen: map[Stream][]int64{}}
 	for _, values := range e {
 		c.total += len(values)
 	}
@@ -49,10 +49,10 @@ func (c *Checker) See(record *kgo.Record) error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	stream := Stream{record.Topic, string(record.Key)}
-	values, due := c.expected[stream], c.seen[stream]
+	values, due := c.expected[stream], len(c.seen[stream])
 	same := func(value []byte) bool { return bytes.Equal(value, record.Value) }
 	if due < len(values) && same(values[due]) {
-		c.seen[stream]++
+		c.seen[stream] = append(c.seen[stream], record.Offset)
 		c.count++
 		return nil
 	}
@@ -60,7 +60,7 @@ func (c *Checker) See(record *kgo.Record) error {
 	if at := slices.IndexFunc(values, same); at >= due {
 		verdict = fmt.Sprintf("lost or reordered: this is record %d", at+1)
 	} else if at >= 0 {
-		verdict = fmt.Sprintf("doubled: this is record %d again", at+1)
+		verdict = fmt.Sprintf("doubled: this is record %d again, which came at offset %d", at+1, c.seen[stream][at])
 	}
 	return fmt.Errorf("topic %s partition %d offset %d, where record %d of %d for key %q is due: %s",
 		record.Topic, record.Partition, record.Offset, due+1, len(values), stream.Key, verdict)
@@ -78,7 +78,7 @@ func (c *Checker) Missing() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for stream, values := range c.expected {
-		if seen := c.seen[stream]; seen < len(values) {
+		if seen := len(c.seen[stream]); seen < len(values) {
 			return fmt.Errorf("lost: topic %s has %d of %d records for key %q, and %d are missing in all", stream.Topic, seen, len(values), stream.Key, c.total-c.count)
 		}
 	}

@@ -29,6 +29,8 @@ type Proxy struct {
 
 // Request is one that a trap has caught. The broker gets it once the trap's action returns, or at Deliver.
 type Request struct {
+	Broker int // its place among the brokers that Start was given
+
 	client, broker net.Conn
 	frame          []byte
 }
@@ -73,7 +75,7 @@ func Start(brokers []string) (*Proxy, error) {
 	for i, listener := range p.listeners {
 		go func() {
 			for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-				go p.relay(client, brokers[i])
+				go p.relay(client, i, brokers[i])
 			}
 		}()
 	}
@@ -117,7 +119,7 @@ func (p *Proxy) admit(client net.Conn) bool {
 	return !p.isolated
 }
 
-func (p *Proxy) relay(client net.Conn, address string) {
+func (p *Proxy) relay(client net.Conn, place int, address string) {
 	defer func() {
 		client.Close()
 		p.mu.Lock()
@@ -134,7 +136,7 @@ func (p *Proxy) relay(client net.Conn, address string) {
 	defer broker.Close()
 	go p.answer(client, broker)
 	for frame, err := readFrame(client); err == nil && len(frame) >= 6; frame, err = readFrame(client) {
-		request := &Request{client, broker, frame}
+		request := &Request{place, client, broker, frame}
 		if set := p.trap.Load(); set != nil && set.key == kmsg.Key(binary.BigEndian.Uint16(frame[4:])) && p.trap.CompareAndSwap(set, nil) {
 			set.action(request)
 		}
