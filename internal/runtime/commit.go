@@ -21,6 +21,7 @@ type producer struct {
 	id    int64
 	epoch int16
 	known bool
+	moves bool // each transaction has an epoch of its own, as from Kafka 4.0
 }
 
 // unanswered notes an EndTxn request that got no answer. The client sends it again, but the first may still be on its
@@ -33,8 +34,12 @@ func (u *unanswered) OnBrokerE2E(_ kgo.BrokerMetadata, key int16, result kgo.Bro
 	}
 }
 
+func (s *session) transactionalID() string {
+	return fmt.Sprintf("%s%s.%d", s.cluster.Prefix, s.stage.Name, s.number(s.source))
+}
+
 func (s *session) connect() (err error) {
-	id := fmt.Sprintf("%s%s.%d", s.cluster.Prefix, s.stage.Name, s.number(s.source))
+	id := s.transactionalID()
 	options := []kgo.Opt{
 		kgo.WithContext(s.ctx), kgo.ClientID(id), kgo.WithHooks(&s.unanswered),
 		// Partitions go by the counts that were checked at the start, whatever is done to the topics later.
@@ -87,25 +92,30 @@ func (s *session) commit() error {
 }
 
 // transact commits the records, or fails with the outcome unknown. The next session's fence settles it.
-func (s *session) transact(ctx context.Context, groups ...[]kgo.Record) error {
+func (s *session) transact(ctx context.Context, outputs, state []kgo.Record) error {
 	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
 	defer cancel()
 	if s.withoutTransactions {
-		return s.send(ctx, groups)
+		return s.send(ctx, outputs, state)
 	}
 	// The client mends a failed producer id by taking a new epoch. Memory from before that may be stale.
 	id, epoch, err := s.client.ProducerID(ctx)
 	if err != nil {
 		return err
 	}
-	if s.producer.known && s.producer != (producer{id, epoch, true}) {
+	if s.producer.known && (s.producer.id != id || s.producer.epoch != epoch) {
 		return errors.New("the producer's epoch has changed between transactions")
 	}
 	if err := s.client.BeginTransaction(); err != nil {
 		return err
 	}
-	if err := s.send(ctx, groups); err != nil {
+	if err := s.send(ctx, outputs, state); err != nil {
 		return err
+	}
+	if len(outputs) > 0 {
+		if err := s.seal(ctx); err != nil {
+			return err
+		}
 	}
 	if err := s.client.EndTransaction(ctx, kgo.TryCommit); err != nil {
 		return err
@@ -113,12 +123,12 @@ func (s *session) transact(ctx context.Context, groups ...[]kgo.Record) error {
 	if s.unanswered.Load() {
 		return errors.New("the request to commit was sent more than once")
 	}
-	id, epoch, err = s.client.ProducerID(ctx)
-	s.producer = producer{id, epoch, true}
+	nextID, nextEpoch, err := s.client.ProducerID(ctx)
+	s.producer = producer{nextID, nextEpoch, true, nextID != id || nextEpoch != epoch}
 	return err
 }
 
-func (s *session) send(ctx context.Context, groups [][]kgo.Record) error {
+func (s *session) send(ctx context.Context, groups ...[]kgo.Record) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	promise := func(record *kgo.Record, err error) {

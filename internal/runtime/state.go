@@ -21,6 +21,7 @@ import (
 const (
 	ownerKey  = "owner"
 	cursorKey = "cursor"
+	sealKey   = "seal"
 	chunkKey  = "snapshot/" // and a number from 0
 )
 
@@ -67,9 +68,12 @@ func (s *session) chunk(snapshot []byte) (snapshotInfo, []kgo.Record) {
 
 // restore takes the partition over, and brings memory to where the last commit left it.
 func (s *session) restore(ctx context.Context) error {
+	if err := s.finishSealed(ctx); err != nil {
+		return fmt.Errorf("finishing the last owner's commit: %w", err)
+	}
 	// Committing fences the last owner and settles its transaction, so nothing before this record can still change.
 	owner := []kgo.Record{s.stateRecord(ownerKey, []byte("{}"))}
-	if err := s.transact(ctx, owner); err != nil {
+	if err := s.transact(ctx, nil, owner); err != nil {
 		return fmt.Errorf("taking the partition over: %w", err)
 	}
 	s.stateEnd = owner[0].Offset + 1
@@ -91,24 +95,20 @@ func (s *session) restore(ctx context.Context) error {
 	return s.replay(ctx)
 }
 
-// newestCursor reads backwards in growing steps, so that its time depends on neither age nor compaction.
-// It returns nil if there has never been one.
-func newestCursor(ctx context.Context, state *topics.Partition, end int64) (text []byte, err error) {
-	start, err := state.Start(ctx)
-	for step := int64(8); err == nil && text == nil && end > start; step *= 4 {
-		from := max(start, end-step)
-		err = state.Scan(ctx, from, end, func(record *kgo.Record) error {
-			if string(record.Key) == cursorKey {
-				text = record.Value
-			}
-			return nil
-		})
-		end = from
+// newestCursor returns nil if there has never been one.
+func newestCursor(ctx context.Context, state *topics.Partition, end int64) ([]byte, error) {
+	found, err := state.Newest(ctx, end, func(record *kgo.Record) bool { return string(record.Key) == cursorKey })
+	if err != nil {
+		return nil, err
 	}
-	if err == nil && text == nil && start > 0 {
+	if found != nil {
+		return found.Value, nil
+	}
+	start, err := state.Start(ctx)
+	if err == nil && start > 0 {
 		return nil, halt("%s has had its records deleted: rebuild on new topics from an export of the journal", state)
 	}
-	return text, err
+	return nil, err
 }
 
 // adopt sets the session's cursor, if it belongs to the input as that is now.

@@ -82,12 +82,14 @@ type rig struct {
 
 var toy = topics.Stages[2]
 
-func newRig(t *testing.T, partitions int32) *rig {
+func newRig(t *testing.T, partitions int32) *rig { return newRigOn(t, partitions) }
+
+func newRigOn(t *testing.T, partitions int32, brokers ...kfake.Opt) *rig {
 	t.Parallel()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
 	r := &rig{T: t, ctx: ctx, progress: &Progress{}, unblock: make(chan struct{})}
-	r.kafka = kfake.MustCluster(kfake.NumBrokers(1), kfake.GroupMinSessionTimeout(100*time.Millisecond))
+	r.kafka = kfake.MustCluster(append([]kfake.Opt{kfake.NumBrokers(1), kfake.GroupMinSessionTimeout(100 * time.Millisecond)}, brokers...)...)
 	t.Cleanup(r.kafka.Close)
 	var err error
 	r.cluster, err = connect.Settings{Brokers: r.kafka.ListenAddrs()}.Open(ctx)

@@ -2,9 +2,12 @@ package topics
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
@@ -12,7 +15,7 @@ import (
 // ConfirmCommit returns nil once the log itself shows that a record's transaction committed. It looks for the
 // transaction's marker, so another producer's open transaction does not hold it up.
 func ConfirmCommit(ctx context.Context, client *kgo.Client, written *kgo.Record) error {
-	p := &Partition{Client: client, Topic: written.Topic, Number: written.Partition, uncommitted: true}
+	p := &Partition{Client: client, Topic: written.Topic, Number: written.Partition, Uncommitted: true}
 	for next := written.Offset + 1; ; {
 		page, err := p.Fetch(ctx, next, 100*time.Millisecond)
 		if err != nil {
@@ -30,4 +33,37 @@ func ConfirmCommit(ctx context.Context, client *kgo.Client, written *kgo.Record)
 		}
 		next = page.Next
 	}
+}
+
+// FinishCommit commits the transaction in which another client wrote a record, unless that has ended already.
+// The record's epoch must belong to that transaction alone. It tries until the coordinator has decided.
+func FinishCommit(ctx context.Context, client *kgo.Client, transactionalID string, written *kgo.Record) error {
+	request := kmsg.NewPtrEndTxnRequest()
+	request.TransactionalID, request.ProducerID, request.ProducerEpoch, request.Commit = transactionalID, written.ProducerID, written.ProducerEpoch, true
+	for delay := 5 * time.Millisecond; ; delay = min(2*delay, 500*time.Millisecond) {
+		err := askCoordinator(ctx, client, request)
+		refusal, refused := errors.AsType[*kerr.Error](err)
+		switch {
+		case err == nil, refusal == kerr.ProducerFenced, refusal == kerr.InvalidProducerEpoch, refusal == kerr.InvalidTxnState, refusal == kerr.InvalidProducerIDMapping:
+			return nil
+		case refused && !refusal.Retriable && refusal != kerr.ConcurrentTransactions:
+			return err
+		}
+		if ended := pause(ctx, delay); ended != nil {
+			return errors.Join(ended, err)
+		}
+	}
+}
+
+// askCoordinator looks the coordinator up each time: behind a proxy, the client would keep to a dead one.
+func askCoordinator(ctx context.Context, client *kgo.Client, request *kmsg.EndTxnRequest) error {
+	found, answered := kadm.NewClient(client).FindTxnCoordinators(ctx, request.TransactionalID)[request.TransactionalID]
+	if !answered || found.Err != nil {
+		return errors.Join(errors.New("no coordinator was found"), found.Err)
+	}
+	response, err := request.RequestWith(ctx, client.Broker(int(found.NodeID)))
+	if err != nil {
+		return err
+	}
+	return kerr.ErrorForCode(response.ErrorCode)
 }

@@ -24,8 +24,8 @@ type Partition struct {
 	Number int32
 	// MaxBytes bounds a page, unless a single batch is larger; 0 for 1 MiB.
 	MaxBytes int32
-
-	uncommitted bool // it also gives open and aborted transactions, and their markers
+	// Uncommitted makes it give open and aborted transactions too, and markers.
+	Uncommitted bool
 
 	id     [16]byte
 	leader *kgo.Broker
@@ -79,7 +79,7 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 			}
 		}
 		options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: p.Topic, Partition: p.Number}
-		if p.uncommitted {
+		if p.Uncommitted {
 			options.IsolationLevel, options.KeepControlRecords = kgo.ReadUncommitted(), true
 		}
 		page, err = readAnswer(options, answer)
@@ -94,7 +94,7 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 func (p *Partition) fetchRequest(offset int64, wait time.Duration) *kmsg.FetchRequest {
 	request := kmsg.NewPtrFetchRequest()
 	request.IsolationLevel, request.MaxBytes = 1, 1<<20
-	if p.uncommitted {
+	if p.Uncommitted {
 		request.IsolationLevel = 0
 	}
 	if p.MaxBytes > 0 {
@@ -128,6 +128,23 @@ func (p *Partition) Scan(ctx context.Context, from, to int64, each func(*kgo.Rec
 		from = page.Next
 	}
 	return nil
+}
+
+// Newest returns the last wanted record before an offset, or nil. It reads backwards in growing steps, so that its
+// time depends on neither age nor compaction.
+func (p *Partition) Newest(ctx context.Context, end int64, wanted func(*kgo.Record) bool) (found *kgo.Record, err error) {
+	start, err := p.Start(ctx)
+	for step := int64(8); err == nil && found == nil && end > start; step *= 4 {
+		from := max(start, end-step)
+		err = p.Scan(ctx, from, end, func(record *kgo.Record) error {
+			if wanted(record) {
+				found = record
+			}
+			return nil
+		})
+		end = from
+	}
+	return found, err
 }
 
 // Start returns the first offset that the partition still holds.
