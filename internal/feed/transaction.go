@@ -32,12 +32,15 @@ func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destina
 		err = s.Flush()
 	}
 	// An open transaction would hold up the family until its timeout, so end it even when interrupted.
-	ending, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
-	defer cancel()
 	if err != nil {
-		return nil, errors.Join(err, s.client.AbortBufferedRecords(ending), s.client.EndTransaction(ending, kgo.TryAbort))
+		aborting, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
+		defer cancel()
+		return nil, errors.Join(err, s.client.AbortBufferedRecords(aborting), s.client.EndTransaction(aborting, kgo.TryAbort))
 	}
-	if err := s.client.EndTransaction(ending, kgo.TryCommit); err != nil {
+	// It outwaits a change of coordinator, since Kafka can tear a transaction whose commit is given up.
+	committing, cancel := context.WithTimeout(context.WithoutCancel(ctx), transactionTimeout)
+	defer cancel()
+	if err := s.client.EndTransaction(committing, kgo.TryCommit); err != nil {
 		return nil, fmt.Errorf("committing (sending again is safe): %w", err)
 	}
 	if s.last == nil {
