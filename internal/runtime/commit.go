@@ -113,7 +113,7 @@ func (s *session) transact(ctx context.Context, outputs, state []kgo.Record) err
 		return err
 	}
 	if len(outputs) > 0 {
-		if err := s.seal(ctx); err != nil {
+		if err := s.prepare(ctx); err != nil {
 			return err
 		}
 	}

@@ -19,10 +19,10 @@ import (
 
 // The keys of a state partition.
 const (
-	ownerKey  = "owner"
-	cursorKey = "cursor"
-	sealKey   = "seal"
-	chunkKey  = "snapshot/" // and a number from 0
+	ownerKey    = "owner"
+	cursorKey   = "cursor"
+	preparedKey = "prepared"
+	chunkKey    = "snapshot/" // and a number from 0
 )
 
 const (
@@ -68,7 +68,7 @@ func (s *session) chunk(snapshot []byte) (snapshotInfo, []kgo.Record) {
 
 // restore takes the partition over, and brings memory to where the last commit left it.
 func (s *session) restore(ctx context.Context) error {
-	if err := s.finishSealed(ctx); err != nil {
+	if err := s.finishPrepared(ctx); err != nil {
 		return fmt.Errorf("finishing the last owner's commit: %w", err)
 	}
 	// Committing fences the last owner and settles its transaction, so nothing before this record can still change.

@@ -12,17 +12,17 @@ import (
 // in its own log alone, and restarts before it has been replaced, commits on the partitions that it can reach. Its
 // successor knows of no request, and lets the others be aborted. So a new owner does not abort such a transaction.
 
-// seal says in the log that the brokers have every record of the open transaction, so that anyone may commit it.
+// prepare says in the log that the brokers have every record of the open transaction, so that anyone may commit it.
 // A single broker has no successor. Under an epoch that stays, a late commit could hit the next transaction.
-func (s *session) seal(ctx context.Context) error {
+func (s *session) prepare(ctx context.Context) error {
 	if !s.producer.moves || len(s.client.DiscoveredBrokers()) == 1 {
 		return nil
 	}
-	return s.send(ctx, []kgo.Record{s.stateRecord(sealKey, []byte("{}"))})
+	return s.send(ctx, []kgo.Record{s.stateRecord(preparedKey, []byte("{}"))})
 }
 
-// finishSealed goes before the fence, which would abort.
-func (s *session) finishSealed(ctx context.Context) error {
+// finishPrepared goes before the fence, which would abort.
+func (s *session) finishPrepared(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
 	defer cancel()
 	state := &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.stage.State()), Number: s.number(s.source), MaxBytes: pageBytes, Uncommitted: true}
@@ -30,9 +30,9 @@ func (s *session) finishSealed(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Even a commit marker after the seal may be that coordinator's.
+	// Even a commit marker after that record may be that coordinator's.
 	last, err := state.Newest(ctx, end, func(record *kgo.Record) bool { return !record.Attrs.IsControl() })
-	if err != nil || last == nil || string(last.Key) != sealKey {
+	if err != nil || last == nil || string(last.Key) != preparedKey {
 		return err
 	}
 	defer s.unanswered.Store(false) // however late these requests arrive, they can end no other transaction
