@@ -91,7 +91,7 @@ func (s *session) commit() error {
 	return nil
 }
 
-// transact commits the records, or fails with the outcome unknown. The next session's fence settles it.
+// transact commits the records, or fails with the outcome unknown. The next session settles it.
 func (s *session) transact(ctx context.Context, outputs, state []kgo.Record) error {
 	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
 	defer cancel()
