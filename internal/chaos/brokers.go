@@ -42,26 +42,23 @@ func (t *trial) killCluster(ctx context.Context) (string, error) {
 // at once, that broker commits the transaction on some partitions, while its successor still holds it to be open.
 // If none of the replicas commits soon, it kills the spare broker instead.
 func (t *trial) killCoordinator(ctx context.Context, replicas []*replica, spare int) (string, error) {
+	coordinator := 0
+	atCommit := func(r *replica) (string, error) {
+		_, err := r.at(kmsg.EndTxn, func(request *proxy.Request) error {
+			coordinator = request.Broker + 1
+			r.kill()
+			return errors.Join(t.killUnheard(coordinator, request), r.start())
+		})
+		return "broker killed with a commit that no other has", err
+	}
 	for _, r := range replicas {
-		var coordinator int
-		struck, err := func() (bool, error) {
-			r.Lock()
-			defer r.Unlock()
-			if err := r.awaitStart(ctx); err != nil {
-				return true, err
-			}
-			return r.at(kmsg.EndTxn, func(request *proxy.Request) error {
-				coordinator = request.Broker + 1
-				r.kill()
-				return errors.Join(t.killUnheard(coordinator, request), r.start())
-			})
-		}()
+		name, err := r.suffer(ctx, atCommit)
 		if err != nil {
 			return "", err
 		}
-		if struck {
+		if coordinator != 0 {
 			_, err := t.kafka("start", "--broker", strconv.Itoa(coordinator))
-			return "broker killed with a commit that no other has", err
+			return name, err
 		}
 	}
 	return t.restartBroker(spare, true)

@@ -140,14 +140,17 @@ func (t *trial) pick(ctx context.Context, random *rand.Rand, n int, brokers *syn
 	if kind < len(faults) {
 		r, act = t.replicas[stage][random.IntN(2)], faults[kind].inject
 	}
-	return r.name, func() (string, error) {
-		r.Lock()
-		defer r.Unlock()
-		if err := r.awaitStart(ctx); err != nil {
-			return "", err
-		}
-		return act(r)
+	return r.name, func() (string, error) { return r.suffer(ctx, act) }
+}
+
+// suffer gives the replica one fault at a time, once it has started.
+func (r *replica) suffer(ctx context.Context, act func(*replica) (string, error)) (string, error) {
+	r.Lock()
+	defer r.Unlock()
+	if err := r.awaitStart(ctx); err != nil {
+		return "", err
 	}
+	return act(r)
 }
 
 func (t *trial) injectFaults(ctx context.Context) error {

@@ -25,7 +25,8 @@ func (s *session) prepare(ctx context.Context) error {
 func (s *session) finishPrepared(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
 	defer cancel()
-	state := &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.stage.State()), Number: s.number(s.source), MaxBytes: pageBytes, Uncommitted: true}
+	state := s.statePartition()
+	state.Uncommitted = true
 	end, err := state.End(ctx)
 	if err != nil {
 		return err

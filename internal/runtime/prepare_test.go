@@ -29,7 +29,7 @@ func TestANewOwnerFinishesACommitThatWasAskedFor(t *testing.T) {
 		"under an epoch that is kept": {commit, kversion.V3_9_0(), 3},
 	} {
 		t.Run(name, func(t *testing.T) {
-			r := newRigOn(t, 1, kfake.NumBrokers(3), kfake.MaxVersions(c.versions))
+			r := newRig(t, 1, kfake.NumBrokers(3), kfake.MaxVersions(c.versions))
 			first := r.start(Options{})
 			r.send("a")
 			r.drain()

@@ -53,6 +53,10 @@ func (s *session) stateRecord(key string, value []byte) kgo.Record {
 	return kgo.Record{Topic: s.cluster.Topic(s.stage.State()), Partition: s.number(s.source), Key: []byte(key), Value: value}
 }
 
+func (s *session) statePartition() *topics.Partition {
+	return &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.stage.State()), Number: s.number(s.source), MaxBytes: pageBytes}
+}
+
 // chunk cuts a snapshot into records, with tombstones for the chunks that only the last one had.
 func (s *session) chunk(snapshot []byte) (snapshotInfo, []kgo.Record) {
 	var records []kgo.Record
@@ -77,7 +81,7 @@ func (s *session) restore(ctx context.Context) error {
 		return fmt.Errorf("taking the partition over: %w", err)
 	}
 	s.stateEnd = owner[0].Offset + 1
-	state := &topics.Partition{Client: s.client, Topic: owner[0].Topic, Number: owner[0].Partition, MaxBytes: pageBytes}
+	state := s.statePartition()
 	text, err := newestCursor(ctx, state, s.stateEnd)
 	if err != nil {
 		return err

@@ -82,9 +82,7 @@ type rig struct {
 
 var toy = topics.Stages[2]
 
-func newRig(t *testing.T, partitions int32) *rig { return newRigOn(t, partitions) }
-
-func newRigOn(t *testing.T, partitions int32, brokers ...kfake.Opt) *rig {
+func newRig(t *testing.T, partitions int32, brokers ...kfake.Opt) *rig {
 	t.Parallel()
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	t.Cleanup(cancel)
