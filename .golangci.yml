@@ -38,21 +38,71 @@ linters:
   settings:
     depguard:
       rules:
+        # Each group of internal/ imports only from those before it: index, avro, kafka, stream, ingest, publish, cli, testing.
+        index:
+          files: ["**/internal/index/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/avro, desc: "index comes before avro" }
+            - { pkg: github.com/divisor-index/divisor/internal/kafka, desc: "index comes before kafka" }
+            - { pkg: github.com/divisor-index/divisor/internal/stream, desc: "index comes before stream" }
+            - { pkg: github.com/divisor-index/divisor/internal/ingest, desc: "index comes before ingest" }
+            - { pkg: github.com/divisor-index/divisor/internal/publish, desc: "index comes before publish" }
+            - { pkg: github.com/divisor-index/divisor/internal/cli, desc: "index comes before cli" }
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "index comes before testing" }
+            - { pkg: github.com/divisor-index/divisor/stages, desc: "index comes before the stages" }
+        avro:
+          files: ["**/internal/avro/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/kafka, desc: "avro comes before kafka" }
+            - { pkg: github.com/divisor-index/divisor/internal/stream, desc: "avro comes before stream" }
+            - { pkg: github.com/divisor-index/divisor/internal/ingest, desc: "avro comes before ingest" }
+            - { pkg: github.com/divisor-index/divisor/internal/publish, desc: "avro comes before publish" }
+            - { pkg: github.com/divisor-index/divisor/internal/cli, desc: "avro comes before cli" }
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "avro comes before testing" }
+            - { pkg: github.com/divisor-index/divisor/stages, desc: "avro comes before the stages" }
+        kafka:
+          files: ["**/internal/kafka/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/stream, desc: "kafka comes before stream" }
+            - { pkg: github.com/divisor-index/divisor/internal/ingest, desc: "kafka comes before ingest" }
+            - { pkg: github.com/divisor-index/divisor/internal/publish, desc: "kafka comes before publish" }
+            - { pkg: github.com/divisor-index/divisor/internal/cli, desc: "kafka comes before cli" }
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "kafka comes before testing" }
+            - { pkg: github.com/divisor-index/divisor/stages, desc: "kafka comes before the stages" }
+        stream:
+          files: ["**/internal/stream/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/ingest, desc: "stream comes before ingest" }
+            - { pkg: github.com/divisor-index/divisor/internal/publish, desc: "stream comes before publish" }
+            - { pkg: github.com/divisor-index/divisor/internal/cli, desc: "stream comes before cli" }
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "stream comes before testing" }
+        ingest:
+          files: ["**/internal/ingest/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/publish, desc: "ingest comes before publish" }
+            - { pkg: github.com/divisor-index/divisor/internal/cli, desc: "ingest comes before cli" }
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "ingest comes before testing" }
+        publish:
+          files: ["**/internal/publish/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/cli, desc: "publish comes before cli" }
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "publish comes before testing" }
+        cli:
+          files: ["**/internal/cli/**", "!$test"]
+          deny:
+            - { pkg: github.com/divisor-index/divisor/internal/testing, desc: "cli comes before testing" }
+
         # A core takes a record and its state and returns records, so that the journal alone decides every level.
         cores:
           files:
             - "**/stages/**"
-            - "**/internal/book/**"
-            - "**/internal/calendar/**"
-            - "**/internal/core/**"
-            - "**/internal/exact/**"
-            - "**/internal/market/**"
-            - "**/internal/rules/**"
+            - "**/internal/index/**"
+            - "**/internal/stream/{core,message,series,state}/**"
             - "!$test"
           deny:
             - { pkg: github.com/twmb/franz-go, desc: "Kafka belongs to the runtime" }
-            - { pkg: github.com/divisor-index/divisor/internal/runtime, desc: "the runtime calls the cores, never the reverse" }
-            - { pkg: github.com/divisor-index/divisor/internal/connect, desc: "Kafka belongs to the runtime" }
+            - { pkg: github.com/divisor-index/divisor/internal/stream/runtime, desc: "the runtime calls the cores, never the reverse" }
+            - { pkg: github.com/divisor-index/divisor/internal/kafka/connect, desc: "Kafka belongs to the runtime" }
             - { pkg: go.opentelemetry.io, desc: "telemetry belongs to the runtime" }
             - { pkg: os, desc: "a core reads no files and no environment" }
             - { pkg: io/fs, desc: "a core reads no files" }
@@ -93,6 +143,6 @@ linters:
       - std-error-handling
     rules:
       - linters: [forbidigo]
-        path-except: ^(stages|internal/(book|calendar|core|exact|market|rules))/
+        path-except: ^(stages|internal/(index|stream/(core|message|series|state)))/
       - linters: [forbidigo, funlen]
         path: _test\.go$

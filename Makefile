@@ -20,7 +20,7 @@ test: ## Run the tests on the embedded broker (PACKAGES=./... narrows them)
 test-kafka: ## Run the end-to-end tests on an Apache Kafka of their own
 	dir=$$(mktemp -d); trap 'deploy/kafka/stop --dir "$$dir" --delete' EXIT; \
 	brokers=$$(deploy/kafka/start --dir "$$dir" --port 0); \
-	DIVISOR_TEST_BROKERS=$$brokers go test -count=1 ./internal/e2e/...
+	DIVISOR_TEST_BROKERS=$$brokers go test -count=1 ./internal/testing/e2e/...
 
 ci: ## Run everything that CI runs
 	bash .ci/run

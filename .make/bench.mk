@@ -5,10 +5,10 @@ BENCH ?=
 .PHONY: bench bench-micro $(BENCH_ROWS:%=bench-%)
 
 bench: ## Run every benchmark on an Apache Kafka of its own; or one: bench-throughput, -ordinary, -indices, -latency, -history, -growth, -replicas
-	go run ./internal/bench $(BENCH) $(BENCH_ROWS)
+	go run ./internal/testing/bench $(BENCH) $(BENCH_ROWS)
 
 $(BENCH_ROWS:%=bench-%): bench-%:
-	go run ./internal/bench $(BENCH) $*
+	go run ./internal/testing/bench $(BENCH) $*
 
 bench-micro: ## Run the Go benchmarks of the hot paths (PACKAGES narrows them)
 	go test -run '^$$' -bench . -benchmem $(PACKAGES)

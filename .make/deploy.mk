@@ -7,7 +7,7 @@ ARCH ?= $(shell go env GOARCH)
 CA_CERTIFICATES ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
 
 COMPOSE := docker compose --project-name divisor --file deploy/compose/compose.yaml
-RELEASE_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/divisor-index/divisor/internal/version.release=$(VERSION)'
+RELEASE_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/divisor-index/divisor/internal/stream/release.name=$(VERSION)'
 
 .PHONY: dist image image-test helm-test alerts-test compose-up compose-down jaeger
 

@@ -4,8 +4,8 @@ schemas: ## Write the .avsc files from the Go structs
 	go generate ./schemas
 
 schemas-release: ## Freeze the present schemas, which every later release must then stay compatible with
-	go run ./internal/avro/generate -release .
+	go run ./internal/stream/catalog/generate -release .
 
 clients-test: ## Install the Python and Java clients, and test the contract against them
 	testdata/peers/install-clients
-	go test -count=1 ./internal/contract
+	go test -count=1 ./internal/testing/contract

@@ -1,8 +1,8 @@
 .PHONY: lint fmt kafka-start kafka-stop
 
-CORES := stages $(addprefix internal/,book calendar core exact market rules)
+CORES := stages internal/index $(addprefix internal/stream/,core message series state)
 
-lint: ## Run golangci-lint, built on first use (PACKAGES=./internal/book/... narrows it)
+lint: ## Run golangci-lint, built on first use (PACKAGES=./internal/index/book/... narrows it)
 	"$$(.tools/install golangci-lint)" run $(PACKAGES)
 	@# No linter can forbid a statement, but gofmt puts this one first on its line.
 	@! git --no-pager grep --untracked -nE '^[[:space:]]+go [[:alnum:]_.]+\(' -- $(CORES:%='%/*.go') ':!*_test.go' || \

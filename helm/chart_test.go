@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/pipelines"
 )
 
@@ -85,7 +85,7 @@ func TestMistakesInValuesAreRefusedByName(t *testing.T) {
 func TestEachStageHasItsOwnReplicasAndResources(t *testing.T) {
 	r := render(t, minimal("stages.return-derivator.replicas=7", "stages.return-derivator.resources.limits.memory=3Gi",
 		"stages.return-derivator.env[0].name=DIVISOR_LOG_LEVEL,stages.return-derivator.env[0].value=debug")...)
-	for stage, want := range map[string]string{topics.ReturnDerivator: "7 3Gi debug", topics.DecrementDerivator: "2 512Mi info"} {
+	for stage, want := range map[string]string{topology.ReturnDerivator: "7 3Gi debug", topology.DecrementDerivator: "2 512Mi info"} {
 		spec := r.get(t, "Deployment", stage).Spec
 		c := spec.Template.Spec.Containers[0]
 		if got := fmt.Sprint(spec.Replicas, " ", c.Resources["limits"]["memory"], " ", c.variable("DIVISOR_LOG_LEVEL")); got != want {
@@ -110,7 +110,7 @@ func TestChangedPipelineRunsANewJobAndRestartsNoStage(t *testing.T) {
 	if job(before) != job(same) || job(before) == job(after) {
 		t.Errorf("the job is %s, then %s with the same pipeline, then %s with another", job(before), job(same), job(after))
 	}
-	for _, stage := range topics.Stages {
+	for _, stage := range topology.Stages {
 		pod := func(r release) string {
 			p := r.get(t, "Deployment", stage.Name).Spec.Template
 			return fmt.Sprint(p.Metadata, p.Spec.Containers, p.Spec.Volumes)
@@ -131,9 +131,9 @@ func TestEveryBuiltInPipelineCanBeNamed(t *testing.T) {
 func TestKEDAFollowsEachStagesGroupUpToItsPartitions(t *testing.T) {
 	r := render(t, "-f", "examples/strimzi.yaml")
 	for stage, want := range map[string]string{
-		topics.FXNormaliser:     "prod.fx-normaliser prod.trades 2 12",
-		topics.PriceCalculator:  "prod.price-calculator prod.journal 2 3",
-		topics.ClosingPublisher: "prod.closing-publisher prod.decrement-batches 2 3",
+		topology.FXNormaliser:     "prod.fx-normaliser prod.trades 2 12",
+		topology.PriceCalculator:  "prod.price-calculator prod.journal 2 3",
+		topology.ClosingPublisher: "prod.closing-publisher prod.decrement-batches 2 3",
 	} {
 		spec := r.get(t, "ScaledObject", stage).Spec
 		trigger := spec.Triggers[0].Metadata

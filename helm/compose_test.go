@@ -12,7 +12,7 @@ import (
 
 	"github.com/goccy/go-yaml"
 
-	"github.com/divisor-index/divisor/internal/e2e"
+	"github.com/divisor-index/divisor/internal/testing/e2e"
 )
 
 // composed returns the Compose file's own services as workloads, with other hosts' addresses replaced.

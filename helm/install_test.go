@@ -20,10 +20,11 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
-	"github.com/divisor-index/divisor/internal/connect"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/e2e"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/internal/testing/e2e"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -47,7 +48,7 @@ func TestInstalledChartGivesTheRightClosesAndServesEveryMetricInUse(t *testing.T
 	k.runJob() // as at the next upgrade
 
 	var scraped strings.Builder
-	for _, stage := range topics.Stages {
+	for _, stage := range topology.Stages {
 		metrics, err := running[stage.Name].get("/metrics", "", "")
 		must(t, err)
 		scraped.WriteString(metrics)
@@ -137,7 +138,7 @@ func startStrimzi(t *testing.T, r release, secrets map[string]map[string]string)
 	return superuser
 }
 
-func brokerACLs(t *testing.T, acls []topics.ACL) (entries []kfake.ACL) {
+func brokerACLs(t *testing.T, acls []topology.ACL) (entries []kfake.ACL) {
 	for _, acl := range acls {
 		for _, operation := range acl.Operations {
 			entry := kfake.ACL{Name: acl.Name, Pattern: kmsg.ACLResourcePatternTypeLiteral, Allow: true}

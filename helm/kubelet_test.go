@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/divisor-index/divisor/internal/e2e"
+	"github.com/divisor-index/divisor/internal/testing/e2e"
 )
 
 // kubelet runs a release's containers as processes, with their arguments, variables and files and nothing else.

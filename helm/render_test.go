@@ -15,8 +15,8 @@ import (
 
 	"github.com/goccy/go-yaml"
 
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // manifest has the fields that the tests look at, of every kind that the chart renders.
@@ -104,10 +104,10 @@ type rule struct {
 	Annotations map[string]string
 }
 
-func (m manifest) acls() (acls []topics.ACL) {
+func (m manifest) acls() (acls []topology.ACL) {
 	for _, acl := range m.Spec.Authorization.ACLs {
 		r := acl.Resource
-		acls = append(acls, topics.ACL{Resource: r["type"], Name: r["name"], Prefixed: r["patternType"] == "prefix", Operations: acl.Operations})
+		acls = append(acls, topology.ACL{Resource: r["type"], Name: r["name"], Prefixed: r["patternType"] == "prefix", Operations: acl.Operations})
 	}
 	return acls
 }

@@ -11,8 +11,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
 const extension = ".yaml"

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
 func TestBuiltInPipelinesHaveEveryIndex(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
-	"github.com/divisor-index/divisor/internal/rules"
+	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
 const schemaFile = "pipeline.schema.json"

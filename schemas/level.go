@@ -5,7 +5,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
+	"github.com/divisor-index/divisor/internal/index/calendar"
 )
 
 // Date is a trading date, counted in days from 1970-01-01. It prints as YYYY-MM-DD.

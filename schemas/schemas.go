@@ -12,7 +12,7 @@ import (
 	"github.com/divisor-index/divisor/internal/avro/envelope"
 )
 
-//go:generate go run ../internal/avro/generate ..
+//go:generate go run ../internal/stream/catalog/generate ..
 
 // Files holds the schemas: the public ones at the top, such as level.avsc, the engine's own in internal/,
 // and every version that was ever released in released/.

@@ -5,13 +5,14 @@ import (
 	"os"
 	"testing"
 
-	"github.com/divisor-index/divisor/internal/chain"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/feed"
-	"github.com/divisor-index/divisor/internal/folder"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/simulate"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/ingest/folder"
+	"github.com/divisor-index/divisor/internal/ingest/simulate"
+	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/pipelines"
 	"github.com/divisor-index/divisor/schemas"
 	"github.com/divisor-index/divisor/stages/fxnormaliser"
@@ -66,7 +67,7 @@ func BenchmarkFiveCores(b *testing.B) {
 
 func BenchmarkNormaliseATrade(b *testing.B) {
 	plan := benchmarkPlan(b, simulate.Options{Stocks: 1000, Days: 1, TradesPerDay: 100_000})
-	var quotes []wire.Quote
+	var quotes []domain.Quote
 	for quote, err := range plan.Data.Quotes() {
 		if err != nil {
 			b.Fatal(err)
@@ -74,7 +75,7 @@ func BenchmarkNormaliseATrade(b *testing.B) {
 		quotes = append(quotes, quote)
 	}
 	n, now := fxnormaliser.New(0, 2), quotes[0].Time
-	if err := n.Announce(&wire.Announcement{Family: "cac", Pipeline: plan.Families[0].Source, Since: now}, nowhere{b}); err != nil {
+	if err := n.Announce(&message.Announcement{Family: "cac", Pipeline: plan.Families[0].Source, Since: now}, nowhere{b}); err != nil {
 		b.Fatal(err)
 	}
 	for i := 0; b.Loop(); i++ {

@@ -10,12 +10,13 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/recompute"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -75,11 +76,11 @@ func spoilers(r *rand.Rand, v reflect.Value, numbersOnly bool, list []func()) []
 		return other(func() { *field = stock([]string{"", "A", "B", "F", "Z"}[r.IntN(5)]) })
 	case *calendar.Date:
 		return other(func() { *field += calendar.Date(r.IntN(9) - 4) })
-	case *wire.QuoteKind:
-		return other(func() { *field = wire.QuoteKind(r.IntN(int(wire.QuoteKinds))) })
+	case *domain.QuoteKind:
+		return other(func() { *field = domain.QuoteKind(r.IntN(int(domain.QuoteKinds))) })
 	case *bool:
 		return other(func() { *field = !*field })
-	case *wire.Definition:
+	case *message.Definition:
 		return list
 	}
 	switch v.Kind() {
@@ -113,7 +114,7 @@ func FuzzJournal(f *testing.F) {
 		var spoilt []string
 		rarity, numbersOnly := 2<<r.IntN(4), r.IntN(2) == 0
 		for _, encoded := range journal {
-			entry := new(wire.Entry)
+			entry := new(message.Entry)
 			check(avro.Unmarshal(encoded, entry))
 			if ways := spoilers(r, reflect.ValueOf(entry).Elem(), numbersOnly, nil); len(ways) > 0 && r.IntN(rarity) == 0 {
 				for range 1 + r.IntN(3) {
@@ -135,7 +136,7 @@ func FuzzJournal(f *testing.F) {
 }
 
 func outputs(chain *recompute.Chain, encoded []byte) (all []byte) {
-	entry := new(wire.Entry)
+	entry := new(message.Entry)
 	check(avro.Unmarshal(encoded, entry))
 	check(chain.Apply(entry, recompute.Output{
 		Record: func(record recompute.Record) { all = append(all, record.Bytes...) },

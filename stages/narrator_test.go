@@ -9,14 +9,15 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/chain"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/feed"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/pipelines"
 )
 
@@ -36,7 +37,7 @@ type narrator struct {
 	*chain.Chain
 	family     *rules.Family
 	intraday   calendar.Date
-	correction *wire.Correction
+	correction *domain.Correction
 	corrected  int
 }
 
@@ -60,8 +61,8 @@ func (n *narrator) define(edits string) *rules.Family {
 		source = strings.Replace(source, before, after, 1)
 	}
 	family := must(rules.Parse("story", []byte(source)))
-	n.send(wire.Entry{Definition: &wire.Definition{Pipeline: family.Source}})
-	check(n.Announce("", &wire.Announcement{Family: family.Name, Pipeline: family.Source}))
+	n.send(message.Entry{Definition: &message.Definition{Pipeline: family.Source}})
+	check(n.Announce("", &message.Announcement{Family: family.Name, Pipeline: family.Source}))
 	return family
 }
 
@@ -115,7 +116,7 @@ func pairs(words []string) (list [][2]string, byKey map[string]string) {
 	return list, byKey
 }
 
-func (n *narrator) send(entry wire.Entry) {
+func (n *narrator) send(entry message.Entry) {
 	entry.Family = n.family.Name
 	check(n.Entry(&entry))
 }
@@ -130,31 +131,31 @@ func (n *narrator) say(line string) {
 			n.addRows(&n.correction.Reference, verb, args)
 			return
 		}
-		var rows wire.ReferenceData
+		var rows domain.ReferenceData
 		n.addRows(&rows, verb, args)
-		n.send(wire.Entry{Reference: &rows})
+		n.send(message.Entry{Reference: &rows})
 		if verb == "start" {
-			check(n.Announce("", &wire.Announcement{Family: n.family.Name, Since: n.instant(args[0], "17:40:00")}))
+			check(n.Announce("", &message.Announcement{Family: n.family.Name, Since: n.instant(args[0], "17:40:00")}))
 		}
 	case "command":
 		_, terms := pairs(args[3:])
-		command := &wire.Command{
-			Order: wire.Order(args[2]), Time: n.instant(args[0], args[1]), Index: n.name(terms["index"]), ISIN: stock(terms["isin"]),
+		command := &domain.Command{
+			Order: domain.Order(args[2]), Time: n.instant(args[0], args[1]), Index: n.name(terms["index"]), ISIN: stock(terms["isin"]),
 			Price: number(terms["price"]), By: "desk", Reason: "a test",
 		}
 		if terms["until"] != "" {
 			command.Until = n.instant(args[0], terms["until"])
 		}
-		n.send(wire.Entry{Command: command})
+		n.send(message.Entry{Command: command})
 	case "correct":
 		n.corrected++
-		n.correction = &wire.Correction{ID: fmt.Sprint(n.corrected, args), By: "desk", Reason: "a test"}
+		n.correction = &domain.Correction{ID: fmt.Sprint(n.corrected, args), By: "desk", Reason: "a test"}
 	case "confirm":
 		n.correction.Confirm = append(n.correction.Confirm, n.date(args[0]))
 	case "end":
-		n.send(wire.Entry{Correction: n.correction})
+		n.send(message.Entry{Correction: n.correction})
 		if len(args) > 0 {
-			n.send(wire.Entry{Correction: n.correction})
+			n.send(message.Entry{Correction: n.correction})
 		}
 		n.correction = nil
 	default:
@@ -162,29 +163,29 @@ func (n *narrator) say(line string) {
 	}
 }
 
-func (n *narrator) addRows(rows *wire.ReferenceData, verb string, args []string) {
+func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []string) {
 	switch verb {
 	case "stock":
-		rows.Instruments = append(rows.Instruments, wire.Instrument{ISIN: stock(args[0]), Name: args[0], Currency: must(market.ParseCurrency(args[1])), Country: append(args, "FR")[2]})
+		rows.Instruments = append(rows.Instruments, domain.Instrument{ISIN: stock(args[0]), Name: args[0], Currency: must(market.ParseCurrency(args[1])), Country: append(args, "FR")[2]})
 	case "tax":
-		rows.Taxes = append(rows.Taxes, wire.Tax{Country: args[0], From: n.date(args[1]), Rate: number(args[2]).Decimal})
+		rows.Taxes = append(rows.Taxes, domain.Tax{Country: args[0], From: n.date(args[1]), Rate: number(args[2]).Decimal})
 	case "start":
 		list, _ := pairs(args[1:])
 		for _, pair := range list {
-			rows.Starts = append(rows.Starts, wire.Start{Index: n.name(pair[0]), Date: n.date(args[0]), Level: number(cmp.Or(pair[1], "1000")).Decimal})
+			rows.Starts = append(rows.Starts, domain.Start{Index: n.name(pair[0]), Date: n.date(args[0]), Level: number(cmp.Or(pair[1], "1000")).Decimal})
 		}
 	case "hold":
 		list, terms := pairs(args[2:])
-		c := wire.Composition{Index: n.name(args[0]), Date: n.date(args[1]), AsOf: n.date(terms["as_of"])}
+		c := domain.Composition{Index: n.name(args[0]), Date: n.date(args[1]), AsOf: n.date(terms["as_of"])}
 		for _, pair := range slices.DeleteFunc(list, func(pair [2]string) bool { return pair[0] == "as_of" }) {
 			f := append(strings.Split(pair[1], "*"), "1", "1")
-			c.Members = append(c.Members, wire.Member{ISIN: stock(pair[0]), Shares: number(f[0]).Decimal, FreeFloat: number(f[1]).Decimal, Capping: number(f[2]).Decimal})
+			c.Members = append(c.Members, domain.Member{ISIN: stock(pair[0]), Shares: number(f[0]).Decimal, FreeFloat: number(f[1]).Decimal, Capping: number(f[2]).Decimal})
 		}
 		rows.Compositions = append(rows.Compositions, c)
 	case "event":
 		_, terms := pairs(args[3:])
-		e := wire.Event{
-			ID: terms["id"], Date: n.date(args[0]), ISIN: stock(args[1]), Action: wire.Action(args[2]), New: number(terms["new"]), Old: number(terms["old"]),
+		e := domain.Event{
+			ID: terms["id"], Date: n.date(args[0]), ISIN: stock(args[1]), Action: domain.Action(args[2]), New: number(terms["new"]), Old: number(terms["old"]),
 			Price: number(terms["price"]), Amount: number(terms["amount"]), Fraction: number(terms["fraction"]), Other: stock(terms["other"]),
 			Ineligible: terms["eligible"] == "no", TermsDate: n.date(terms["terms_date"]), Index: n.name(terms["index"]), Withdrawn: terms["withdrawn"] == "yes",
 		}
@@ -200,18 +201,18 @@ func (n *narrator) sayMarket(verb string, args []string) {
 	switch verb {
 	case "quote":
 		n.intraday = max(n.intraday, date)
-		kind, known := wire.ParseQuoteKind([]byte(args[2]))
+		kind, known := domain.ParseQuoteKind([]byte(args[2]))
 		list, _ := pairs(args[3:])
 		for _, pair := range list {
 			if !known {
 				panic("no kind " + args[2])
 			}
-			check(n.Quote(&wire.Quote{ISIN: stock(pair[0]), Kind: kind, Time: n.instant(args[0], args[1]), Price: fixed(pair[1])}))
+			check(n.Quote(&domain.Quote{ISIN: stock(pair[0]), Kind: kind, Time: n.instant(args[0], args[1]), Price: fixed(pair[1])}))
 		}
 	case "rate":
 		list, _ := pairs(args[3:])
 		for _, pair := range list {
-			rate := wire.FXRate{Currency: market.Currency(pair[0]), Kind: wire.RateKind(args[2]), Time: n.instant(args[0], args[1]), Rate: fixed(pair[1])}
+			rate := domain.FXRate{Currency: market.Currency(pair[0]), Kind: domain.RateKind(args[2]), Time: n.instant(args[0], args[1]), Rate: fixed(pair[1])}
 			if n.correction != nil {
 				n.correction.Rates = append(n.correction.Rates, rate)
 			} else {
@@ -232,7 +233,7 @@ func (n *narrator) closeDay(date calendar.Date, prices []string) {
 	list, _ := pairs(prices)
 	if n.correction != nil {
 		for _, pair := range list {
-			n.correction.Prices = append(n.correction.Prices, wire.CorrectedPrice{Date: date, ISIN: stock(pair[0]), Close: number(pair[1])})
+			n.correction.Prices = append(n.correction.Prices, domain.CorrectedPrice{Date: date, ISIN: stock(pair[0]), Close: number(pair[1])})
 		}
 		return
 	}
@@ -242,10 +243,10 @@ func (n *narrator) closeDay(date calendar.Date, prices []string) {
 			quiet = append(quiet, day)
 		}
 	}
-	n.send(wire.Entry{Reference: &wire.ReferenceData{CloseOnly: quiet}})
+	n.send(message.Entry{Reference: &domain.ReferenceData{CloseOnly: quiet}})
 	closing := n.family.Day(date).Closing
 	for _, pair := range list {
-		check(n.Quote(&wire.Quote{ISIN: stock(pair[0]), Kind: wire.OfficialClose, Time: closing - 1, Price: fixed(pair[1])}))
+		check(n.Quote(&domain.Quote{ISIN: stock(pair[0]), Kind: domain.OfficialClose, Time: closing - 1, Price: fixed(pair[1])}))
 	}
 	check(feed.Heartbeat(n, closing))
 }

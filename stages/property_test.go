@@ -9,10 +9,10 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/chain"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -251,18 +251,18 @@ func standingPortfolios(holdings []schemas.Holding) map[string]string {
 // journal keeps the frames of each partition, and the other entries.
 type journal struct {
 	chain.Results
-	reference []wire.Entry
-	frames    [4][]wire.Entry
+	reference []message.Entry
+	frames    [4][]message.Entry
 }
 
 func (j *journal) Emit(topic core.Topic, key string, record any) {
 	j.Results.Emit(topic, key, record)
-	if entry, is := record.(*wire.Entry); is && entry.Frame == nil {
+	if entry, is := record.(*message.Entry); is && entry.Frame == nil {
 		j.reference = append(j.reference, *entry)
 	} else if is {
 		frame := *entry.Frame
 		frame.Quotes, frame.Rates = slices.Clone(frame.Quotes), slices.Clone(frame.Rates)
-		j.frames[frame.Source] = append(j.frames[frame.Source], wire.Entry{Family: entry.Family, Frame: &frame})
+		j.frames[frame.Source] = append(j.frames[frame.Source], message.Entry{Family: entry.Family, Frame: &frame})
 	}
 }
 
@@ -282,7 +282,7 @@ func TestResultsDoNotDependOnHowPartitionsInterleave(t *testing.T) {
 		for i := range first.reference {
 			check(stages.Entry(&first.reference[i]))
 		}
-		for slices.ContainsFunc(first.frames[:], func(left []wire.Entry) bool { return len(left) > 0 }) {
+		for slices.ContainsFunc(first.frames[:], func(left []message.Entry) bool { return len(left) > 0 }) {
 			left := &first.frames[m.IntN(len(first.frames))]
 			for n := min(len(*left), m.IntN(20)); n > 0; n-- {
 				check(stages.Entry(&(*left)[0]))

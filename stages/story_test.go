@@ -15,7 +15,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro"
-	"github.com/divisor-index/divisor/internal/core"
+	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/schemas"
 )
 

@@ -6,11 +6,11 @@ import (
 	"fmt"
 	"log/slog"
 
-	"github.com/divisor-index/divisor/internal/connect"
-	"github.com/divisor-index/divisor/internal/daily/bucket"
-	"github.com/divisor-index/divisor/internal/daily/follow"
-	"github.com/divisor-index/divisor/internal/service"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/publish/daily/bucket"
+	"github.com/divisor-index/divisor/internal/publish/daily/follow"
+	"github.com/divisor-index/divisor/internal/stream/service"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 func main() {
@@ -18,7 +18,7 @@ func main() {
 		Files string `env:"DIVISOR_FILES" placeholder:"PLACE" help:"Write the daily files to this folder or s3://bucket/prefix?region=REGION."`
 	}
 	service.Stage{
-		Name:    topics.ClosingPublisher,
+		Name:    topology.ClosingPublisher,
 		Summary: "Publish each family's closes, portfolios and daily files.",
 		Flags:   &flags,
 		Beside: func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger) error {

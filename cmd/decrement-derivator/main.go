@@ -2,10 +2,10 @@
 package main
 
 import (
-	"github.com/divisor-index/divisor/internal/service"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/stream/service"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 func main() {
-	service.Stage{Name: topics.DecrementDerivator, Summary: "Add the decrement indices to each family's levels."}.Main()
+	service.Stage{Name: topology.DecrementDerivator, Summary: "Add the decrement indices to each family's levels."}.Main()
 }

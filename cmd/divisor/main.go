@@ -1,61 +1,6 @@
 // Command divisor runs, loads and inspects an index calculation pipeline.
 package main
 
-import (
-	"context"
-	"fmt"
-	"os"
-	"os/signal"
-	"syscall"
+import "github.com/divisor-index/divisor/internal/cli"
 
-	"github.com/alecthomas/kong"
-
-	"github.com/divisor-index/divisor/internal/version"
-)
-
-type commands struct {
-	Version kong.VersionFlag `help:"Print the version and exit."`
-
-	Run      runCommand      `cmd:"" help:"Send a data folder through the five stages, and write the results."`
-	Explain  explainCommand  `cmd:"" help:"Show why an index closed where it did."`
-	Load     loadCommand     `cmd:"" help:"Send pipeline files and a data folder to a deployment."`
-	Tail     tailCommand     `cmd:"" help:"Print a topic of a deployment."`
-	Command  commandCommand  `cmd:"" help:"Give an operator's command: delay, suspend, resume, mark levels, set a price."`
-	Init     initCommand     `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
-	Check    validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
-	Convert  convertCommand  `cmd:"" help:"Merge the ECB's and Euronext's files into a data folder."`
-	Topics   topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
-	Review   reviewCommand   `cmd:"" help:"Select and weight the next compositions of a family."`
-	Calendar calendarCommand `cmd:"" help:"Print a year's holidays, half days and review dates."`
-	Demo     demoCommand     `cmd:"" help:"Run everything on a made-up market, with the board."`
-	Serve    serveCommand    `cmd:"" help:"Serve the board and its JSON API for a deployment."`
-	Simulate simulateCommand `cmd:"" help:"Make up a market, as a data folder or a live feed."`
-	Audit    auditCommand    `cmd:"" help:"Recompute days from the journal, and compare them with what was published."`
-	Correct  correctCommand  `cmd:"" help:"Restate past closes."`
-	Export   exportCommand   `cmd:"" help:"Write the journal to Avro container files."`
-	Import   importCommand   `cmd:"" help:"Rebuild a deployment from an exported journal."`
-}
-
-func main() {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	parser := kong.Must(&commands{}, kong.Name("divisor"), kong.BindTo(ctx, (*context.Context)(nil)),
-		kong.Vars{"version": "divisor " + version.String()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
-		kong.Description("Calculate equity indices from trades, on Kafka. Example:\n\n    divisor run"))
-	// A second signal ends the process at once.
-	context.AfterFunc(ctx, stop)
-	args := os.Args[1:]
-	if len(args) == 0 {
-		args = []string{"--help"}
-	}
-	command, err := parser.Parse(args)
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "divisor: %v\nSee divisor --help.\n", err)
-		os.Exit(2)
-	}
-	err = command.Run()
-	stop()
-	if err != nil {
-		fmt.Fprintf(os.Stderr, "divisor: %v\n", err)
-		os.Exit(1)
-	}
-}
+func main() { cli.Main() }

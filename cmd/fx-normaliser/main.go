@@ -2,9 +2,9 @@
 package main
 
 import (
-	"github.com/divisor-index/divisor/internal/runtime"
-	"github.com/divisor-index/divisor/internal/service"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/stream/runtime"
+	"github.com/divisor-index/divisor/internal/stream/service"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 func main() {
@@ -12,7 +12,7 @@ func main() {
 		SkipLostInput bool `env:"DIVISOR_SKIP_LOST_INPUT" help:"Go on, with a report, where market data were deleted before they were read. Without it the partition halts."`
 	}
 	service.Stage{
-		Name:    topics.FXNormaliser,
+		Name:    topology.FXNormaliser,
 		Summary: "Cut trades and exchange rates into one frame for each family and interval, and write those to the journal.",
 		Flags:   &flags,
 		Configure: func(options *runtime.Options) error {

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"time"
 
-	"github.com/divisor-index/divisor/internal/runtime"
-	"github.com/divisor-index/divisor/internal/service"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/stream/runtime"
+	"github.com/divisor-index/divisor/internal/stream/service"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 func main() {
@@ -16,7 +16,7 @@ func main() {
 		CloseDeadline time.Duration `env:"DIVISOR_CLOSE_DEADLINE" default:"15m" help:"The same for the close."`
 	}
 	service.Stage{
-		Name:    topics.PriceCalculator,
+		Name:    topology.PriceCalculator,
 		Summary: "Calculate each family's price indices and divisors from the journal.",
 		Flags:   &flags,
 		Configure: func(options *runtime.Options) error {

@@ -2,10 +2,10 @@
 package main
 
 import (
-	"github.com/divisor-index/divisor/internal/service"
-	"github.com/divisor-index/divisor/internal/topics"
+	"github.com/divisor-index/divisor/internal/stream/service"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 func main() {
-	service.Stage{Name: topics.ReturnDerivator, Summary: "Add the net and gross return indices to each family's price levels."}.Main()
+	service.Stage{Name: topology.ReturnDerivator, Summary: "Add the net and gross return indices to each family's price levels."}.Main()
 }

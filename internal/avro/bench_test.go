@@ -9,17 +9,18 @@ import (
 	"github.com/linkedin/goavro/v2"
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-func frame(quotes int) *wire.Entry {
-	entry := &wire.Entry{Family: "cac", Frame: &wire.Frame{Sources: 5}}
+func frame(quotes int) *message.Entry {
+	entry := &message.Entry{Family: "cac", Frame: &message.Frame{Sources: 5}}
 	for i := range quotes {
-		entry.Frame.Quotes = append(entry.Frame.Quotes, wire.Quote{
+		entry.Frame.Quotes = append(entry.Frame.Quotes, domain.Quote{
 			ISIN: market.NewISIN(fmt.Sprintf("FR%09d", i)), Time: calendar.InstantOf(noon) + calendar.Instant(i),
 			Price: must(exact.NewFixed(decimal.New(int64(500+37*i), -2))),
 		})
@@ -43,7 +44,7 @@ func BenchmarkCodec(b *testing.B) {
 		measure(b, name+"/decode", func() error { return codec.Decode(b.Context(), data, into) })
 		measure(b, name+"/decode with goavro", func() error { _, _, err := twin.NativeFromBinary(data[10:]); return err })
 	}
-	writer, entry := must(NewContainerWriter[wire.Entry](io.Discard, nil)), frame(1000)
+	writer, entry := must(NewContainerWriter[message.Entry](io.Discard, nil)), frame(1000)
 	measure(b, "frame of 1000/container", func() error { return writer.Write(entry) })
 }
 
@@ -53,7 +54,7 @@ func BenchmarkQuote(b *testing.B) {
 	ours := must(Marshal(&someTrade))
 	theirs := must(must(goavro.NewCodec(schema)).BinaryFromNative(header(schema),
 		fields{"isin": someTrade.ISIN, "time": noon, "price": someTrade.Price.Rat(), "venue": "XPAR"}))
-	var quote wire.Quote
+	var quote domain.Quote
 	buffer := make([]byte, 0, 100)
 	measure(b, "decode", func() error { return codec.DecodeQuote(ctx, ours, &quote) })
 	measure(b, "decode another schema", func() error { return codec.DecodeQuote(ctx, theirs, &quote) })

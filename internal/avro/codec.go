@@ -1,7 +1,7 @@
 // Package avro turns the engine's records into the values of Kafka records, container files and JSON, and back.
 //
 // With a schema registry it writes the Confluent wire format, and without one Avro's single-object encoding.
-// It reads both, from any compatible writer. A record is a pointer to a struct that internal/avro/catalog lists.
+// It reads both, from any compatible writer. A record is a pointer to a struct that internal/stream/catalog lists.
 package avro
 
 import (

@@ -15,8 +15,9 @@ import (
 	"github.com/twmb/franz-go/pkg/sr/srfake"
 
 	"github.com/divisor-index/divisor/internal/avro/envelope"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -76,8 +77,8 @@ func TestParisMidnightKeepsItsDate(t *testing.T) {
 }
 
 func TestJSON(t *testing.T) {
-	entry := wire.Entry{Family: "<cac>", Correction: &wire.Correction{
-		Prices:  []wire.CorrectedPrice{{Date: calendar.NewDate(2026, 3, 2), Close: decimal.NewNullDecimal(decimal.RequireFromString("40.20"))}, {}},
+	entry := message.Entry{Family: "<cac>", Correction: &domain.Correction{
+		Prices:  []domain.CorrectedPrice{{Date: calendar.NewDate(2026, 3, 2), Close: decimal.NewNullDecimal(decimal.RequireFromString("40.20"))}, {}},
 		Confirm: []calendar.Date{1, 2},
 	}}
 	for record, want := range map[any]string{
@@ -123,10 +124,10 @@ func TestBadMarketDataIsRefused(t *testing.T) {
 	} {
 		trade := someTrade
 		change(&trade)
-		wantError(t, codec.DecodeQuote(t.Context(), must(Marshal(&trade)), new(wire.Quote)), want)
+		wantError(t, codec.DecodeQuote(t.Context(), must(Marshal(&trade)), new(domain.Quote)), want)
 	}
-	wantError(t, codec.DecodeRate(t.Context(), must(Marshal(&schemas.Rate{Kind: "mid"})), new(wire.FXRate)), `unknown kind of rate "mid"`)
-	wantError(t, codec.DecodeRate(t.Context(), must(Marshal(&schemas.Rate{Kind: "fix", Rate: decimal.New(1, 15)})), new(wire.FXRate)), "15 digits")
+	wantError(t, codec.DecodeRate(t.Context(), must(Marshal(&schemas.Rate{Kind: "mid"})), new(domain.FXRate)), `unknown kind of rate "mid"`)
+	wantError(t, codec.DecodeRate(t.Context(), must(Marshal(&schemas.Rate{Kind: "fix", Rate: decimal.New(1, 15)})), new(domain.FXRate)), "15 digits")
 }
 
 func TestTextThatIsNotUTF8IsRefusedExceptInAReject(t *testing.T) {
@@ -147,7 +148,7 @@ func TestHotRecordsDoNotAllocate(t *testing.T) {
 	for _, codec := range []*Codec{must(New(Options{})), registered} {
 		data, entry := must(codec.Append(t.Context(), nil, "trades", &someTrade)), frame(1000)
 		buffer := must(codec.Append(t.Context(), nil, "journal", entry))
-		var quote wire.Quote
+		var quote domain.Quote
 		if allocations := testing.AllocsPerRun(10, func() {
 			_ = codec.DecodeQuote(t.Context(), data, &quote)
 			_, _ = codec.AppendQuote(t.Context(), buffer[:0], "trades", &quote)
@@ -194,17 +195,17 @@ func TestARegistryThatFailsIsNoFaultOfTheRecord(t *testing.T) {
 	for _, status := range []int{http.StatusUnauthorized, http.StatusNotFound, http.StatusServiceUnavailable} {
 		registry.Intercept(func(w http.ResponseWriter, _ *http.Request) bool { w.WriteHeader(status); return true })
 		_, appending := codec.Append(t.Context(), nil, "levels", &schemas.Level{})
-		for _, err := range []error{appending, codec.DecodeQuote(t.Context(), data, new(wire.Quote))} {
+		for _, err := range []error{appending, codec.DecodeQuote(t.Context(), data, new(domain.Quote))} {
 			if !errors.Is(err, ErrUnavailable) {
 				t.Errorf("status %d gave %v", status, err)
 			}
 		}
 		registry.ClearInterceptors()
 	}
-	if err := codec.DecodeQuote(t.Context(), data, new(wire.Quote)); err != nil {
+	if err := codec.DecodeQuote(t.Context(), data, new(domain.Quote)); err != nil {
 		t.Errorf("once the registry is back: %v", err)
 	}
-	err := codec.DecodeQuote(t.Context(), append(envelope.RegistryHeader(999), data[5:]...), new(wire.Quote))
+	err := codec.DecodeQuote(t.Context(), append(envelope.RegistryHeader(999), data[5:]...), new(domain.Quote))
 	if wantError(t, err, "schema 999: the schema registry does not know it"); errors.Is(err, ErrUnavailable) {
 		t.Error("an unknown ID would be tried for ever")
 	}

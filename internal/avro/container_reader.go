@@ -16,7 +16,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/avro/direct"
-	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
 const containerMark = "Obj\x01"

@@ -13,7 +13,7 @@ import (
 // blockBytes of records make a block: enough to compress well, and little to hold.
 const blockBytes = 256 << 10
 
-// ContainerWriter writes records, such as wire.Entry, to an Avro object container file, compressed with snappy,
+// ContainerWriter writes records, such as message.Entry, to an Avro object container file, compressed with snappy,
 // whose blocks carry a checksum.
 type ContainerWriter[T any] struct {
 	file   *goavro.OCFWriter

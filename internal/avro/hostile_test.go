@@ -16,10 +16,11 @@ import (
 	"github.com/linkedin/goavro/v2"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
-	"github.com/divisor-index/divisor/internal/avro/catalog"
 	"github.com/divisor-index/divisor/internal/avro/direct"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/stream/catalog"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -41,7 +42,7 @@ func refusedWithin(t *testing.T, megabytes uint64, want string, decode func() er
 func TestHostileRecords(t *testing.T) {
 	const emptyHoldings = `{"type":"record","name":"Batch","fields":[{"name":"holdings","type":{"type":"array","items":{"type":"record","name":"Holding","fields":[]}}}]}`
 	codec := must(New(Options{WriterSchemas: []string{emptyHoldings}}))
-	trade, batch := must(Marshal(&someTrade))[:10], must(Marshal(&wire.Batch{}))[:10]
+	trade, batch := must(Marshal(&someTrade))[:10], must(Marshal(&message.Batch{}))[:10]
 	padding := make([]byte, 900_000)
 	for _, c := range []struct {
 		want   string
@@ -54,11 +55,11 @@ func TestHostileRecords(t *testing.T) {
 		{"field time: the number is out of range", new(schemas.Trade), [][]byte{trade, {0}, bytes.Repeat([]byte{0xff}, 11)}},
 		{"longer than 64 bytes", new(schemas.Trade), [][]byte{trade, {0, 0}, counted(padding)}},
 		{"more than 20 digits", new(schemas.Trade), [][]byte{trade, {0, 0}, counted(bytes.Repeat([]byte{0x7f}, 16))}},
-		{"cannot hold 1000000000 items", new(wire.Batch), [][]byte{batch, {0}, long(1e9), padding}},
-		{"cannot hold 9223372036854775808 items", new(wire.Batch), [][]byte{batch, {0}, long(math.MinInt64), {0}, padding}},
-		{"times its size in memory", new(wire.Batch), [][]byte{batch, {0}, long(900_000), padding}},
-		{"times its size in memory", new(wire.Batch), [][]byte{header(emptyHoldings), long(900_000), padding}},
-		{"no choice 2 among 2", new(wire.Entry), [][]byte{must(Marshal(&wire.Entry{}))[:10], {0, 4}}},
+		{"cannot hold 1000000000 items", new(message.Batch), [][]byte{batch, {0}, long(1e9), padding}},
+		{"cannot hold 9223372036854775808 items", new(message.Batch), [][]byte{batch, {0}, long(math.MinInt64), {0}, padding}},
+		{"times its size in memory", new(message.Batch), [][]byte{batch, {0}, long(900_000), padding}},
+		{"times its size in memory", new(message.Batch), [][]byte{header(emptyHoldings), long(900_000), padding}},
+		{"no choice 2 among 2", new(message.Entry), [][]byte{must(Marshal(&message.Entry{}))[:10], {0, 4}}},
 	} {
 		data := slices.Concat(c.data...)
 		refusedWithin(t, 2, c.want, func() error { return codec.Decode(t.Context(), data, c.record) })
@@ -68,7 +69,7 @@ func TestHostileRecords(t *testing.T) {
 func TestItemsOfNoSizeTakeNoTime(t *testing.T) {
 	schema := tradeSchema(isinField, timeField, priceField, `{"name":"x","type":{"type":"array","items":"null"}}`)
 	data := slices.Concat(header(schema), []byte{0, 0, 2, 1}, long(math.MaxInt64), []byte{0})
-	if err := must(New(Options{WriterSchemas: []string{schema}})).DecodeQuote(t.Context(), data, new(wire.Quote)); err != nil {
+	if err := must(New(Options{WriterSchemas: []string{schema}})).DecodeQuote(t.Context(), data, new(domain.Quote)); err != nil {
 		t.Error(err)
 	}
 }
@@ -92,7 +93,7 @@ func TestHostileSchemas(t *testing.T) {
 	}
 	vast := tradeSchema(isinField, timeField, `{"name":"price","type":{"type":"bytes","logicalType":"decimal","precision":2000000000,"scale":2000000000}}`)
 	refusedWithin(t, 8, "scale 2000000000 is above 76", func() error {
-		return must(New(Options{WriterSchemas: []string{vast}})).DecodeQuote(t.Context(), header(vast), new(wire.Quote))
+		return must(New(Options{WriterSchemas: []string{vast}})).DecodeQuote(t.Context(), header(vast), new(domain.Quote))
 	})
 }
 
@@ -191,14 +192,14 @@ func FuzzMarketData(f *testing.F) {
 	f.Add(must(Marshal(&someTrade)))
 	f.Add(must(Marshal(&schemas.Rate{Currency: "USD", Time: noon, Rate: someTrade.Price, Kind: "fix"})))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		var quote wire.Quote
+		var quote domain.Quote
 		var trade schemas.Trade
 		if codec.DecodeQuote(t.Context(), data, &quote) == nil {
 			if err := Unmarshal(data, &trade); err != nil || !trade.Price.Equal(quote.Price.Decimal()) || !trade.Time.Equal(quote.Time.Time()) {
 				t.Errorf("%v and %v, %v", quote, trade, err)
 			}
 		}
-		var fx wire.FXRate
+		var fx domain.FXRate
 		var rate schemas.Rate
 		if codec.DecodeRate(t.Context(), data, &fx) == nil {
 			if err := Unmarshal(data, &rate); err != nil || !rate.Rate.Equal(fx.Rate.Decimal()) || rate.Currency != string(fx.Currency) {

@@ -10,7 +10,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
-	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
 // JSON shows a record on one line, with the schema's field names in their order. Decimals are exact strings, times are

@@ -6,11 +6,11 @@ import (
 	"math/bits"
 	"unsafe"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // trade is schemas.Trade in types that need no allocation.
@@ -27,7 +27,7 @@ type rate struct {
 	Currency market.Currency  `avro:"required"`
 	Time     calendar.Instant `avro:"required"`
 	Rate     exact.Fixed      `avro:"required"`
-	Kind     wire.RateKind    `avro:"default=spot"`
+	Kind     domain.RateKind  `avro:"default=spot"`
 }
 
 // tooLarge is 10^limits.WholeDigits.
@@ -41,25 +41,25 @@ var tooLarge = func() exact.Fixed {
 }()
 
 // DecodeQuote reads a schemas.Trade. It leaves the ISIN's check digit and the time for the core to judge.
-func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *wire.Quote) error {
+func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *domain.Quote) error {
 	var t trade
 	if err := c.trades.Decode(ctx, data, unsafe.Pointer(&t)); err != nil {
 		return err
 	}
-	kind, known := wire.ParseQuoteKind([]byte(t.Kind))
+	kind, known := domain.ParseQuoteKind([]byte(t.Kind))
 	switch {
 	case !known:
 		return fmt.Errorf("unknown kind of trade %.40q", t.Kind)
 	case !t.Price.Less(tooLarge):
 		return fmt.Errorf("price %s has more than %d digits before the point", t.Price, limits.WholeDigits)
 	}
-	*quote = wire.Quote{ISIN: t.ISIN, Kind: kind, Time: t.Time, Price: t.Price}
+	*quote = domain.Quote{ISIN: t.ISIN, Kind: kind, Time: t.Time, Price: t.Price}
 	return nil
 }
 
 // AppendQuote appends a schemas.Trade of no quantity.
-func (c *Codec) AppendQuote(ctx context.Context, dst []byte, topic string, quote *wire.Quote) ([]byte, error) {
-	if quote.Kind < 0 || quote.Kind >= wire.FirstTraded {
+func (c *Codec) AppendQuote(ctx context.Context, dst []byte, topic string, quote *domain.Quote) ([]byte, error) {
+	if quote.Kind < 0 || quote.Kind >= domain.FirstTraded {
 		return dst, fmt.Errorf("a quote of kind %s is no record of trades", quote.Kind)
 	}
 	t := trade{ISIN: quote.ISIN, Time: quote.Time, Price: quote.Price, Kind: quote.Kind.String()}
@@ -67,23 +67,23 @@ func (c *Codec) AppendQuote(ctx context.Context, dst []byte, topic string, quote
 }
 
 // DecodeRate reads a schemas.Rate. It leaves the currency and the time for the core to judge.
-func (c *Codec) DecodeRate(ctx context.Context, data []byte, fx *wire.FXRate) error {
+func (c *Codec) DecodeRate(ctx context.Context, data []byte, fx *domain.FXRate) error {
 	var r rate
 	if err := c.rates.Decode(ctx, data, unsafe.Pointer(&r)); err != nil {
 		return err
 	}
 	switch {
-	case r.Kind != wire.Spot && r.Kind != wire.Fix && r.Kind != wire.ECB && r.Kind != wire.RateHeartbeat:
+	case r.Kind != domain.Spot && r.Kind != domain.Fix && r.Kind != domain.ECB && r.Kind != domain.RateHeartbeat:
 		return fmt.Errorf("unknown kind of rate %.40q: use spot, fix, ecb or heartbeat", r.Kind)
 	case !r.Rate.Less(tooLarge):
 		return fmt.Errorf("rate %s has more than %d digits before the point", r.Rate, limits.WholeDigits)
 	}
-	*fx = wire.FXRate{Currency: r.Currency, Kind: r.Kind, Time: r.Time, Rate: r.Rate}
+	*fx = domain.FXRate{Currency: r.Currency, Kind: r.Kind, Time: r.Time, Rate: r.Rate}
 	return nil
 }
 
 // AppendRate appends a schemas.Rate.
-func (c *Codec) AppendRate(ctx context.Context, dst []byte, topic string, fx *wire.FXRate) ([]byte, error) {
+func (c *Codec) AppendRate(ctx context.Context, dst []byte, topic string, fx *domain.FXRate) ([]byte, error) {
 	r := rate{Currency: fx.Currency, Time: fx.Time, Rate: fx.Rate, Kind: fx.Kind}
 	return c.append(ctx, dst, topic, c.rate, unsafe.Pointer(&r))
 }

@@ -15,11 +15,12 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
-	"github.com/divisor-index/divisor/internal/avro/catalog"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/catalog"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -192,20 +193,20 @@ func TestQuotesAndRatesEqualTheirPublicRecords(t *testing.T) {
 	r, codec := rand.New(rand.NewPCG(3, 4)), must(New(Options{}))
 	for range 2000 {
 		price := decimal.NewFromBigInt(randomUnits(r, 33), -18)
-		quote := wire.Quote{
-			ISIN: market.NewISIN("FR000012101"), Kind: wire.QuoteKind(r.IntN(int(wire.FirstTraded))),
+		quote := domain.Quote{
+			ISIN: market.NewISIN("FR000012101"), Kind: domain.QuoteKind(r.IntN(int(domain.FirstTraded))),
 			Time: calendar.Instant(r.Int64N(math.MaxInt64) >> r.IntN(60)), Price: must(exact.NewFixed(price)),
 		}
 		want := must(Marshal(&schemas.Trade{ISIN: "FR0000121014", Time: quote.Time.Time(), Price: price, Kind: quote.Kind.String()}))
-		var gotQuote wire.Quote
+		var gotQuote domain.Quote
 		err := codec.DecodeQuote(t.Context(), want, &gotQuote)
 		if got := must(codec.AppendQuote(t.Context(), nil, "trades", &quote)); err != nil || gotQuote != quote || !bytes.Equal(got, want) {
 			t.Fatalf("%v: read %v, %v; wrote %x, want %x", quote, gotQuote, err, got, want)
 		}
 
-		fx := wire.FXRate{Currency: "USD", Kind: []wire.RateKind{"spot", "fix", "ecb", "heartbeat"}[r.IntN(4)], Time: quote.Time, Rate: quote.Price}
+		fx := domain.FXRate{Currency: "USD", Kind: []domain.RateKind{"spot", "fix", "ecb", "heartbeat"}[r.IntN(4)], Time: quote.Time, Rate: quote.Price}
 		want = must(Marshal(&schemas.Rate{Currency: "USD", Time: fx.Time.Time(), Rate: price, Kind: string(fx.Kind)}))
-		var gotRate wire.FXRate
+		var gotRate domain.FXRate
 		err = codec.DecodeRate(t.Context(), want, &gotRate)
 		if got := must(codec.AppendRate(t.Context(), nil, "fx-rates", &fx)); err != nil || gotRate != fx || !bytes.Equal(got, want) {
 			t.Fatalf("%v: read %v, %v; wrote %x, want %x", fx, gotRate, err, got, want)
@@ -217,9 +218,9 @@ func TestContainerKeepsEveryEntry(t *testing.T) {
 	r := rand.New(rand.NewPCG(5, 6))
 	var file bytes.Buffer
 	var want [][]byte
-	writer := must(NewContainerWriter[wire.Entry](&file, map[string][]byte{"family": []byte("cac")}))
+	writer := must(NewContainerWriter[message.Entry](&file, map[string][]byte{"family": []byte("cac")}))
 	for range 500 { // several blocks
-		entry := random(r, reflect.TypeFor[wire.Entry]()).(*wire.Entry)
+		entry := random(r, reflect.TypeFor[message.Entry]()).(*message.Entry)
 		want = append(want, must(Marshal(entry)))
 		if err := writer.Write(entry); err != nil {
 			t.Fatal(err)
@@ -228,8 +229,8 @@ func TestContainerKeepsEveryEntry(t *testing.T) {
 	if err := writer.Flush(); err != nil {
 		t.Fatal(err)
 	}
-	reader := must(NewContainerReader[wire.Entry](&file))
-	var entry wire.Entry
+	reader := must(NewContainerReader[message.Entry](&file))
+	var entry message.Entry
 	for i := range want {
 		if err := reader.Read(&entry); err != nil || !bytes.Equal(must(Marshal(&entry)), want[i]) {
 			t.Fatalf("entry %d differs: %v", i, err)

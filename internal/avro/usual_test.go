@@ -12,8 +12,9 @@ import (
 	"github.com/linkedin/goavro/v2"
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -29,25 +30,25 @@ func plainBytes(codec *goavro.Codec, record any) []byte {
 
 func TestUsualQuotesEqualGoavro(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 7))
-	plain := must(goavro.NewCodec(must(library.Type(reflect.TypeFor[wire.Entry]())).Text))
+	plain := must(goavro.NewCodec(must(library.Type(reflect.TypeFor[message.Entry]())).Text))
 	for range 500 {
-		frame := &wire.Frame{}
+		frame := &message.Frame{}
 		for range 1 + r.IntN(20) {
-			donor := random(r, reflect.TypeFor[wire.Entry]()).(*wire.Entry)
+			donor := random(r, reflect.TypeFor[message.Entry]()).(*message.Entry)
 			if donor.Frame == nil {
 				continue
 			}
 			for _, q := range donor.Frame.Quotes {
-				q.Kind, q.Time = wire.QuoteKind(r.IntN(70)-2), usualTime(r)
+				q.Kind, q.Time = domain.QuoteKind(r.IntN(70)-2), usualTime(r)
 				frame.Quotes = append(frame.Quotes, q)
 			}
 		}
-		entry := &wire.Entry{Frame: frame}
+		entry := &message.Entry{Frame: frame}
 		want := plainBytes(plain, entry)
 		if got := must(Marshal(entry)); !bytes.Equal(got[10:], want[10:]) {
 			t.Fatalf("%+v is written as\n%x, and by goavro as\n%x", frame, got, want)
 		}
-		var back wire.Entry
+		var back message.Entry
 		if err := Unmarshal(want, &back); err != nil || !slices.Equal(back.Frame.Quotes, frame.Quotes) {
 			t.Fatalf("%+v is read as %+v, %v", frame, back.Frame, err)
 		}
@@ -69,7 +70,7 @@ func TestUsualTradesEqualGoavro(t *testing.T) {
 		case 1:
 			data = data[:10+r.IntN(len(data)-10)]
 		}
-		var got wire.Quote
+		var got domain.Quote
 		if err := codec.DecodeQuote(t.Context(), data, &got); err != nil {
 			if damage > 1 {
 				t.Fatalf("%+v is refused: %v", trade, err)

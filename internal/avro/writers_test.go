@@ -14,9 +14,9 @@ import (
 	"github.com/twmb/franz-go/pkg/sr"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
-	"github.com/divisor-index/divisor/internal/avro/catalog"
 	"github.com/divisor-index/divisor/internal/avro/envelope"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/stream/catalog"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -91,7 +91,7 @@ func TestOtherWritersOfTrades(t *testing.T) {
 			codec, registry := withRegistry(t, Options{WriterSchemas: []string{c.schema}})
 			registry.SeedSchema("trades-value", 1, 9, sr.Schema{Schema: c.schema})
 			for _, data := range [][]byte{append(header(c.schema), body...), append(envelope.RegistryHeader(9), body...)} {
-				var quote wire.Quote
+				var quote domain.Quote
 				if err := codec.DecodeQuote(t.Context(), data, &quote); err != nil {
 					wantError(t, err, c.want)
 					continue
@@ -114,9 +114,9 @@ func TestRegisteredSchemaWithAReference(t *testing.T) {
 		Schema:     tradeSchema(isinField, timeField, priceField, `{"name":"kind","type":"Kind"}`),
 		References: []sr.SchemaReference{{Name: "com.acme.Kind", Subject: "kind", Version: 1}},
 	})
-	var quote wire.Quote
+	var quote domain.Quote
 	err := codec.DecodeQuote(t.Context(), append(envelope.RegistryHeader(2), 0, 0, 2, 25, 2), &quote)
-	if err != nil || quote.Kind != wire.Opened || quote.Price.String() != "0.0025" {
+	if err != nil || quote.Kind != domain.Opened || quote.Price.String() != "0.0025" {
 		t.Errorf("got %v, %v", quote, err)
 	}
 }

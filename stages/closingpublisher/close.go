@@ -3,18 +3,19 @@ package closingpublisher
 import (
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/series"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // follow takes a level before the close. Reference levels never move the high or low (family book 3.1.4),
 // and neither do forerunners and indicative levels, which are not the index.
-func follow(day *state.ClosingDay, level *wire.IndexLevel, fixed exact.Fixed) {
+func follow(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fixed) {
 	switch {
 	case level.Phase == schemas.StatusReferenceOpen:
 		day.ReferenceOpen = fixed
@@ -29,7 +30,7 @@ func follow(day *state.ClosingDay, level *wire.IndexLevel, fixed exact.Fixed) {
 }
 
 // publishClose returns the index's close as it now stands, and publishes it if it is new or differs from the last revision.
-func publishClose(out core.Sink, batch *wire.Batch, index *state.ClosingIndex, day *state.ClosingDay, level *wire.IndexLevel, points decimal.NullDecimal) schemas.Close {
+func publishClose(out core.Sink, batch *message.Batch, index *state.ClosingIndex, day *state.ClosingDay, level *message.IndexLevel, points decimal.NullDecimal) schemas.Close {
 	listing := &index.Listing
 	rounded := func(f exact.Fixed) decimal.NullDecimal {
 		return decimal.NullDecimal{Decimal: exact.Round(f.Decimal(), listing.Decimals), Valid: !f.IsZero()}
@@ -47,7 +48,7 @@ func publishClose(out core.Sink, batch *wire.Batch, index *state.ClosingIndex, d
 	if c.Open.Valid {
 		c.High.Decimal, c.Low.Decimal = decimal.Max(c.High.Decimal, c.Close), decimal.Min(c.Low.Decimal, c.Close)
 	}
-	digest := wire.Hash(c.Status, c.Unrounded, c.Previous, c.ReferenceOpen, c.Divisor, c.DividendPoints)
+	digest := domain.Hash(c.Status, c.Unrounded, c.Previous, c.ReferenceOpen, c.Divisor, c.DividendPoints)
 	changed := day.Published == 0 || digest != day.Digest
 	if changed {
 		index.Closes++
@@ -62,7 +63,7 @@ func publishClose(out core.Sink, batch *wire.Batch, index *state.ClosingIndex, d
 }
 
 // dividendPoints returns XD: after tax for a net index and a decrement on one, else before.
-func (p *publisher) dividendPoints(index *state.ClosingIndex, level *wire.IndexLevel) decimal.NullDecimal {
+func (p *publisher) dividendPoints(index *state.ClosingIndex, level *message.IndexLevel) decimal.NullDecimal {
 	if level.Dividends == nil {
 		return decimal.NewNullDecimal(decimal.Zero)
 	}

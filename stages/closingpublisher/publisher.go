@@ -9,19 +9,19 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/series"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // Stage is the stage.
-var Stage = core.Stage[wire.Batch]{
+var Stage = core.Stage[message.Batch]{
 	Name: "closing-publisher", Input: core.Decrements,
-	New: func(string) core.Machine[wire.Batch] { return &publisher{} },
-	Restore: func(decode func(any) error) (core.Machine[wire.Batch], error) {
+	New: func(string) core.Machine[message.Batch] { return &publisher{} },
+	Restore: func(decode func(any) error) (core.Machine[message.Batch], error) {
 		p := &publisher{}
 		return p, decode(&p.ClosingState)
 	},
@@ -34,12 +34,12 @@ type publisher struct {
 
 func (p *publisher) State() any { return &p.ClosingState }
 
-func (p *publisher) Apply(batch *wire.Batch, out core.Sink) error {
+func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	if err := series.CheckLevels(batch); err != nil {
 		return err
 	}
 	p.enrol(batch.Roster)
-	report := wire.Report{Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
+	report := message.Report{Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		index := p.byCode[level.Index]
@@ -64,7 +64,7 @@ func (p *publisher) Apply(batch *wire.Batch, out core.Sink) error {
 	return nil
 }
 
-func (p *publisher) enrol(roster []wire.Listing) {
+func (p *publisher) enrol(roster []message.Listing) {
 	for _, listing := range roster {
 		at, found := slices.BinarySearchFunc(p.Indices, listing.Code, func(c state.ClosingIndex, code string) int { return cmp.Compare(c.Listing.Code, code) })
 		if !found {
@@ -81,7 +81,7 @@ func (p *publisher) enrol(roster []wire.Listing) {
 }
 
 // report publishes the batch's holdings, and passes the batch on as the next part of its date's files.
-func (p *publisher) report(batch *wire.Batch, report *wire.Report, out core.Sink) {
+func (p *publisher) report(batch *message.Batch, report *message.Report, out core.Sink) {
 	issue := dated(&p.Issues, state.Issue{Date: batch.Date}, func(i *state.Issue) schemas.Date { return i.Date })
 	if issue.Complete {
 		*issue = state.Issue{Date: batch.Date, Revision: issue.Revision + 1}
@@ -101,7 +101,7 @@ func (p *publisher) report(batch *wire.Batch, report *wire.Report, out core.Sink
 	}
 }
 
-func dayOf(index *state.ClosingIndex, batch *wire.Batch) *state.ClosingDay {
+func dayOf(index *state.ClosingIndex, batch *message.Batch) *state.ClosingDay {
 	return dated(&index.Days, state.ClosingDay{Date: batch.Date}, func(d *state.ClosingDay) schemas.Date { return d.Date })
 }
 

@@ -9,11 +9,11 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/series"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
 )
 
 // Stage is the stage.
@@ -25,7 +25,7 @@ var Stage = series.Derivation{
 // decrement is D = D₋₁ · U / U₋₁ − (D₋₁ · rate + points) · days / basis, where one of rate and points is 0, U is the
 // underlying, and days are calendar days since the previous trading day (decrement book 4.2; PME book 7).
 // It is brought over one denominator, so that it rounds once.
-func decrement(index *wire.Listing, previous decimal.Decimal, underlying *wire.IndexLevel, batch *wire.Batch) (decimal.Decimal, error) {
+func decrement(index *message.Listing, previous decimal.Decimal, underlying *message.IndexLevel, batch *message.Batch) (decimal.Decimal, error) {
 	if index.Basis <= 0 {
 		return decimal.Zero, fmt.Errorf("its year has %d days", index.Basis)
 	}

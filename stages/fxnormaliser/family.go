@@ -5,13 +5,14 @@ import (
 	"slices"
 	"time"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // family is served under all its pipeline files at once. Which one is in force is price-calculator's business:
@@ -23,11 +24,11 @@ type family struct {
 	only      map[market.ISIN]bool // nil for every stock
 	told      calendar.Instant     // the last Through sent
 	from, due calendar.Instant     // due is the first level after any time in [from, due)
-	narrowed  []wire.Quote
+	narrowed  []domain.Quote
 }
 
 // Announce takes a record of the topic families. A repeat changes nothing.
-func (n *Normaliser) Announce(a *wire.Announcement, out core.Sink) error {
+func (n *Normaliser) Announce(a *message.Announcement, out core.Sink) error {
 	f := n.families[a.Family]
 	if f == nil {
 		f = &family{Subscriber: state.Subscriber{Name: a.Family}}
@@ -121,7 +122,7 @@ func (f *family) levelAfter(t calendar.Instant) calendar.Instant {
 }
 
 // send writes a frame to a family's journal, in as many entries as it takes. Only the last moves time.
-func (l *lane) send(f *family, frame wire.Frame, out core.Sink) {
+func (l *lane) send(f *family, frame message.Frame, out core.Sink) {
 	if f.only != nil {
 		f.narrowed = f.narrowed[:0]
 		for _, q := range frame.Quotes {
@@ -135,9 +136,9 @@ func (l *lane) send(f *family, frame wire.Frame, out core.Sink) {
 	for len(frame.Quotes) > limits.QuotesPerFrame {
 		part := frame
 		part.Quotes, part.Rates, part.Through = frame.Quotes[:limits.QuotesPerFrame], nil, 0
-		out.Emit(core.Journal, f.Name, &wire.Entry{Family: f.Name, Frame: &part})
+		out.Emit(core.Journal, f.Name, &message.Entry{Family: f.Name, Frame: &part})
 		frame.Quotes = frame.Quotes[limits.QuotesPerFrame:]
 	}
-	out.Emit(core.Journal, f.Name, &wire.Entry{Family: f.Name, Frame: &frame})
+	out.Emit(core.Journal, f.Name, &message.Entry{Family: f.Name, Frame: &frame})
 	f.told = max(f.told, frame.Through)
 }

@@ -5,11 +5,12 @@ import (
 	"slices"
 	"time"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // lane collects intervals for all families on one grid, so that a trade's cost does not grow with their number.
@@ -26,14 +27,14 @@ type lane struct {
 
 // interval keeps the last quote of each stock and kind.
 type interval struct {
-	wire.Frame
+	message.Frame
 	trades []int32            // by stock: the place of its trade in Quotes, plus 1
 	others map[quoteKey]int32 // the same for the rarer kinds
 }
 
 type quoteKey struct {
 	stock int
-	kind  wire.QuoteKind
+	kind  domain.QuoteKind
 }
 
 func (n *Normaliser) lane(grid state.Grid) (*lane, error) {
@@ -77,11 +78,11 @@ func (l *lane) intervalOf(t calendar.Instant) *interval {
 	return fresh
 }
 
-func (l *lane) putQuote(q *wire.Quote, stock int) {
+func (l *lane) putQuote(q *domain.Quote, stock int) {
 	in := l.intervalOf(q.Time)
-	if q.Kind == wire.Traded && l.isFirst(q.Time, stock) {
+	if q.Kind == domain.Traded && l.isFirst(q.Time, stock) {
 		first := *q
-		first.Kind = wire.FirstTraded
+		first.Kind = domain.FirstTraded
 		in.put(&first, stock)
 	}
 	in.put(q, stock)
@@ -101,9 +102,9 @@ func (l *lane) isFirst(t calendar.Instant, stock int) bool {
 	return true
 }
 
-func (in *interval) put(q *wire.Quote, stock int) {
+func (in *interval) put(q *domain.Quote, stock int) {
 	var place int32
-	if q.Kind == wire.Traded {
+	if q.Kind == domain.Traded {
 		in.trades = reach(in.trades, stock)
 		if place = in.trades[stock]; place == 0 {
 			in.trades[stock] = int32(len(in.Quotes) + 1)
@@ -118,14 +119,14 @@ func (in *interval) put(q *wire.Quote, stock int) {
 		in.Quotes = append(in.Quotes, *q)
 		return
 	}
-	if kept := &in.Quotes[place-1]; (q.Time >= kept.Time) != (q.Kind == wire.FirstTraded) {
+	if kept := &in.Quotes[place-1]; (q.Time >= kept.Time) != (q.Kind == domain.FirstTraded) {
 		*kept = *q
 	}
 }
 
-func (l *lane) putRate(r wire.FXRate) {
+func (l *lane) putRate(r domain.FXRate) {
 	in := l.intervalOf(r.Time)
-	at := slices.IndexFunc(in.Rates, func(kept wire.FXRate) bool { return kept.Currency == r.Currency && kept.Kind == r.Kind })
+	at := slices.IndexFunc(in.Rates, func(kept domain.FXRate) bool { return kept.Currency == r.Currency && kept.Kind == r.Kind })
 	if at >= 0 && in.Rates[at].Time > r.Time {
 		return
 	}
@@ -135,8 +136,8 @@ func (l *lane) putRate(r wire.FXRate) {
 	in.Rates = append(in.Rates, r)
 }
 
-func (l *lane) reopen(saved wire.Frame, number func(market.ISIN) int) {
-	in := &interval{Frame: wire.Frame{Due: saved.Due, Rates: saved.Rates}}
+func (l *lane) reopen(saved message.Frame, number func(market.ISIN) int) {
+	in := &interval{Frame: message.Frame{Due: saved.Due, Rates: saved.Rates}}
 	for i := range saved.Quotes {
 		in.put(&saved.Quotes[i], number(saved.Quotes[i].ISIN))
 	}
@@ -160,14 +161,14 @@ func (l *lane) seal(t calendar.Instant, out core.Sink) {
 		for _, f := range l.families {
 			l.send(f, in.Frame, out)
 		}
-		in.Frame = wire.Frame{Quotes: in.Quotes[:0], Rates: in.Rates[:0]}
+		in.Frame = message.Frame{Quotes: in.Quotes[:0], Rates: in.Rates[:0]}
 		clear(in.trades)
 		clear(in.others)
 		l.spare = append(l.spare, in)
 	}
 	for _, f := range l.families {
 		if f.told < through && f.levelAfter(f.told) <= through {
-			l.send(f, wire.Frame{Due: through, Through: through}, out)
+			l.send(f, message.Frame{Due: through, Through: through}, out)
 		}
 	}
 }

@@ -13,13 +13,13 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // Normaliser cuts one partition into frames. Each now is when the record came by the wall clock, or 0 in a replay.
@@ -98,11 +98,11 @@ func (n *Normaliser) Late() int64 { return n.late }
 var priceLimit, _ = exact.NewFixed(decimal.New(1, limits.WholeDigits))
 
 // Quote takes a record of trades. It allocates nothing for a stock that it has seen.
-func (n *Normaliser) Quote(q wire.Quote, now calendar.Instant, out core.Sink) error {
+func (n *Normaliser) Quote(q domain.Quote, now calendar.Instant, out core.Sink) error {
 	if err := checkTime(q.Time, now); err != nil {
 		return err
 	}
-	if q.Kind == wire.Heartbeat {
+	if q.Kind == domain.Heartbeat {
 		n.beat(q.Time, now, out)
 		return nil
 	}
@@ -127,11 +127,11 @@ func (n *Normaliser) Quote(q wire.Quote, now calendar.Instant, out core.Sink) er
 }
 
 // Rate takes a record of fx-rates.
-func (n *Normaliser) Rate(r wire.FXRate, now calendar.Instant, out core.Sink) error {
+func (n *Normaliser) Rate(r domain.FXRate, now calendar.Instant, out core.Sink) error {
 	if err := checkTime(r.Time, now); err != nil {
 		return err
 	}
-	if r.Kind == wire.RateHeartbeat {
+	if r.Kind == domain.RateHeartbeat {
 		n.beat(r.Time, now, out)
 		return nil
 	}
@@ -181,7 +181,7 @@ func checkTime(t, now calendar.Instant) error {
 	if now != 0 && t > now.Add(limits.ClockSkew) {
 		return fmt.Errorf("it is stamped %s, more than %s ahead of the clock, which read %s", t, limits.ClockSkew, now)
 	}
-	return wire.CheckTime(t)
+	return domain.CheckTime(t)
 }
 
 // pass moves time to a record's stamp, but never past the clock: a fast feed must not make the others late.

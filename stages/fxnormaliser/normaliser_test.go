@@ -7,12 +7,13 @@ import (
 	"testing"
 	"time"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
@@ -26,25 +27,25 @@ func at(seconds int) calendar.Instant { return open.Add(time.Duration(seconds) *
 
 func isin(n int) market.ISIN { return market.NewISIN(fmt.Sprintf("FR99%07d", n)) }
 
-func trade(stock, seconds int, price uint64) wire.Quote {
-	return wire.Quote{ISIN: isin(stock), Time: at(seconds), Price: exact.Fixed{Lo: price}}
+func trade(stock, seconds int, price uint64) domain.Quote {
+	return domain.Quote{ISIN: isin(stock), Time: at(seconds), Price: exact.Fixed{Lo: price}}
 }
 
-type frames map[string][]wire.Frame
+type frames map[string][]message.Frame
 
 func (f frames) Emit(_ core.Topic, family string, record any) {
-	frame := *record.(*wire.Entry).Frame
-	frame.Quotes = slices.DeleteFunc(slices.Clone(frame.Quotes), func(q wire.Quote) bool { return q.Kind == wire.FirstTraded })
+	frame := *record.(*message.Entry).Frame
+	frame.Quotes = slices.DeleteFunc(slices.Clone(frame.Quotes), func(q domain.Quote) bool { return q.Kind == domain.FirstTraded })
 	f[family] = append(f[family], frame)
 }
 
 func (frames) Report(schemas.Reject) {}
 
-func (f frames) last(family string) wire.Frame { return f[family][len(f[family])-1] }
+func (f frames) last(family string) message.Frame { return f[family][len(f[family])-1] }
 
 func announce(t testing.TB, n *fxnormaliser.Normaliser, out core.Sink, family, settings string) {
 	file := "family: " + family + "\ncurrency: EUR\ntime_zone: Europe/Paris\n" + settings + "\nindices:\n  - {code: X" + family + ", name: X}\n"
-	if err := n.Announce(&wire.Announcement{Family: family, Pipeline: file, Since: at(-86400)}, out); err != nil {
+	if err := n.Announce(&message.Announcement{Family: family, Pipeline: file, Since: at(-86400)}, out); err != nil {
 		t.Fatal(err)
 	}
 }
@@ -55,7 +56,7 @@ func started(t testing.TB) (*fxnormaliser.Normaliser, frames) {
 	return n, out
 }
 
-func send(t *testing.T, n *fxnormaliser.Normaliser, out core.Sink, now calendar.Instant, quotes ...wire.Quote) {
+func send(t *testing.T, n *fxnormaliser.Normaliser, out core.Sink, now calendar.Instant, quotes ...domain.Quote) {
 	t.Helper()
 	for _, q := range quotes {
 		if err := n.Quote(q, now, out); err != nil {
@@ -72,10 +73,10 @@ func TestAnIntervalKeepsTheLastTradeByItsStampAndWaitsForTheLateness(t *testing.
 	}
 	send(t, n, out, 0, trade(2, 17, 5), trade(3, 14, 6), trade(2, 32, 7))
 	got := out["a"][len(out["a"])-2:]
-	if !slices.Equal(got[0].Quotes, []wire.Quote{trade(1, 14, 3)}) || got[0].Through != at(15) {
+	if !slices.Equal(got[0].Quotes, []domain.Quote{trade(1, 14, 3)}) || got[0].Through != at(15) {
 		t.Errorf("first interval: %v", got[0])
 	}
-	if !slices.Equal(got[1].Quotes, []wire.Quote{trade(1, 16, 2), trade(2, 17, 5), trade(3, 14, 6)}) || n.Late() != 1 {
+	if !slices.Equal(got[1].Quotes, []domain.Quote{trade(1, 16, 2), trade(2, 17, 5), trade(3, 14, 6)}) || n.Late() != 1 {
 		t.Errorf("second interval: %v, with %d late", got[1], n.Late())
 	}
 }
@@ -96,7 +97,7 @@ func TestBadQuotesAreRefused(t *testing.T) {
 	wrongDigit, inSeconds, huge := trade(1, 1, 1), trade(1, 1, 1), trade(1, 1, 1)
 	wrongDigit.ISIN[11] ^= 1
 	inSeconds.Time, huge.Price = inSeconds.Time/1e6, exact.MaxFixed
-	for want, q := range map[string]wire.Quote{"check digit": wrongDigit, "outside the years": inSeconds, "above 0": trade(1, 1, 0), "below 10^15": huge} {
+	for want, q := range map[string]domain.Quote{"check digit": wrongDigit, "outside the years": inSeconds, "above 0": trade(1, 1, 0), "below 10^15": huge} {
 		if err := n.Quote(q, 0, out); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
 		}
@@ -108,7 +109,7 @@ func TestTheClockBridgesASilenceButNotMissingHistory(t *testing.T) {
 	if err := n.Clock(at(30*86400), out); err == nil || len(out) > 0 {
 		t.Errorf("a month passed by the clock: %v, %v", err, out)
 	}
-	send(t, n, out, 0, wire.Quote{Kind: wire.Heartbeat, Time: open})
+	send(t, n, out, 0, domain.Quote{Kind: domain.Heartbeat, Time: open})
 	if err := n.Clock(at(12*3600), out); err != nil {
 		t.Fatal(err)
 	}
@@ -123,7 +124,7 @@ func TestFamiliesGetTheirOwnStocksAndLearnWhenTheyJoined(t *testing.T) {
 	send(t, n, out, 0, trade(1, 1, 1))
 	announce(t, n, out, "b", "instruments: ["+isin(2).String()+"]\nsession: {interval: 1s, lateness: 0s, "+hours+"}")
 	send(t, n, out, 0, trade(1, 2, 1), trade(2, 2, 1), trade(1, 3, 1))
-	if b := out.last("b"); !slices.Equal(b.Quotes, []wire.Quote{trade(2, 2, 1)}) || b.Through != at(3) || b.From != at(1) {
+	if b := out.last("b"); !slices.Equal(b.Quotes, []domain.Quote{trade(2, 2, 1)}) || b.Through != at(3) || b.From != at(1) {
 		t.Errorf("got %v", b)
 	}
 }
@@ -134,7 +135,7 @@ func TestALargeIntervalIsSplitAndOnlyItsLastFrameMovesTime(t *testing.T) {
 		send(t, n, out, 0, trade(stock, 1, 1))
 	}
 	before := len(out["a"])
-	send(t, n, out, 0, wire.Quote{Kind: wire.Heartbeat, Time: at(15)})
+	send(t, n, out, 0, domain.Quote{Kind: domain.Heartbeat, Time: at(15)})
 	if parts := out["a"][before:]; len(parts) != 2 || parts[0].Through != 0 || parts[1].Through != at(15) || len(parts[0].Quotes)+len(parts[1].Quotes) != limits.QuotesPerFrame {
 		t.Errorf("got %d frames", len(parts))
 	}

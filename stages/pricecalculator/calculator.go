@@ -9,17 +9,17 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // Stage is the stage.
-var Stage = core.Stage[wire.Entry]{
+var Stage = core.Stage[message.Entry]{
 	Name: "price-calculator", Input: core.Journal,
-	New: func(family string) core.Machine[wire.Entry] {
+	New: func(family string) core.Machine[message.Entry] {
 		return &calculator{PriceState: state.PriceState{Family: family}}
 	},
 	Restore: restore,
@@ -35,7 +35,7 @@ type calculator struct {
 	buffered int             // frames and quotes that wait
 }
 
-func restore(decode func(any) error) (core.Machine[wire.Entry], error) {
+func restore(decode func(any) error) (core.Machine[message.Entry], error) {
 	c := &calculator{}
 	if err := decode(&c.PriceState); err != nil {
 		return nil, err
@@ -57,7 +57,7 @@ func restore(decode func(any) error) (core.Machine[wire.Entry], error) {
 
 func (c *calculator) State() any { return &c.PriceState }
 
-func (c *calculator) Apply(entry *wire.Entry, out core.Sink) error {
+func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	c.out = out
 	if err := c.check(entry); err != nil {
 		return err
@@ -84,7 +84,7 @@ func (c *calculator) Apply(entry *wire.Entry, out core.Sink) error {
 	return nil
 }
 
-func (c *calculator) check(entry *wire.Entry) error {
+func (c *calculator) check(entry *message.Entry) error {
 	switch {
 	case entry.Family != c.Family:
 		return fmt.Errorf("the entry is for the family %.40q, and its key is %.40q", entry.Family, c.Family)

@@ -10,13 +10,14 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/chain"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 	"github.com/divisor-index/divisor/stages/pricecalculator"
 )
@@ -38,34 +39,34 @@ func at(seconds int) calendar.Instant { return open.Add(time.Duration(seconds) *
 
 func isin(n int) market.ISIN { return market.NewISIN(fmt.Sprintf("FR99%07d", n)) }
 
-func quote(kind wire.QuoteKind, t calendar.Instant, price uint64) wire.Quote {
-	return wire.Quote{ISIN: isin(0), Kind: kind, Time: t, Price: exact.Fixed{Lo: price * 1e17}}
+func quote(kind domain.QuoteKind, t calendar.Instant, price uint64) domain.Quote {
+	return domain.Quote{ISIN: isin(0), Kind: kind, Time: t, Price: exact.Fixed{Lo: price * 1e17}}
 }
 
 // family has one stock at 10, an index at 1000 from Friday, and two partitions that have come to Monday's open.
 type family struct {
-	core.Machine[wire.Entry]
+	core.Machine[message.Entry]
 	chain.Results
 	t *testing.T
 }
 
 func newFamily(t *testing.T, from calendar.Instant) *family {
 	f := &family{Machine: pricecalculator.Stage.New("f"), t: t}
-	f.apply(wire.Entry{
-		Definition: &wire.Definition{Pipeline: "currency: EUR" + pipeline},
-		Reference: &wire.ReferenceData{
-			Instruments:  []wire.Instrument{{ISIN: isin(0), Currency: market.EUR}},
-			Compositions: []wire.Composition{{Index: "X", Date: monday, Members: []wire.Member{{ISIN: isin(0), Shares: exact.One, FreeFloat: exact.One, Capping: exact.One}}}},
-			Starts:       []wire.Start{{Index: "X", Date: monday - 3, Level: decimal.NewFromInt(1000)}},
+	f.apply(message.Entry{
+		Definition: &message.Definition{Pipeline: "currency: EUR" + pipeline},
+		Reference: &domain.ReferenceData{
+			Instruments:  []domain.Instrument{{ISIN: isin(0), Currency: market.EUR}},
+			Compositions: []domain.Composition{{Index: "X", Date: monday, Members: []domain.Member{{ISIN: isin(0), Shares: exact.One, FreeFloat: exact.One, Capping: exact.One}}}},
+			Starts:       []domain.Start{{Index: "X", Date: monday - 3, Level: decimal.NewFromInt(1000)}},
 		},
-		Frame: &wire.Frame{Source: wire.Seed, Due: at(-3*86400 + 3600), Quotes: []wire.Quote{quote(wire.OfficialClose, at(-3*86400), 100)}},
+		Frame: &message.Frame{Source: message.Seed, Due: at(-3*86400 + 3600), Quotes: []domain.Quote{quote(domain.OfficialClose, at(-3*86400), 100)}},
 	})
-	f.apply(wire.Entry{Frame: &wire.Frame{Source: 0, Sources: 2, Due: open, Through: open}})
-	f.apply(wire.Entry{Frame: &wire.Frame{Source: 1, Sources: 2, Due: open, Through: open, From: from}})
+	f.apply(message.Entry{Frame: &message.Frame{Source: 0, Sources: 2, Due: open, Through: open}})
+	f.apply(message.Entry{Frame: &message.Frame{Source: 1, Sources: 2, Due: open, Through: open, From: from}})
 	return f
 }
 
-func (f *family) apply(entry wire.Entry) {
+func (f *family) apply(entry message.Entry) {
 	f.t.Helper()
 	entry.Family = "f"
 	if err := f.Apply(&entry, &f.Results); err != nil {
@@ -73,8 +74,8 @@ func (f *family) apply(entry wire.Entry) {
 	}
 }
 
-func (f *family) frame(source int32, seconds int, quotes ...wire.Quote) {
-	f.apply(wire.Entry{Frame: &wire.Frame{Source: source, Sources: 2, Due: at(seconds), Through: at(seconds), Quotes: quotes}})
+func (f *family) frame(source int32, seconds int, quotes ...domain.Quote) {
+	f.apply(message.Entry{Frame: &message.Frame{Source: source, Sources: 2, Due: at(seconds), Through: at(seconds), Quotes: quotes}})
 }
 
 func (f *family) wantLevels(want ...string) {
@@ -100,8 +101,8 @@ func TestADeadlineLetsLevelsGoOnWithoutAStalledPartition(t *testing.T) {
 	if wait := f.waiting(); wait != (core.Wait{Level: at(15), Reached: at(30), Behind: open}) {
 		t.Fatalf("got %+v", wait)
 	}
-	f.apply(wire.Entry{Deadline: at(86400)}) // no further than a partition has come
-	f.frame(1, 15, quote(wire.Traded, at(1), 110))
+	f.apply(message.Entry{Deadline: at(86400)}) // no further than a partition has come
+	f.frame(1, 15, quote(domain.Traded, at(1), 110))
 	f.frame(1, 45)
 	f.frame(0, 45)
 	f.wantLevels("1000 indicative", "1000 indicative", "1100 real_time")
@@ -110,7 +111,7 @@ func TestADeadlineLetsLevelsGoOnWithoutAStalledPartition(t *testing.T) {
 func TestTheCloseNeedsADeadlineOfItsOwn(t *testing.T) {
 	f := newFamily(t, 0)
 	f.frame(0, 86400)
-	f.apply(wire.Entry{Deadline: f.waiting().Reached})
+	f.apply(message.Entry{Deadline: f.waiting().Reached})
 	if wait := f.waiting(); len(f.Levels) != 2040 || !wait.Closing || wait.Reached != at(8*3600+40*60) {
 		t.Errorf("%d levels, then %+v", len(f.Levels), wait)
 	}
@@ -118,14 +119,14 @@ func TestTheCloseNeedsADeadlineOfItsOwn(t *testing.T) {
 
 func TestLevelsFromBeforeAFamilyGotMarketDataAreIndicative(t *testing.T) {
 	f := newFamily(t, at(20))
-	f.apply(wire.Entry{Frame: &wire.Frame{Source: 1, Sources: 2, Due: at(30), Through: at(30), From: at(20)}})
+	f.apply(message.Entry{Frame: &message.Frame{Source: 1, Sources: 2, Due: at(30), Through: at(30), From: at(20)}})
 	f.frame(0, 30)
 	f.wantLevels("1000 indicative", "1000 real_time")
 }
 
 func TestAFullBufferActsAsADeadline(t *testing.T) {
 	f := newFamily(t, 0)
-	quotes := slices.Repeat([]wire.Quote{quote(wire.Traded, at(1), 100)}, limits.QuotesPerFrame-1)
+	quotes := slices.Repeat([]domain.Quote{quote(domain.Traded, at(1), 100)}, limits.QuotesPerFrame-1)
 	for i := range limits.BufferedQuotes / limits.QuotesPerFrame {
 		f.frame(0, 15*(i+1), quotes...)
 	}
@@ -139,14 +140,14 @@ func TestAFullBufferActsAsADeadline(t *testing.T) {
 
 func TestInstrumentsAreLimited(t *testing.T) {
 	f := newFamily(t, 0)
-	var rows wire.ReferenceData
-	var quotes []wire.Quote
+	var rows domain.ReferenceData
+	var quotes []domain.Quote
 	for n := range limits.InstrumentsPerFamily + 1 {
-		rows.Instruments = append(rows.Instruments, wire.Instrument{ISIN: isin(n), Currency: market.EUR})
-		quotes = append(quotes, wire.Quote{ISIN: isin(n + 1e6), Time: at(1), Price: exact.Fixed{Lo: 1}})
+		rows.Instruments = append(rows.Instruments, domain.Instrument{ISIN: isin(n), Currency: market.EUR})
+		quotes = append(quotes, domain.Quote{ISIN: isin(n + 1e6), Time: at(1), Price: exact.Fixed{Lo: 1}})
 	}
-	f.apply(wire.Entry{Reference: &rows})
-	f.frame(0, 15, append(quotes, quote(wire.Traded, at(1), 110))...)
+	f.apply(message.Entry{Reference: &rows})
+	f.frame(0, 15, append(quotes, quote(domain.Traded, at(1), 110))...)
 	f.frame(1, 15)
 	f.wantLevels("1100 opening")
 	if len(f.Rejects) != 2 || !strings.Contains(f.Rejects[0].Reason, "at most 20000") || !strings.HasPrefix(f.Rejects[1].Reason, "2 quote(s) not used") {
@@ -156,13 +157,13 @@ func TestInstrumentsAreLimited(t *testing.T) {
 
 func TestEntriesThatCannotBeRightAreRefusedWhole(t *testing.T) {
 	f := newFamily(t, 0)
-	for want, entry := range map[string]wire.Entry{
+	for want, entry := range map[string]message.Entry{
 		"its key is":      {Family: "g"},
-		"began with 2":    {Family: "f", Frame: &wire.Frame{Sources: 3, Due: open}},
-		"partition 2 of":  {Family: "f", Frame: &wire.Frame{Source: 2, Sources: 2, Due: open}},
-		"has no price":    {Family: "f", Frame: &wire.Frame{Sources: 2, Due: at(15), Quotes: []wire.Quote{quote(wire.Traded, at(1), 0)}}},
-		"outside the yea": {Family: "f", Frame: &wire.Frame{Sources: 2, Due: open, Through: 1 << 62}},
-		"keeps its curre": {Family: "f", Definition: &wire.Definition{Pipeline: "effective: 2027-01-04\ncurrency: USD" + pipeline}},
+		"began with 2":    {Family: "f", Frame: &message.Frame{Sources: 3, Due: open}},
+		"partition 2 of":  {Family: "f", Frame: &message.Frame{Source: 2, Sources: 2, Due: open}},
+		"has no price":    {Family: "f", Frame: &message.Frame{Sources: 2, Due: at(15), Quotes: []domain.Quote{quote(domain.Traded, at(1), 0)}}},
+		"outside the yea": {Family: "f", Frame: &message.Frame{Sources: 2, Due: open, Through: 1 << 62}},
+		"keeps its curre": {Family: "f", Definition: &message.Definition{Pipeline: "effective: 2027-01-04\ncurrency: USD" + pipeline}},
 	} {
 		if err := f.Apply(&entry, &f.Results); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %s", err, want)
@@ -182,12 +183,12 @@ func TestPausingAndRestoringAfterEachLevelChangesNothing(t *testing.T) {
 	whole, parts := newFamily(t, 0), newFamily(t, 0)
 	const tuesday = 86400 + 30
 	for _, f := range []*family{whole, parts} {
-		f.frame(0, 45, quote(wire.Traded, at(40), 110))
-		f.frame(0, tuesday, quote(wire.Traded, at(tuesday-1), 120))
+		f.frame(0, 45, quote(domain.Traded, at(40), 110))
+		f.frame(0, tuesday, quote(domain.Traded, at(tuesday-1), 120))
 	}
 	whole.frame(1, tuesday)
 	out, pauses := brimming{&parts.Results}, 0
-	err := parts.Apply(&wire.Entry{Family: "f", Frame: &wire.Frame{Source: 1, Sources: 2, Due: at(tuesday), Through: at(tuesday)}}, out)
+	err := parts.Apply(&message.Entry{Family: "f", Frame: &message.Frame{Source: 1, Sources: 2, Due: at(tuesday), Through: at(tuesday)}}, out)
 	for ; err == nil && core.IsPaused(parts.Machine); pauses++ {
 		saved, _ := avro.Marshal(parts.State())
 		if parts.Machine, err = pricecalculator.Stage.Restore(func(into any) error { return avro.Unmarshal(saved, into) }); err == nil {

@@ -5,18 +5,18 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // closingBatch returns the reference opening and closing levels of a book that has just closed a day.
-func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previous calendar.Date) *wire.Batch {
+func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previous calendar.Date) *message.Batch {
 	file := c.rulesOn(b.Date)
-	batch := &wire.Batch{Family: c.Family, Date: b.Date, PreviousDate: previous, Time: file.Day(b.Date).Closing}
+	batch := &message.Batch{Family: c.Family, Date: b.Date, PreviousDate: previous, Time: file.Day(b.Date).Closing}
 	traded := func(place int) bool { return b.Stocks[place].LastTraded == b.Date }
 	opens, opened := openingPrices(b, &closed.Day)
 	for i := range b.Baskets {
@@ -24,7 +24,7 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 		if !k.Running() {
 			continue
 		}
-		level := wire.IndexLevel{
+		level := message.IndexLevel{
 			Index: k.Index, Indicative: slices.Contains(closed.Indicative, k.Index), Previous: k.Previous,
 			Constituents: int32(len(k.Members)), Traded: b.Count(k, traded), TradedWeight: exact.One, Dividends: k.Dividends,
 		}
@@ -75,7 +75,7 @@ func openingPrices(b *book.Book, day *book.Day) (prices []exact.Fixed, opened []
 }
 
 // sendClose adds the portfolios and what is coming to a closing batch, and sends it.
-func (c *calculator) sendClose(batch *wire.Batch, b *book.Book) {
+func (c *calculator) sendClose(batch *message.Batch, b *book.Book) {
 	if len(batch.Levels) == 0 {
 		return
 	}

@@ -8,15 +8,15 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-func (c *calculator) takeCommand(command *wire.Command) error {
+func (c *calculator) takeCommand(command *domain.Command) error {
 	err := command.Check()
 	if err == nil && command.Index != "" && c.indexKind(command.Index) != rules.Price {
 		err = fmt.Errorf("%.40q is no price index of this family; a derived index follows its underlying", command.Index)
@@ -29,7 +29,7 @@ func (c *calculator) takeCommand(command *wire.Command) error {
 	}
 	now := state.Taken{Identity: command.Terms(), Terms: command.Terms()}
 	if command.ID != "" {
-		now.Identity = wire.Hash("command", command.ID)
+		now.Identity = domain.Hash("command", command.ID)
 	}
 	if before, known := c.taken(now.Identity); known {
 		if before.Terms != now.Terms {
@@ -39,7 +39,7 @@ func (c *calculator) takeCommand(command *wire.Command) error {
 	}
 	c.take(now)
 	c.Commands = append(c.Commands, *command)
-	slices.SortStableFunc(c.Commands, func(a, b wire.Command) int { return cmp.Compare(a.Time, b.Time) })
+	slices.SortStableFunc(c.Commands, func(a, b domain.Command) int { return cmp.Compare(a.Time, b.Time) })
 	return nil
 }
 
@@ -67,26 +67,26 @@ func (c *calculator) obey(stamp calendar.Instant) {
 	}
 }
 
-func obeyForIndex(command *wire.Command, index *state.PriceIndex) {
+func obeyForIndex(command *domain.Command, index *state.PriceIndex) {
 	switch command.Order {
-	case wire.DelayOpening:
+	case domain.DelayOpening:
 		index.DelayedUntil = cmp.Or(command.Until, math.MaxInt64)
-	case wire.Suspend:
+	case domain.Suspend:
 		index.Suspended = true
-	case wire.Resume:
+	case domain.Resume:
 		index.Suspended, index.DelayedUntil = false, 0
-	case wire.MarkIndicative:
+	case domain.MarkIndicative:
 		index.Indicative = true
-	case wire.MarkFirm:
+	case domain.MarkFirm:
 		index.Indicative = false
 	}
 }
 
-func (c *calculator) obeyForStock(command *wire.Command, record *schemas.Adjustment) {
-	tape := c.tape(&wire.Quote{ISIN: command.ISIN})
+func (c *calculator) obeyForStock(command *domain.Command, record *schemas.Adjustment) {
+	tape := c.tape(&domain.Quote{ISIN: command.ISIN})
 	record.PriceBefore = decimal.NewNullDecimal(tape.Price.Decimal())
 	switch {
-	case command.Order == wire.ConfirmPrice:
+	case command.Order == domain.ConfirmPrice:
 		tape.BeforeJump = exact.Fixed{}
 	case command.Time < c.day().lastNight:
 		record.Status, record.Reason = schemas.AdjustmentIgnored, record.Reason+" (its day had closed: a correction is needed)"

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // history is what the days since the oldest checkpoint are calculated from.
@@ -20,8 +20,8 @@ type history struct {
 }
 
 // correct takes a correction whole or not at all, and restates the days that it changes.
-func (c *calculator) correct(correction *wire.Correction) error {
-	identity := wire.Hash("correction", correction.ID)
+func (c *calculator) correct(correction *domain.Correction) error {
+	identity := domain.Hash("correction", correction.ID)
 	if _, known := c.taken(identity); known {
 		return nil
 	}
@@ -55,9 +55,9 @@ func (c *calculator) correct(correction *wire.Correction) error {
 }
 
 // takeCorrectedRate lets the levels to come use a corrected rate too, if it is the latest known.
-func (c *calculator) takeCorrectedRate(rate wire.FXRate) {
+func (c *calculator) takeCorrectedRate(rate domain.FXRate) {
 	known := &c.Spot
-	if rate.Kind == wire.ECB {
+	if rate.Kind == domain.ECB {
 		known = &c.ECB
 	}
 	zone := c.files[0].Zone
@@ -66,7 +66,7 @@ func (c *calculator) takeCorrectedRate(rate wire.FXRate) {
 	}
 }
 
-func (in *intake) amendDays(correction *wire.Correction) {
+func (in *intake) amendDays(correction *domain.Correction) {
 	for _, price := range correction.Prices {
 		if day := in.closedDay(price.Date, "close of "+price.ISIN.String()); day != nil {
 			amendPrice(&day.Day, price)
@@ -95,7 +95,7 @@ func (in *intake) closedDay(date calendar.Date, what string) *state.ClosedDay {
 	return nil
 }
 
-func amendPrice(day *book.Day, corrected wire.CorrectedPrice) {
+func amendPrice(day *book.Day, corrected domain.CorrectedPrice) {
 	price := book.DayPrice{ISIN: corrected.ISIN, Traded: true}
 	price.Close, _ = exact.NewFixed(corrected.Close.Decimal) // Check has bounded it
 	day.Prices = slices.DeleteFunc(slices.Clone(day.Prices), func(p book.DayPrice) bool {
@@ -110,7 +110,7 @@ func amendPrice(day *book.Day, corrected wire.CorrectedPrice) {
 }
 
 // amendRate puts a rate into its own day, and into the later days that had nothing newer.
-func (in *intake) amendRate(rate wire.FXRate) {
+func (in *intake) amendRate(rate domain.FXRate) {
 	zone := in.files[0].Zone
 	date := rate.Time.Date(zone)
 	if err := in.change(date); err != nil || date > in.Book.Date {
@@ -121,11 +121,11 @@ func (in *intake) amendRate(rate wire.FXRate) {
 	days := in.daysAfter(date - 1)
 	for i := range days {
 		day := &days[i].Day
-		if was, found := day.ECB.Get(rate.Currency); rate.Kind == wire.ECB && (!found || was.Time.Date(zone) <= date) {
+		if was, found := day.ECB.Get(rate.Currency); rate.Kind == domain.ECB && (!found || was.Time.Date(zone) <= date) {
 			day.ECB = day.ECB.With(rate)
 		}
 		was, found := day.Closing.Get(rate.Currency)
-		outranks := rate.Kind == wire.Fix || (rate.Kind == wire.Spot && was.Kind != wire.Fix) || was.Kind == wire.ECB || (rate.Kind == wire.Spot && was.Time.Date(zone) < date)
+		outranks := rate.Kind == domain.Fix || (rate.Kind == domain.Spot && was.Kind != domain.Fix) || was.Kind == domain.ECB || (rate.Kind == domain.Spot && was.Time.Date(zone) < date)
 		if (!found || (outranks && was.Time.Date(zone) <= date)) && rate.Time < in.rulesOn(day.Date).Day(day.Date).Closing {
 			day.Closing = day.Closing.With(rate)
 		}

@@ -5,16 +5,17 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/series"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // define takes a pipeline file. Once time has begun, a new one must state a day that has not opened.
-func (c *calculator) define(definition *wire.Definition) error {
+func (c *calculator) define(definition *message.Definition) error {
 	file, err := rules.Parse(c.Family, []byte(definition.Pipeline))
 	if err != nil {
 		return err
@@ -79,16 +80,16 @@ func (c *calculator) indexKind(code string) rules.Kind {
 // enrol tells the later stages about the indices that are new, changed or withdrawn as of a day.
 func (c *calculator) enrol(date calendar.Date) {
 	file := c.rulesOn(date)
-	starts := map[string]wire.Start{}
+	starts := map[string]domain.Start{}
 	for _, start := range c.Ledger.StartsIn(0, date-1) {
 		starts[start.Index] = start
 	}
-	var news []wire.Listing
+	var news []message.Listing
 	listed := make(map[string]bool, len(file.Indices))
 	for i := range file.Indices {
 		index := &file.Indices[i]
 		listed[index.Code] = true
-		news = c.list(news, wire.Listing{
+		news = c.list(news, message.Listing{
 			Code: index.Code, ISIN: index.ISIN, Name: index.Name, Currency: file.Currency, Decimals: file.Decimals,
 			Kind: string(index.Kind), Underlying: index.Underlying, Rate: index.Rate, Points: index.Points, Basis: index.Basis,
 			StartDate: starts[index.Code].Date, StartLevel: starts[index.Code].Level,
@@ -100,11 +101,11 @@ func (c *calculator) enrol(date calendar.Date) {
 			news = c.list(news, listing)
 		}
 	}
-	series.Forward(c.out, core.Prices, &wire.Batch{Family: c.Family, Roster: news})
+	series.Forward(c.out, core.Prices, &message.Batch{Family: c.Family, Roster: news})
 }
 
 // list puts a listing on the roster, and adds it to the news if that changes anything.
-func (c *calculator) list(news []wire.Listing, listing wire.Listing) []wire.Listing {
+func (c *calculator) list(news []message.Listing, listing message.Listing) []message.Listing {
 	at, found := slices.BinarySearchFunc(c.Roster, listing.Code, compareListing)
 	if found && c.Roster[at].Equal(&listing) {
 		return news
@@ -116,10 +117,10 @@ func (c *calculator) list(news []wire.Listing, listing wire.Listing) []wire.List
 	return append(news, listing)
 }
 
-func compareListing(l wire.Listing, code string) int { return cmp.Compare(l.Code, code) }
+func compareListing(l message.Listing, code string) int { return cmp.Compare(l.Code, code) }
 
 // listing returns an index of the roster.
-func (c *calculator) listing(code string) *wire.Listing {
+func (c *calculator) listing(code string) *message.Listing {
 	at, _ := slices.BinarySearchFunc(c.Roster, code, compareListing)
 	return &c.Roster[at]
 }

@@ -6,14 +6,15 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/series"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -71,14 +72,14 @@ func (c *calculator) intraday(stamp calendar.Instant) {
 		}
 	}
 	rates, incomplete := c.currentRates(), c.incomplete(stamp)
-	batch := &wire.Batch{Family: c.Family, Date: day.Date, PreviousDate: c.Book.Date, Time: stamp, Levels: make([]wire.IndexLevel, 0, len(baskets))}
+	batch := &message.Batch{Family: c.Family, Date: day.Date, PreviousDate: c.Book.Date, Time: stamp, Levels: make([]message.IndexLevel, 0, len(baskets))}
 	for i := range baskets {
 		k, cover := &baskets[i], &day.coverage[i]
 		if !k.Running() || c.index(k.Index).Suspended {
 			continue
 		}
 		index := c.index(k.Index)
-		level := wire.IndexLevel{
+		level := message.IndexLevel{
 			Index: k.Index, Phase: phase(day, index, k, cover, stamp), Indicative: incomplete || index.Indicative || c.inDoubt(k),
 			Previous: k.Close, Constituents: int32(len(k.Members)), Traded: cover.traded, TradedWeight: cover.tradedWeight, Dividends: k.Dividends,
 		}
@@ -99,10 +100,10 @@ func (c *calculator) intraday(stamp calendar.Instant) {
 }
 
 // send publishes a batch's levels and hands it on.
-func (c *calculator) send(batch *wire.Batch) {
+func (c *calculator) send(batch *message.Batch) {
 	// Only a close can stop a price index, so before it a level that is too large is left out.
-	batch.Levels = slices.DeleteFunc(batch.Levels, func(level wire.IndexLevel) bool {
-		err := wire.CheckLevel(level.Level, level.Previous)
+	batch.Levels = slices.DeleteFunc(batch.Levels, func(level message.IndexLevel) bool {
+		err := domain.CheckLevel(level.Level, level.Previous)
 		if err != nil {
 			c.out.Report(schemas.Reject{
 				Family: c.Family, Index: level.Index, Severity: schemas.SeverityRejected,

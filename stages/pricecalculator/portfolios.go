@@ -3,17 +3,18 @@ package pricecalculator
 import (
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/market"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // holdings returns the portfolios of a book: at the close, or as adjusted if it has opened the next day.
-func (c *calculator) holdings(b *book.Book, batch *wire.Batch) (holdings []schemas.Holding) {
+func (c *calculator) holdings(b *book.Book, batch *message.Batch) (holdings []schemas.Holding) {
 	file := c.rulesOn(b.Opened)
 	for i := range b.Baskets {
 		k := &b.Baskets[i]
@@ -63,16 +64,16 @@ func (c *calculator) name(isin market.ISIN) string {
 }
 
 // coming lists the events and compositions announced for the weeks after a day, without the paths of the files that they came from.
-func (c *calculator) coming(date calendar.Date) (coming []wire.Coming) {
+func (c *calculator) coming(date calendar.Date) (coming []message.Coming) {
 	for _, event := range c.Ledger.EventsIn(date, date+limits.ComingDays) {
 		event.Origin = ""
-		coming = append(coming, wire.Coming{Name: c.name(event.ISIN), Event: &event})
+		coming = append(coming, message.Coming{Name: c.name(event.ISIN), Event: &event})
 	}
 	for _, composition := range c.Ledger.CompositionsIn(date, date+limits.ComingDays) {
 		for _, member := range composition.Members {
 			row := composition
-			row.Members, row.Origin = []wire.Member{member}, ""
-			coming = append(coming, wire.Coming{Name: c.name(member.ISIN), Composition: &row})
+			row.Members, row.Origin = []domain.Member{member}, ""
+			coming = append(coming, message.Coming{Name: c.name(member.ISIN), Composition: &row})
 		}
 	}
 	return coming

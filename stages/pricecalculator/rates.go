@@ -1,15 +1,15 @@
 package pricecalculator
 
 import (
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-func (c *calculator) takeRate(rate wire.FXRate) {
+func (c *calculator) takeRate(rate domain.FXRate) {
 	known := &c.Spot
-	if rate.Kind == wire.ECB {
+	if rate.Kind == domain.ECB {
 		known = &c.ECB
 	}
 	if _, found := known.Get(rate.Currency); !found && len(*known) >= limits.Currencies {
@@ -18,15 +18,15 @@ func (c *calculator) takeRate(rate wire.FXRate) {
 	}
 	*known = known.WithLatest(rate)
 	switch rate.Kind {
-	case wire.Fix:
+	case domain.Fix:
 		c.Fix = c.Fix.WithLatest(rate)
-	case wire.ECB:
+	case domain.ECB:
 		c.takeCumDayRate(rate)
 	}
 }
 
 // takeCumDayRate gives the next day's dividends a reference rate that comes after the close, as it does on a half day.
-func (c *calculator) takeCumDayRate(rate wire.FXRate) {
+func (c *calculator) takeCumDayRate(rate domain.FXRate) {
 	if rate.Time.Date(c.files[0].Zone) > c.Book.Date {
 		return
 	}

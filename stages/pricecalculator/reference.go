@@ -7,12 +7,12 @@ import (
 	"math"
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -30,7 +30,7 @@ func (c *calculator) newIntake(settled calendar.Date, correcting bool) *intake {
 	return &intake{calculator: c, settled: settled, correcting: correcting, earliest: math.MaxInt32}
 }
 
-func (c *calculator) takeReference(rows *wire.ReferenceData) {
+func (c *calculator) takeReference(rows *domain.ReferenceData) {
 	var opened calendar.Date
 	if c.Book != nil {
 		opened = c.Book.Opened
@@ -53,7 +53,7 @@ func (c *calculator) takeReference(rows *wire.ReferenceData) {
 	}
 }
 
-func (in *intake) admit(rows *wire.ReferenceData) {
+func (in *intake) admit(rows *domain.ReferenceData) {
 	note := func(row any, err error) {
 		if err != nil {
 			in.faults = append(in.faults, fmt.Errorf("%v: %w", row, err))
@@ -88,7 +88,7 @@ func (in *intake) change(date calendar.Date) error {
 	return fmt.Errorf("it changes %s, and the day %s has opened, so a correction is needed: see `divisor correct`", date, in.settled)
 }
 
-func (in *intake) instrument(row wire.Instrument) error {
+func (in *intake) instrument(row domain.Instrument) error {
 	if err := row.Check(); err != nil {
 		return err
 	}
@@ -105,7 +105,7 @@ func (in *intake) instrument(row wire.Instrument) error {
 	return nil
 }
 
-func (in *intake) tax(row wire.Tax) error {
+func (in *intake) tax(row domain.Tax) error {
 	if err := row.Check(); err != nil {
 		return err
 	}
@@ -119,11 +119,11 @@ func (in *intake) tax(row wire.Tax) error {
 	return nil
 }
 
-func (in *intake) event(row wire.Event) error {
+func (in *intake) event(row domain.Event) error {
 	if err := row.Check(); err != nil {
 		return err
 	}
-	now := state.Taken{Identity: wire.Hash("event", row.Identity()), Terms: row.Terms(), Date: row.Date}
+	now := state.Taken{Identity: domain.Hash("event", row.Identity()), Terms: row.Terms(), Date: row.Date}
 	before, known := in.taken(now.Identity)
 	stands := known && before.Date != 0
 	switch {
@@ -157,7 +157,7 @@ func (in *intake) event(row wire.Event) error {
 	return nil
 }
 
-func (in *intake) checkTerms(e *wire.Event) error {
+func (in *intake) checkTerms(e *domain.Event) error {
 	if !book.NeedsTerms(e) {
 		return nil
 	}
@@ -168,11 +168,11 @@ func (in *intake) checkTerms(e *wire.Event) error {
 	return nil
 }
 
-func (in *intake) composition(row wire.Composition) error {
+func (in *intake) composition(row domain.Composition) error {
 	if err := row.Check(); err != nil {
 		return err
 	}
-	now := state.Taken{Identity: wire.Hash("composition", row.Index, row.Date), Terms: row.Terms(), Date: row.Date}
+	now := state.Taken{Identity: domain.Hash("composition", row.Index, row.Date), Terms: row.Terms(), Date: row.Date}
 	if before, known := in.taken(now.Identity); known && before.Terms == now.Terms {
 		return nil
 	}
@@ -191,11 +191,13 @@ func (in *intake) composition(row wire.Composition) error {
 	return nil
 }
 
-func (in *intake) start(row wire.Start) error {
+func (in *intake) start(row domain.Start) error {
 	if err := row.Check(); err != nil {
 		return err
 	}
-	same := func(s wire.Start) bool { return s.Index == row.Index && s.Date == row.Date && s.Level.Equal(row.Level) }
+	same := func(s domain.Start) bool {
+		return s.Index == row.Index && s.Date == row.Date && s.Level.Equal(row.Level)
+	}
 	switch {
 	case slices.ContainsFunc(in.Ledger.StartsIn(row.Date-1, row.Date), same):
 		return nil
@@ -210,7 +212,7 @@ func (in *intake) start(row wire.Start) error {
 		return err
 	}
 	// It replaces a start that has not been used yet, or that the correction reaches.
-	in.Ledger.Starts = slices.DeleteFunc(in.Ledger.Starts, func(s wire.Start) bool {
+	in.Ledger.Starts = slices.DeleteFunc(in.Ledger.Starts, func(s domain.Start) bool {
 		return s.Index == row.Index && in.change(in.dayAfter(s.Date)) == nil
 	})
 	in.Ledger.PutStart(row)

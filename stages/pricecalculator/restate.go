@@ -3,9 +3,10 @@ package pricecalculator
 import (
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -42,7 +43,7 @@ func (c *calculator) refreshCheckpoint(b *book.Book) {
 
 // restate calculates the days after settled again, beside their old selves, and sends them from the first that differs,
 // or from the day that the correction names.
-func (c *calculator) restate(was *history, settled, from calendar.Date, correction *wire.Correction) {
+func (c *calculator) restate(was *history, settled, from calendar.Date, correction *domain.Correction) {
 	why := correction.By + ": " + correction.Reason
 	old, b := c.rewind(), c.rewind()
 	// The settled days keep their instruments, but the bids after them may need their closes.
@@ -83,7 +84,7 @@ func (c *calculator) restate(was *history, settled, from calendar.Date, correcti
 	c.resetPrices()
 }
 
-func digest(batch *wire.Batch) int64 {
+func digest(batch *message.Batch) int64 {
 	var values []any
 	for _, level := range batch.Levels {
 		values = append(values, level.Index, level.Phase, level.Indicative, level.Level, level.Previous, level.Divisor)
@@ -91,7 +92,7 @@ func digest(batch *wire.Batch) int64 {
 			values = append(values, level.Dividends.Gross, level.Dividends.Net)
 		}
 	}
-	return wire.Hash(values...)
+	return domain.Hash(values...)
 }
 
 // announceAgain publishes a day's overnight adjustments at the new revision, after a record that says why.

@@ -3,11 +3,12 @@ package pricecalculator
 import (
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -21,10 +22,10 @@ const (
 // unused counts the quotes that one level leaves out for one reason, so that a faulty feed makes one report and not thousands.
 type unused struct {
 	count int
-	first wire.Quote
+	first domain.Quote
 }
 
-func (u *unused) add(q *wire.Quote) {
+func (u *unused) add(q *domain.Quote) {
 	if u.count++; u.count == 1 || q.Time < u.first.Time || (q.Time == u.first.Time && q.ISIN.Compare(u.first.ISIN) < 0) {
 		u.first = *q
 	}
@@ -38,9 +39,9 @@ func (c *calculator) reportUnused(u unused, severity, why string) {
 }
 
 // takeQuotes puts the due frames on the tape. Stamps decide between quotes, never the order of partitions.
-func (c *calculator) takeQuotes(due []wire.Frame, stamp calendar.Instant) {
+func (c *calculator) takeQuotes(due []message.Frame, stamp calendar.Instant) {
 	var closed, afterHours, tooMany unused
-	var estimates, cancelled []*wire.Quote
+	var estimates, cancelled []*domain.Quote
 	day := c.day()
 	for i := range due {
 		for j := range due[i].Quotes {
@@ -49,13 +50,13 @@ func (c *calculator) takeQuotes(due []wire.Frame, stamp calendar.Instant) {
 			switch {
 			case tape == nil:
 				tooMany.add(q)
-			case q.Kind == wire.Cancelled:
+			case q.Kind == domain.Cancelled:
 				if q.Time >= day.lastNight {
 					cancelled = append(cancelled, q)
 				}
 			case !q.Kind.HasPrice():
 				c.takeStatus(tape, q)
-			case q.Kind == wire.Reference && q.Time >= day.lastNight:
+			case q.Kind == domain.Reference && q.Time >= day.lastNight:
 				estimates = append(estimates, q)
 			case q.Time >= day.Midnight:
 				c.takePrice(tape, q)
@@ -80,7 +81,7 @@ func (c *calculator) takeQuotes(due []wire.Frame, stamp calendar.Instant) {
 }
 
 // tape returns the tape of a quote's stock, or nil if there is no room for it.
-func (c *calculator) tape(q *wire.Quote) *state.Tape {
+func (c *calculator) tape(q *domain.Quote) *state.Tape {
 	place, found := c.Book.Find(q.ISIN)
 	if !found {
 		if len(c.Book.Stocks) >= limits.InstrumentsPerFamily && c.Ledger.Instrument(q.ISIN) == nil {
@@ -93,44 +94,44 @@ func (c *calculator) tape(q *wire.Quote) *state.Tape {
 }
 
 // isNews reports whether a price of an earlier day could have changed that day's close.
-func (c *calculator) isNews(tape *state.Tape, q *wire.Quote) bool {
+func (c *calculator) isNews(tape *state.Tape, q *domain.Quote) bool {
 	switch q.Kind {
-	case wire.Traded, wire.Opened, wire.Closed:
+	case domain.Traded, domain.Opened, domain.Closed:
 		return q.Time > max(tape.TradeTime, tape.Close.Time)
-	case wire.OfficialClose:
+	case domain.OfficialClose:
 		return q.Time >= max(tape.TradeTime, tape.Close.Time) && q.Price != tape.Close.Price
 	}
 	return false
 }
 
-func (c *calculator) takeStatus(tape *state.Tape, q *wire.Quote) {
+func (c *calculator) takeStatus(tape *state.Tape, q *domain.Quote) {
 	if q.Time >= tape.StatusTime {
-		tape.Halted, tape.StatusTime, c.today.coverage = q.Kind != wire.Trading, q.Time, nil
+		tape.Halted, tape.StatusTime, c.today.coverage = q.Kind != domain.Trading, q.Time, nil
 	}
 }
 
 // isHalted takes a trade after a halt as its end, should the feed not say so.
 func isHalted(tape *state.Tape) bool { return tape.Halted && tape.TradeTime <= tape.StatusTime }
 
-func (c *calculator) takePrice(tape *state.Tape, q *wire.Quote) {
+func (c *calculator) takePrice(tape *state.Tape, q *domain.Quote) {
 	switch q.Kind {
-	case wire.Theoretical:
+	case domain.Theoretical:
 		mark(&tape.Theoretical, q, fromTrading)
-	case wire.FirstTraded:
+	case domain.FirstTraded:
 		if tape.Open.Rank == 0 || (tape.Open.Rank == fromTrading && q.Time < tape.Open.Time) {
 			tape.Open = state.Mark{Price: q.Price, Time: q.Time, Rank: fromTrading}
 		}
-	case wire.OfficialOpen:
+	case domain.OfficialOpen:
 		mark(&tape.Open, q, fromExchange)
-	case wire.OfficialClose:
+	case domain.OfficialClose:
 		mark(&tape.Close, q, fromExchange)
-	case wire.Opened:
+	case domain.Opened:
 		// An auction that reopens a stock after a halt is not its opening.
 		if tape.Open.Rank == 0 || (tape.Open.Rank < fromExchange && q.Time <= tape.Open.Time) {
 			tape.Open = state.Mark{Price: q.Price, Time: q.Time, Rank: fromAuction}
 		}
 		c.takeTrade(tape, q)
-	case wire.Closed:
+	case domain.Closed:
 		mark(&tape.Close, q, fromAuction)
 		c.takeTrade(tape, q)
 	default:
@@ -138,13 +139,13 @@ func (c *calculator) takePrice(tape *state.Tape, q *wire.Quote) {
 	}
 }
 
-func mark(m *state.Mark, q *wire.Quote, rank int32) {
+func mark(m *state.Mark, q *domain.Quote, rank int32) {
 	if rank > m.Rank || (rank == m.Rank && q.Time >= m.Time) {
 		*m = state.Mark{Price: q.Price, Time: q.Time, Rank: rank}
 	}
 }
 
-func (c *calculator) takeTrade(tape *state.Tape, q *wire.Quote) {
+func (c *calculator) takeTrade(tape *state.Tape, q *domain.Quote) {
 	if q.Time < tape.TradeTime {
 		return
 	}
@@ -159,8 +160,8 @@ func (c *calculator) takeTrade(tape *state.Tape, q *wire.Quote) {
 }
 
 // noteCancelled records that a cancelled trade restates nothing by itself (family book 3.2; 2009 book 2.3).
-func (c *calculator) noteCancelled(cancelled []*wire.Quote, stamp calendar.Instant) {
-	slices.SortStableFunc(cancelled, func(a, b *wire.Quote) int { return a.ISIN.Compare(b.ISIN) })
+func (c *calculator) noteCancelled(cancelled []*domain.Quote, stamp calendar.Instant) {
+	slices.SortStableFunc(cancelled, func(a, b *domain.Quote) int { return a.ISIN.Compare(b.ISIN) })
 	for _, q := range cancelled {
 		for i := range c.Book.Baskets {
 			if k := &c.Book.Baskets[i]; k.Member(q.ISIN) != nil {
@@ -175,7 +176,7 @@ func (c *calculator) noteCancelled(cancelled []*wire.Quote, stamp calendar.Insta
 
 // priceNewcomers gives a stock that has never had a price a close of the last day that comes late,
 // so that it can join an index today. No published level depended on it.
-func (c *calculator) priceNewcomers(due []wire.Frame) {
+func (c *calculator) priceNewcomers(due []message.Frame) {
 	if len(c.Days) == 0 {
 		return
 	}
@@ -183,7 +184,7 @@ func (c *calculator) priceNewcomers(due []wire.Frame) {
 	for i := range due {
 		for j := range due[i].Quotes {
 			q := &due[i].Quotes[j]
-			if q.Kind != wire.OfficialClose || q.Time >= c.day().lastNight || q.Time.Date(c.files[0].Zone) != last.Date {
+			if q.Kind != domain.OfficialClose || q.Time >= c.day().lastNight || q.Time.Date(c.files[0].Zone) != last.Date {
 				continue
 			}
 			if tape := c.tape(q); tape != nil && !c.Book.Stocks[c.Book.Place(q.ISIN)].Priced {

@@ -6,14 +6,15 @@ import (
 	"math"
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/book"
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/limits"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/state"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -39,20 +40,20 @@ func (c *calculator) day() *today {
 	return c.today
 }
 
-func (c *calculator) checkFrame(f *wire.Frame) error {
+func (c *calculator) checkFrame(f *message.Frame) error {
 	switch {
-	case f.Source == wire.Seed:
+	case f.Source == message.Seed:
 	case f.Source < 0 || f.Source >= f.Sources || f.Sources > limits.Sources:
 		return fmt.Errorf("the frame is from partition %d of %d", f.Source, f.Sources)
 	case len(c.Sources) > 0 && len(c.Sources) != int(f.Sources):
 		return fmt.Errorf("the frame is from one of %d partitions of market data, and the family's journal began with %d", f.Sources, len(c.Sources))
 	}
-	faults := []error{wire.CheckTime(f.Due)}
+	faults := []error{domain.CheckTime(f.Due)}
 	if f.Through != 0 {
-		faults = append(faults, wire.CheckTime(f.Through))
+		faults = append(faults, domain.CheckTime(f.Through))
 	}
 	for i := range f.Quotes {
-		if q := &f.Quotes[i]; q.Kind < 0 || q.Kind >= wire.QuoteKinds || (q.Kind.HasPrice() && q.Price.IsZero()) || q.Time >= f.Due || q.Time <= 0 {
+		if q := &f.Quotes[i]; q.Kind < 0 || q.Kind >= domain.QuoteKinds || (q.Kind.HasPrice() && q.Price.IsZero()) || q.Time >= f.Due || q.Time <= 0 {
 			return fmt.Errorf("the frame's %s of %q has no price, or is stamped outside it", q.Kind, q.ISIN)
 		}
 	}
@@ -62,19 +63,19 @@ func (c *calculator) checkFrame(f *wire.Frame) error {
 	return errors.Join(faults...)
 }
 
-func weight(f *wire.Frame) int { return 1 + len(f.Quotes) + len(f.Rates) }
+func weight(f *message.Frame) int { return 1 + len(f.Quotes) + len(f.Rates) }
 
-func (c *calculator) queues() []*[]wire.Frame {
-	queues := append(make([]*[]wire.Frame, 0, 1+len(c.Sources)), &c.Seeds)
+func (c *calculator) queues() []*[]message.Frame {
+	queues := append(make([]*[]message.Frame, 0, 1+len(c.Sources)), &c.Seeds)
 	for i := range c.Sources {
 		queues = append(queues, &c.Sources[i].Frames)
 	}
 	return queues
 }
 
-func (c *calculator) takeFrame(f *wire.Frame) {
+func (c *calculator) takeFrame(f *message.Frame) {
 	queue := &c.Seeds
-	if f.Source == wire.Seed {
+	if f.Source == message.Seed {
 		seed := state.Taken{Identity: f.Terms()}
 		if _, known := c.taken(seed.Identity); known {
 			return
@@ -240,7 +241,7 @@ func (c *calculator) incomplete(stamp calendar.Instant) bool {
 
 // publish takes what is due by a stamp, and makes that level.
 func (c *calculator) publish(stamp calendar.Instant) {
-	var due []wire.Frame
+	var due []message.Frame
 	for _, queue := range c.queues() {
 		n := 0
 		for ; n < len(*queue) && (*queue)[n].Due <= stamp; n++ {

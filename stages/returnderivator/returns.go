@@ -9,11 +9,11 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/core"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/rules"
-	"github.com/divisor-index/divisor/internal/series"
-	"github.com/divisor-index/divisor/internal/wire"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
 )
 
 // Stage is the stage.
@@ -23,7 +23,7 @@ var Stage = series.Derivation{
 }.Stage()
 
 // totalReturn is TR = TR₋₁ · (I + XD) / I₋₁ (family book 7), with XD in points of the price index I.
-func totalReturn(index *wire.Listing, previous decimal.Decimal, price *wire.IndexLevel, _ *wire.Batch) (decimal.Decimal, error) {
+func totalReturn(index *message.Listing, previous decimal.Decimal, price *message.IndexLevel, _ *message.Batch) (decimal.Decimal, error) {
 	withDividends := price.Level
 	if price.Dividends != nil {
 		points := price.Dividends.Gross

@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
 // Parse reads the last text's schema. The texts before it define types that it refers to.

@@ -3,7 +3,6 @@ package avsc
 import (
 	"encoding/json"
 	"fmt"
-	"path"
 	"reflect"
 	"strconv"
 	"strings"
@@ -12,9 +11,9 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/calendar"
-	"github.com/divisor-index/divisor/internal/exact"
-	"github.com/divisor-index/divisor/internal/market"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // The Go types that are not mapped by their kind.
@@ -51,11 +50,13 @@ func (d deriver) record(t reflect.Type) (*Schema, error) {
 	} else if seen || t.Name() == "" {
 		return nil, fmt.Errorf("%s must have a name, and not contain itself", t)
 	}
-	d[t] = nil
-	s := &Schema{Kind: Record, Name: "divisor." + t.Name(), Go: t}
-	if pkg := path.Base(t.PkgPath()); pkg != "schemas" {
-		s.Name = "divisor." + pkg + "." + t.Name()
+	for other := range d {
+		if other.Name() == t.Name() {
+			return nil, fmt.Errorf("%s and %s would have the same name in one schema", other, t)
+		}
 	}
+	d[t] = nil
+	s := &Schema{Kind: Record, Name: recordName(t.Name()), Go: t}
 	for field := range t.Fields() {
 		if !field.IsExported() {
 			continue

@@ -9,7 +9,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
 // decode runs steps on data[at:], and returns the position after them. room is the memory that is left to take.

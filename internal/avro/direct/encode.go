@@ -8,7 +8,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
 // encode runs the steps of a schema that was resolved against itself.

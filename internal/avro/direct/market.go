@@ -5,7 +5,7 @@ import (
 	"slices"
 	"unsafe"
 
-	"github.com/divisor-index/divisor/internal/exact"
+	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
 // Trades, and the quotes of frames, outnumber all other records a hundred times. Where a plan's steps have their shape,

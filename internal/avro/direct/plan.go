@@ -12,7 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
-	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
 type verb uint8

@@ -13,7 +13,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
-	"github.com/divisor-index/divisor/internal/limits"
+	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
 // place is where a value lies: its offset in the nearest struct that has memory of its own, and its name in messages.

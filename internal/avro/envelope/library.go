@@ -69,7 +69,7 @@ func FileName(t reflect.Type) string {
 	switch strings.TrimPrefix(t.PkgPath(), "github.com/divisor-index/divisor/") {
 	case "schemas":
 		return avsc.SnakeCase(t.Name()) + ".avsc"
-	case "internal/wire", "internal/state":
+	case "internal/stream/message", "internal/stream/state":
 		return "internal/" + avsc.SnakeCase(t.Name()) + ".avsc"
 	}
 	return ""
@@ -114,7 +114,7 @@ func (l *Library) View(view, record reflect.Type) (*Type, error) {
 	if name := FileName(record); name != "" {
 		var filed *avsc.Schema
 		if filed, text, err = ReadSchema(l.files, name); err != nil {
-			return nil, fmt.Errorf("%s has no schema: list it in internal/avro/catalog and run `make schemas`: %w", record, err)
+			return nil, fmt.Errorf("%s has no schema: list it in internal/stream/catalog and run `make schemas`: %w", record, err)
 		}
 		if view != record {
 			schema.Name = filed.Name

@@ -1,0 +1,131 @@
+package archive
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
+)
+
+// Export writes all that the journal holds now to a folder that is empty or new. The deployment may be running.
+func Export(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifest, error) {
+	if held, _ := os.ReadDir(dir); len(held) > 0 {
+		return nil, fmt.Errorf("%s is not empty: export to a new folder", dir)
+	}
+	client, err := cluster.Client()
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	journal, err := recompute.OpenJournal(ctx, cluster, client)
+	if err != nil {
+		return nil, err
+	}
+	if err := os.MkdirAll(dir, 0o755); err != nil {
+		return nil, err
+	}
+	m, families := &Manifest{Format: format}, &topics.Partition{Client: client, Topic: cluster.Topic(core.Families)}
+	announced, err := families.End(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if err := exportAnnouncements(ctx, cluster, families, dir, m); err != nil {
+		return nil, err
+	}
+	if err := exportJournal(ctx, journal, dir, m); err != nil {
+		return nil, err
+	}
+	if end, err := families.End(ctx); err != nil || end != announced {
+		return nil, errors.Join(err, errors.New("a pipeline file may have been loaded during the export: export again, to a new folder"))
+	}
+	return m, create(filepath.Join(dir, manifestName), func(to io.Writer) error {
+		encoder := json.NewEncoder(to)
+		encoder.SetIndent("", "  ")
+		return encoder.Encode(m)
+	})
+}
+
+func exportAnnouncements(ctx context.Context, cluster *connect.Cluster, families *topics.Partition, dir string, m *Manifest) (err error) {
+	m.Announcements, err = writeFile(dir, "families.avro", func(write func(*message.Announcement) error) error {
+		return families.ScanAll(ctx, func(record *kgo.Record) error {
+			var announcement message.Announcement
+			err := cluster.Codec.Decode(ctx, record.Value, &announcement)
+			if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
+				return errors.Join(err, ctx.Err())
+			}
+			if err == nil {
+				_, err = keyOf(&announcement)
+			}
+			if err != nil {
+				m.LeftOut++
+				return nil
+			}
+			return write(&announcement)
+		})
+	})
+	return err
+}
+
+func exportJournal(ctx context.Context, journal *recompute.Journal, dir string, m *Manifest) error {
+	reach := progress{}
+	for number := range journal.Partitions() {
+		file, err := writeFile(dir, fmt.Sprintf("journal-%d.avro", number), func(write func(*message.Entry) error) error {
+			_, err := journal.Read(ctx, number, "", 0, func(entry *message.Entry, _ *kgo.Record) error {
+				reach.note(entry)
+				return write(entry)
+			})
+			return err
+		})
+		if err != nil {
+			return err
+		}
+		m.Journal = append(m.Journal, file)
+	}
+	m.LeftOut += journal.Unusable
+	var ends []calendar.Instant
+	for family, sources := range reach {
+		m.TradesPartitions, ends = int32(len(sources)-1), append(ends, reach.through(family))
+	}
+	if len(ends) > 0 && slices.Min(ends) != 0 {
+		m.Through = slices.Min(ends).String()
+	}
+	return nil
+}
+
+// progress holds, for each family, how far each partition of market data has come.
+type progress map[string][]calendar.Instant
+
+func (p progress) note(entry *message.Entry) {
+	frame := entry.Frame
+	if frame == nil || frame.Source < 0 || frame.Source >= frame.Sources || frame.Sources > limits.Sources {
+		return
+	}
+	if p[entry.Family] == nil {
+		p[entry.Family] = make([]calendar.Instant, frame.Sources)
+	}
+	if sources := p[entry.Family]; len(sources) == int(frame.Sources) {
+		sources[frame.Source] = max(sources[frame.Source], frame.Through)
+	}
+}
+
+func (p progress) through(family string) calendar.Instant {
+	if len(p[family]) == 0 {
+		return 0
+	}
+	return slices.Min(p[family])
+}

@@ -1,0 +1,121 @@
+package archive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+)
+
+// transactionRows bounds the entries and quotes of one transaction, and with them memory.
+const transactionRows = 200_000
+
+// Import writes an export into a deployment that has topics and no records. It checks every file before it writes,
+// and announces the families last, so that no new market data come between the old entries.
+func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifest, error) {
+	m, err := readManifest(dir)
+	if err != nil {
+		return nil, err
+	}
+	if err := checkTarget(ctx, cluster, m); err != nil {
+		return nil, err
+	}
+	reach := progress{}
+	for _, file := range m.Journal {
+		if err := readFile(dir, file, func(entry *message.Entry) error { reach.note(entry); return ctx.Err() }); err != nil {
+			return nil, err
+		}
+	}
+	announce := func(to func(string, *message.Announcement) error) error {
+		return readFile(dir, m.Announcements, func(a *message.Announcement) error {
+			key, err := keyOf(a)
+			if err != nil {
+				return err
+			}
+			if a.Since != 0 {
+				// The wall clock bridges a silence from this time on, and the silence begins where the journal ends.
+				a.Since = max(a.Since, reach.through(a.Family))
+			}
+			return to(key, a)
+		})
+	}
+	if err := announce(func(string, *message.Announcement) error { return nil }); err != nil {
+		return nil, err
+	}
+	if err = sendJournal(ctx, cluster, dir, m); err == nil {
+		_, err = feed.Atomically(ctx, cluster, func(to feed.Destination) error { return announce(to.Announce) })
+	}
+	if err != nil {
+		return nil, fmt.Errorf("the import is incomplete, so delete and create the topics before the next try: %w", err)
+	}
+	return m, nil
+}
+
+func keyOf(a *message.Announcement) (string, error) {
+	if a.Pipeline == "" {
+		return feed.SinceKey(a.Family), nil
+	}
+	family, err := rules.Parse(a.Family, []byte(a.Pipeline))
+	if err != nil {
+		return "", err
+	}
+	return feed.FileKey(family), nil
+}
+
+func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) error {
+	counts, err := topology.Check(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	if m.TradesPartitions != 0 && counts[core.Trades] != m.TradesPartitions {
+		return fmt.Errorf("topic %s has %d partitions, and this journal can go on only with %d: create the topics with --trades-partitions %[3]d",
+			cluster.Topic(core.Trades), counts[core.Trades], m.TradesPartitions)
+	}
+	return topics.Read(ctx, cluster, func(record *kgo.Record) error {
+		return errors.New("import needs a deployment without records, and there is one at " + recompute.Place(record))
+	}, core.Journal, core.Families, core.Closes)
+}
+
+func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *Manifest) error {
+	var held []*message.Entry
+	rows := 0
+	flush := func() error {
+		_, err := feed.Atomically(ctx, cluster, func(to feed.Destination) error {
+			for _, entry := range held {
+				if err := to.Entry(entry); err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		held, rows = nil, 0
+		return err
+	}
+	for _, file := range m.Journal {
+		err := readFile(dir, file, func(entry *message.Entry) error {
+			if held = append(held, entry); entry.Frame != nil {
+				rows += 4 + len(entry.Frame.Quotes)
+			} else {
+				rows += 500
+			}
+			if rows < transactionRows {
+				return nil
+			}
+			return flush()
+		})
+		if err != nil {
+			return err
+		}
+	}
+	return flush()
+}

@@ -1,0 +1,180 @@
+// Package audit holds what a deployment has published against what its journal gives. It only reads.
+//
+// Each index's records on a topic have one order, so the two sides are compared as running digests, and memory
+// follows the number of indices and not that of days. Only where digests differ are records read again, one by one.
+package audit
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
+)
+
+// Options say what to audit.
+type Options struct {
+	From, To calendar.Date // trading dates, both included; 0 for no bound
+	Families []string      // none for all
+	Wait     time.Duration // for stages that publish nothing although the journal is ahead of them
+}
+
+// Result tells what was found equal.
+type Result struct {
+	Equal       map[core.Topic]int64
+	Expired     map[core.Topic]int64 // given by the journal, and past the topic's retention
+	First, Last calendar.Date
+	Unusable    int // records of the journal that price-calculator rejects unread
+}
+
+// ErrDifferent is in the error that describes a difference.
+var ErrDifferent = errors.New("what was published differs from the journal")
+
+// tally sums up one side of a series.
+type tally struct {
+	digest      hash.Hash
+	count       int64
+	first, last int64 // sequence numbers
+}
+
+func (t *tally) add(record recompute.Record) {
+	if t.count == 0 {
+		t.digest, t.first = sha256.New(), record.Sequence
+	}
+	t.digest.Write(record.Bytes)
+	t.count, t.last = t.count+1, record.Sequence
+}
+
+type series struct {
+	published, recomputed tally
+	source                *source
+	expired               int64 // the sequence number up to which Kafka no longer holds it
+	end                   int64 // the offset after its last record that was counted
+}
+
+func (s *series) awaited() bool {
+	return s.published.count < s.recomputed.count && s.published.last < s.recomputed.last
+}
+
+func (s *series) equal() bool {
+	a, b := s.published, s.recomputed
+	return a.count == b.count && (a.count == 0 || slices.Equal(a.digest.Sum(nil), b.digest.Sum(nil)))
+}
+
+type auditor struct {
+	Options
+	cluster *connect.Cluster
+	client  *kgo.Client
+	journal *recompute.Journal
+	sources map[core.Topic][]*source
+	series  map[recompute.Series]*series
+	result  Result
+}
+
+// Run audits a deployment, which may be running. It reads the published topics before the journal, so the journal
+// accounts for all that was read, and then waits for the records that the stages still owe.
+func Run(ctx context.Context, cluster *connect.Cluster, options Options) (Result, error) {
+	client, err := cluster.Client()
+	if err != nil {
+		return Result{}, err
+	}
+	defer client.Close()
+	a := &auditor{
+		Options: options, cluster: cluster, client: client, sources: map[core.Topic][]*source{}, series: map[recompute.Series]*series{},
+		result: Result{Equal: map[core.Topic]int64{}, Expired: map[core.Topic]int64{}},
+	}
+	if a.journal, err = recompute.OpenJournal(ctx, cluster, client); err != nil {
+		return Result{}, err
+	}
+	for _, step := range []func(context.Context) error{a.readPublished, a.recompute, a.await, a.compare} {
+		if err := step(ctx); err != nil {
+			return Result{}, err
+		}
+	}
+	if len(a.result.Equal) == 0 {
+		return Result{}, errors.New("there is nothing to audit: the journal gives no record of those days that Kafka still holds")
+	}
+	return a.result, nil
+}
+
+func (a *auditor) wantsFamily(name string) bool {
+	return len(a.Families) == 0 || slices.Contains(a.Families, name)
+}
+
+func (a *auditor) wants(record recompute.Record) bool {
+	return record.Date >= a.From && (a.To == 0 || record.Date <= a.To) && a.wantsFamily(record.Family)
+}
+
+func (a *auditor) home(of recompute.Series) *source {
+	sources := a.sources[of.Topic]
+	return sources[topics.PartitionOf([]byte(of.Index), int32(len(sources)))]
+}
+
+func (a *auditor) seriesOf(record recompute.Record) *series {
+	s := a.series[record.Series]
+	if s == nil {
+		s = &series{source: a.home(record.Series)}
+		a.series[record.Series] = s
+	}
+	return s
+}
+
+func (a *auditor) recompute(ctx context.Context) error {
+	unseen := slices.Clone(a.Families)
+	for number := range a.journal.Partitions() {
+		chains := map[string]*recompute.Chain{}
+		_, err := a.journal.Read(ctx, number, "", 0, func(entry *message.Entry, from *kgo.Record) error {
+			if !a.wantsFamily(entry.Family) {
+				return nil
+			}
+			if chains[entry.Family] == nil {
+				chains[entry.Family] = recompute.NewChain(entry.Family)
+				unseen = slices.DeleteFunc(unseen, func(name string) bool { return name == entry.Family })
+			}
+			return chains[entry.Family].Apply(entry, recompute.Output{Record: func(record recompute.Record) { a.expect(record, from.Timestamp) }})
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if len(unseen) > 0 {
+		return fmt.Errorf("the journal has no family %q", unseen[0])
+	}
+	a.result.Unusable = a.journal.Unusable
+	return nil
+}
+
+// expect counts a record that the journal gives. It may be absent only if it precedes all that is left of its
+// series, and its entry is no newer than the oldest record that its partition has kept.
+func (a *auditor) expect(record recompute.Record, entered time.Time) {
+	if !a.wants(record) {
+		return
+	}
+	s, oldest := a.seriesOf(record), int64(math.MaxInt64)
+	if s.published.count > 0 {
+		oldest = s.published.first
+	}
+	if s.source.start > 0 && s.recomputed.count == 0 && record.Sequence < oldest && !entered.After(s.source.horizon) {
+		s.expired = record.Sequence
+		a.result.Expired[record.Topic]++
+		return
+	}
+	s.recomputed.add(record)
+	a.result.Equal[record.Topic]++
+	if a.result.First == 0 || record.Date < a.result.First {
+		a.result.First = record.Date
+	}
+	a.result.Last = max(a.result.Last, record.Date)
+}

@@ -1,0 +1,127 @@
+package audit
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
+)
+
+// source is one partition of a published topic.
+type source struct {
+	topics.Partition
+	topic       core.Topic
+	start, next int64
+	horizon     time.Time // an entry written after this cannot have given a record that has expired
+	awaited     int       // series
+}
+
+func (a *auditor) readPublished(ctx context.Context) error {
+	counts, err := topics.Count(ctx, a.cluster, recompute.Published...)
+	if err != nil {
+		return err
+	}
+	for _, topic := range recompute.Published {
+		for number := range counts[topic] {
+			partition := topics.Partition{Client: a.client, Topic: a.cluster.Topic(topic), Number: number}
+			a.sources[topic] = append(a.sources[topic], &source{Partition: partition, topic: topic})
+		}
+		for _, s := range a.sources[topic] {
+			if err := a.readSource(ctx, s); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (a *auditor) readSource(ctx context.Context, s *source) (err error) {
+	if s.start, err = s.Start(ctx); err != nil {
+		return err
+	}
+	if s.next, err = s.End(ctx); err != nil {
+		return err
+	}
+	s.horizon = time.Now()
+	first := true
+	return s.Scan(ctx, s.start, s.next, func(from *kgo.Record) error {
+		if first {
+			s.horizon, first = from.Timestamp.Add(limits.ClockSkew), false
+		}
+		record, err := a.decode(ctx, s, from)
+		if err == nil && a.wants(record) {
+			a.seriesOf(record).count(record, from)
+		}
+		return err
+	})
+}
+
+func (s *series) count(record recompute.Record, from *kgo.Record) {
+	s.published.add(record)
+	s.end = from.Offset + 1
+}
+
+// decode takes a record that no stage can have written for a difference.
+func (a *auditor) decode(ctx context.Context, s *source, from *kgo.Record) (recompute.Record, error) {
+	record, err := recompute.Decode(ctx, a.cluster.Codec, s.topic, from)
+	switch {
+	case errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil:
+		return record, errors.Join(err, ctx.Err())
+	case err != nil:
+		return record, fmt.Errorf("%w: %w", ErrDifferent, err)
+	case a.wants(record) && (string(from.Key) != record.Index || a.home(record.Series) != s):
+		return record, fmt.Errorf("%w: %s: a record of %.40q has the key %.40q, or is on the wrong partition", ErrDifferent, recompute.Place(from), record.Index, from.Key)
+	}
+	return record, nil
+}
+
+// await reads on until each series has come as far as the journal, or none has moved for the time allowed.
+func (a *auditor) await(ctx context.Context) error {
+	for _, s := range a.series {
+		if s.awaited() {
+			s.source.awaited++
+		}
+	}
+	moved := time.Now()
+	for _, topic := range recompute.Published {
+		for _, s := range a.sources[topic] {
+			if err := a.awaitSource(ctx, s, &moved); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (a *auditor) awaitSource(ctx context.Context, s *source, moved *time.Time) error {
+	for s.awaited > 0 {
+		page, err := s.Fetch(ctx, s.next, 100*time.Millisecond)
+		if err != nil {
+			return err
+		}
+		for _, from := range page.Records {
+			record, err := a.decode(ctx, s, from)
+			if err != nil {
+				return err
+			}
+			if late := a.series[record.Series]; late != nil && late.awaited() && a.wants(record) && record.Sequence > late.expired {
+				*moved = time.Now()
+				if late.count(record, from); !late.awaited() {
+					s.awaited--
+				}
+			}
+		}
+		if s.next = page.Next; page.Next >= page.Stable && time.Since(*moved) >= a.Wait {
+			return nil
+		}
+	}
+	return nil
+}

@@ -1,0 +1,230 @@
+package correct
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
+)
+
+// Families returns a deployment's families of some names, or all of them.
+func Families(ctx context.Context, cluster *connect.Cluster, names []string) (families []*rules.Family, err error) {
+	deployed, err := feed.Deployed(ctx, cluster)
+	if err != nil {
+		return nil, err
+	}
+	if len(deployed) == 0 {
+		return nil, errors.New("the deployment has no family: check --topic-prefix")
+	}
+	if len(names) == 0 {
+		names = slices.Collect(maps.Keys(deployed))
+	}
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(names))) {
+		if deployed[name] == nil {
+			return nil, fmt.Errorf("the deployment has no family %q", name)
+		}
+		families = append(families, deployed[name])
+	}
+	return families, nil
+}
+
+// Proposal is a correction that has been tried on a copy of each family, and not sent.
+type Proposal struct {
+	ID      string
+	Effect  *Effect
+	Applied []string // the families that have this correction already
+
+	cluster  *connect.Cluster
+	client   *kgo.Client
+	journal  *recompute.Journal
+	families []*family
+}
+
+// Propose writes nothing. It fails if any family would refuse the correction. The caller closes the proposal.
+func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*Proposal, error) {
+	whole, err := request.whole()
+	if err != nil {
+		return nil, err
+	}
+	p, stocks := &Proposal{ID: whole.ID, cluster: cluster}, map[market.ISIN]bool{}
+	for _, file := range request.Families {
+		if part := partFor(file, whole); !isEmpty(part) {
+			entry := &message.Entry{Family: file.Name, Correction: part}
+			f := &family{entry: entry, chain: recompute.NewChain(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
+			f.noteStocks(entry)
+			p.families = append(p.families, f)
+		}
+	}
+	if len(p.families) == 0 {
+		return nil, errors.New("none of the rows is for these families")
+	}
+	if p.client, err = cluster.Client(); err != nil {
+		return nil, err
+	}
+	if p.journal, err = recompute.OpenJournal(ctx, cluster, p.client); err == nil {
+		p.Effect, err = p.try(ctx)
+	}
+	if err == nil {
+		err = checkStocks(whole, stocks)
+	}
+	if err != nil {
+		p.Close()
+		return nil, err
+	}
+	return p, nil
+}
+
+// checkStocks keeps a row for the wrong stock from passing as a correction that changes nothing.
+func checkStocks(c *domain.Correction, known map[market.ISIN]bool) error {
+	for _, price := range c.Prices {
+		if !known[price.ISIN] {
+			return fmt.Errorf("the close of %s: %s is no instrument of these families", price.Date, price.ISIN)
+		}
+	}
+	for i := range c.Reference.Events {
+		if event := &c.Reference.Events[i]; !known[event.ISIN] {
+			return fmt.Errorf("%s: %s is no instrument of these families", event, event.ISIN)
+		}
+	}
+	return nil
+}
+
+// Close gives up the connection.
+func (p *Proposal) Close() { p.client.Close() }
+
+// Pending reports whether any family does not have the correction yet.
+func (p *Proposal) Pending() bool { return len(p.Applied) < len(p.families) }
+
+func (p *Proposal) try(ctx context.Context) (*Effect, error) {
+	effect := new(Effect)
+	p.Applied = nil
+	for _, f := range p.families {
+		if err := f.catchUp(ctx, p.journal, nil); err != nil {
+			return nil, err
+		}
+		if f.applied {
+			p.Applied = append(p.Applied, f.entry.Family)
+		} else if err := f.try(effect); err != nil {
+			return nil, err
+		}
+	}
+	return effect, nil
+}
+
+// Send writes the correction to all its families in one transaction, unless the closes that it would publish are no
+// longer those proposed. It returns what the correction did, once the stages have published that.
+func (p *Proposal) Send(ctx context.Context, wait time.Duration) (*Effect, error) {
+	watched, err := p.watch(ctx)
+	if err != nil {
+		return nil, err
+	}
+	now, err := p.try(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if !now.SameCloses(p.Effect) {
+		return nil, errors.New("nothing was sent: a close or another correction has come since the preview, so look at it again")
+	}
+	_, err = feed.Atomically(ctx, p.cluster, func(to feed.Destination) error {
+		var faults []error
+		for _, f := range p.families {
+			if !f.applied {
+				faults = append(faults, to.Entry(f.entry))
+			}
+		}
+		return errors.Join(faults...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	effect := new(Effect)
+	for _, f := range p.families {
+		if err := f.catchUp(ctx, p.journal, effect); err != nil {
+			return nil, fmt.Errorf("correction %s is in the journal, but: %w", p.ID, err)
+		}
+		if !f.applied {
+			return nil, fmt.Errorf("correction %s was committed, but the journal of %s does not show it: run the command again", p.ID, f.entry.Family)
+		}
+	}
+	if err := p.await(ctx, watched, effect, wait); err != nil {
+		return nil, fmt.Errorf("correction %s is in the journal, and need not be sent again, but %w", p.ID, err)
+	}
+	return effect, nil
+}
+
+// SameCloses reports whether two effects publish the same closes.
+func (e *Effect) SameCloses(other *Effect) bool {
+	closes := func(of *Effect) []recompute.Record {
+		return slices.DeleteFunc(slices.Clone(of.published), func(r recompute.Record) bool { return r.Topic != core.Closes })
+	}
+	return slices.EqualFunc(closes(e), closes(other), func(a, b recompute.Record) bool { return bytes.Equal(a.Bytes, b.Bytes) })
+}
+
+// watchedPartition is a partition of closes or adjustments, with the next offset to read.
+type watchedPartition struct {
+	topics.Partition
+	topic core.Topic
+	next  int64
+}
+
+func (p *Proposal) watch(ctx context.Context) (watched []*watchedPartition, err error) {
+	counts, err := topics.Count(ctx, p.cluster, core.Closes, core.Adjustments)
+	if err != nil {
+		return nil, err
+	}
+	for topic, count := range counts {
+		for number := range count {
+			w := &watchedPartition{Partition: topics.Partition{Client: p.client, Topic: p.cluster.Topic(topic), Number: number}, topic: topic}
+			if w.next, err = w.End(ctx); err != nil {
+				return nil, err
+			}
+			watched = append(watched, w)
+		}
+	}
+	return watched, nil
+}
+
+// await returns once each of the effect's records has been published, to the byte.
+func (p *Proposal) await(ctx context.Context, watched []*watchedPartition, effect *Effect, wait time.Duration) error {
+	owed := map[[sha256.Size]byte]bool{}
+	for _, record := range effect.published {
+		owed[sha256.Sum256(record.Bytes)] = true
+	}
+	for began := time.Now(); len(owed) > 0; {
+		if time.Since(began) > wait {
+			return fmt.Errorf("%d of its %d records were not published within %s: see that the stages run, and check with `divisor audit`", len(owed), len(effect.published), wait)
+		}
+		for _, w := range watched {
+			page, err := w.Fetch(ctx, w.next, 10*time.Millisecond)
+			if err != nil {
+				return err
+			}
+			for _, from := range page.Records {
+				record, err := recompute.Decode(ctx, p.cluster.Codec, w.topic, from)
+				if err != nil {
+					return err
+				}
+				delete(owed, sha256.Sum256(record.Bytes))
+			}
+			w.next = page.Next
+		}
+	}
+	return nil
+}

@@ -1,0 +1,223 @@
+package correct
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/recompute"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// Effect is what a correction does.
+type Effect struct {
+	Closes      []Restated
+	Adjustments []schemas.Adjustment // those that are new, or give another divisor
+	Dropped     []schemas.Adjustment // those that no longer happen
+	Notices     []schemas.Reject     // warnings, and indices that stop
+	published   []recompute.Record
+}
+
+// Restated is a close at its new revision.
+type Restated struct {
+	schemas.Close
+	Was *schemas.Close // nil if the day had no close
+}
+
+// family follows one family's journal, and remembers what it published on the days that a correction reaches.
+type family struct {
+	entry   *message.Entry // the correction for it
+	chain   *recompute.Chain
+	next    int64
+	applied bool // the journal holds a correction of this identity already
+	days    map[calendar.Date]*day
+	stocks  map[market.ISIN]bool // that reference data have named; shared by the families
+}
+
+type day struct {
+	closes      map[string]*schemas.Close
+	adjustments map[string][]schemas.Adjustment // by index, at the newest revision
+}
+
+func (f *family) day(date calendar.Date) *day {
+	if f.days[date] == nil {
+		f.days[date] = &day{map[string]*schemas.Close{}, map[string][]schemas.Adjustment{}}
+		if len(f.days) > 2*limits.CorrectionDays {
+			if oldest := slices.Min(slices.Collect(maps.Keys(f.days))); oldest != date {
+				delete(f.days, oldest)
+			}
+		}
+	}
+	return f.days[date]
+}
+
+// outcome is what one entry gives.
+type outcome struct {
+	records     []recompute.Record // closes and adjustments
+	closes      []*schemas.Close
+	adjustments []schemas.Adjustment
+	notices     []schemas.Reject
+	refusal     error
+}
+
+func apply(chain *recompute.Chain, entry *message.Entry) (*outcome, error) {
+	o := new(outcome)
+	err := chain.Apply(entry, recompute.Output{
+		Record: func(record recompute.Record) {
+			if record.Topic == core.Closes || record.Topic == core.Adjustments {
+				o.records = append(o.records, record)
+			}
+		},
+		Reject: func(reject schemas.Reject) {
+			o.notices = append(o.notices, reject)
+		},
+	})
+	for _, record := range o.records {
+		value, fault := record.Value()
+		err = cmp.Or(err, fault)
+		switch value := value.(type) {
+		case *schemas.Close:
+			o.closes = append(o.closes, value)
+		case *schemas.Adjustment:
+			o.adjustments = append(o.adjustments, *value)
+		}
+	}
+	// A correction that is taken may bring up old rejects again, as it goes over the days that had them.
+	if entry.Correction != nil && len(o.records) == 0 {
+		for _, notice := range o.notices {
+			if notice.Severity == schemas.SeverityRejected {
+				o.refusal = errors.Join(o.refusal, errors.New(notice.Reason))
+			}
+		}
+	}
+	return o, err
+}
+
+func (f *family) remember(o *outcome) {
+	for _, c := range o.closes {
+		f.day(c.Date).closes[c.Index] = c
+	}
+	for _, a := range o.adjustments {
+		if of := f.day(a.Date).adjustments; a.Cause == causeCorrection {
+			of[a.Index] = slices.DeleteFunc(of[a.Index], isOvernight)
+		} else {
+			of[a.Index] = append(of[a.Index], a)
+		}
+	}
+}
+
+// causeCorrection opens a restated day, whose overnight adjustments then follow again.
+const causeCorrection = "correction"
+
+func isOvernight(a schemas.Adjustment) bool {
+	switch domain.Order(a.Cause) {
+	case domain.DelayOpening, domain.Suspend, domain.Resume, domain.MarkIndicative, domain.MarkFirm, domain.SetPrice, domain.ConfirmPrice, "cancel":
+		return false
+	}
+	return true
+}
+
+// compare adds to an effect how an outcome differs from what the family has published.
+func (f *family) compare(o *outcome, effect *Effect) {
+	effect.Notices, effect.published = append(effect.Notices, o.notices...), append(effect.published, o.records...)
+	for _, c := range o.closes {
+		effect.Closes = append(effect.Closes, Restated{*c, f.day(c.Date).closes[c.Index]})
+	}
+	for _, a := range o.adjustments {
+		before := f.day(a.Date).adjustments[a.Index]
+		if a.Cause != causeCorrection {
+			if !slices.ContainsFunc(before, func(old schemas.Adjustment) bool { return sameEvent(old, a) && old.DivisorAfter.Equal(a.DivisorAfter) }) {
+				effect.Adjustments = append(effect.Adjustments, a)
+			}
+			continue
+		}
+		for _, old := range before {
+			if isOvernight(old) && !slices.ContainsFunc(o.adjustments, func(again schemas.Adjustment) bool { return sameEvent(old, again) }) {
+				effect.Dropped = append(effect.Dropped, old)
+			}
+		}
+	}
+}
+
+func sameEvent(a, b schemas.Adjustment) bool {
+	return a.Index == b.Index && a.Date == b.Date && a.Cause == b.Cause && a.Event == b.Event && a.Stock == b.Stock
+}
+
+// catchUp follows the journal to its present end. If it meets this correction, it adds what that does to an effect.
+func (f *family) catchUp(ctx context.Context, journal *recompute.Journal, effect *Effect) (err error) {
+	name := f.entry.Family
+	f.next, err = journal.Read(ctx, journal.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
+		ours := !f.applied && entry.Correction != nil && entry.Correction.ID == f.entry.Correction.ID
+		f.noteStocks(entry)
+		o, err := apply(f.chain, entry)
+		if err != nil {
+			return err
+		}
+		if ours && effect != nil {
+			if o.refusal != nil {
+				return fmt.Errorf("family %s: %w", name, o.refusal)
+			}
+			f.compare(o, effect)
+		}
+		f.applied = f.applied || (ours && o.refusal == nil)
+		f.remember(o)
+		return nil
+	})
+	return cmp.Or(err, f.chain.Stopped())
+}
+
+func (f *family) noteStocks(entry *message.Entry) {
+	var named []domain.Instrument
+	if entry.Reference != nil {
+		named = entry.Reference.Instruments
+	}
+	if entry.Correction != nil {
+		named = slices.Concat(named, entry.Correction.Reference.Instruments)
+	}
+	for _, instrument := range named {
+		f.stocks[instrument.ISIN] = true
+	}
+}
+
+// try adds to an effect what the correction would do now.
+func (f *family) try(effect *Effect) error {
+	clone, err := f.chain.Clone()
+	if err != nil {
+		return err
+	}
+	entry, err := copyOf(f.entry)
+	if err != nil {
+		return err
+	}
+	o, err := apply(clone, entry)
+	if err != nil {
+		return err
+	}
+	if err := cmp.Or(o.refusal, clone.Stopped()); err != nil {
+		return fmt.Errorf("family %s: %w", f.entry.Family, err)
+	}
+	f.compare(o, effect)
+	return nil
+}
+
+// copyOf gives an entry as price-calculator will decode it.
+func copyOf(entry *message.Entry) (*message.Entry, error) {
+	encoded, err := avro.Marshal(entry)
+	if err != nil {
+		return nil, err
+	}
+	decoded := new(message.Entry)
+	return decoded, avro.Unmarshal(encoded, decoded)
+}

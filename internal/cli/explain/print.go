@@ -1,0 +1,126 @@
+package explain
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/terminal"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// places is how many decimals the explanation shows of figures that are not published rounded.
+const places = 6
+
+// Print explains an index's close: the price index at its root stock by stock, and then each index derived from that.
+func (d *Day) Print(out io.Writer, index string) error {
+	asked := d.closes[index]
+	if asked == nil {
+		message := fmt.Sprintf("%q has no close on %s: it is unknown or had not started, or that day has not closed", index, d.date)
+		for _, reject := range d.stopped {
+			message += "\n" + terminal.Reject(&reject)
+		}
+		return errors.New(message)
+	}
+	var w strings.Builder
+	fmt.Fprintf(&w, "%s (%s) closed at %s on %s: %s points, %s%%.\n", index, terminal.Text(asked.Name), asked.Close.StringFixed(asked.Decimals),
+		d.date, terminal.Signed(asked.Change, asked.Decimals), terminal.Signed(asked.ChangePercent, 4))
+	if asked.Status != schemas.StatusClosing {
+		fmt.Fprintf(&w, "This close is %s.\n", asked.Status)
+	}
+	if asked.Revision > 0 {
+		fmt.Fprintf(&w, "This is revision %d (%s).\n", asked.Revision, terminal.Text(asked.Correction))
+	}
+	root := d.root(index)
+	d.printHoldings(&w, root)
+	d.printAdjustments(&w, root)
+	fmt.Fprintf(&w, "\nFormulas\n\n%s = capitalisation / divisor\n    = %s / %s\n    = %s\n",
+		root.Index, root.Capitalisation.Round(places), root.Divisor.Round(2*places), root.Unrounded.StringFixed(places))
+	d.printDerived(&w, root)
+	_, err := io.WriteString(out, w.String())
+	return err
+}
+
+func (d *Day) printHoldings(w *strings.Builder, root *schemas.Close) {
+	holdings := slices.Clone(d.holdings[root.Index])
+	if len(holdings) == 0 {
+		fmt.Fprintf(w, "\nThe portfolio of %s on that day is no longer on the topic portfolios.\n", root.Index)
+		return
+	}
+	slices.SortStableFunc(holdings, func(a, b schemas.Holding) int { return b.Weight.Cmp(a.Weight) })
+	fmt.Fprintf(w, "\nConstituents of %s\n\n", root.Index)
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
+	fmt.Fprintln(table, "ISIN\tSHARES\tFLOAT\tCAPPING\tPREVIOUS\tPRICE\tIN\tRATE\tWEIGHT\tPOINTS\tDIVIDEND\t  NAME")
+	moved := decimal.Zero
+	for _, h := range holdings {
+		var dividend string
+		if !h.DividendPoints.IsZero() {
+			dividend = h.DividendPoints.StringFixed(4)
+		}
+		moved = moved.Add(h.Contribution)
+		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s%%\t%s\t%s\t  %s\n", h.Stock, h.Shares.Round(2), h.FreeFloat.Round(places), h.Capping.Round(places),
+			h.PreviousPrice.Round(places), h.Price.Round(places), h.QuoteCurrency, h.Rate.Round(8), h.Weight.Shift(2).StringFixed(3),
+			terminal.Signed(h.Contribution, 4), dividend, terminal.Text(h.Name))
+	}
+	_ = table.Flush() // a strings.Builder does not fail
+	fmt.Fprintf(w, "\nPREVIOUS is the close of %s as adjusted overnight. RATE is %s per unit of the quote currency. DIVIDEND is in points, before tax.\n\n",
+		root.PreviousDate, root.Currency)
+	fmt.Fprintf(w, "Previous close  %16s\n", root.Previous.StringFixed(places))
+	if exits := root.Unrounded.Sub(root.Previous).Sub(moved).Round(places); !exits.IsZero() {
+		fmt.Fprintf(w, "Overnight       %16s  (exit prices, or an event that was for another index)\n", terminal.Signed(exits, places))
+	}
+	fmt.Fprintf(w, "Constituents    %16s\nClose           %16s\n", terminal.Signed(moved, places), root.Unrounded.StringFixed(places))
+}
+
+func (d *Day) printAdjustments(w *strings.Builder, root *schemas.Close) {
+	adjustments := d.adjustments[root.Index]
+	if len(adjustments) == 0 {
+		fmt.Fprintf(w, "\nNo adjustment to %s that day.\n", root.Index)
+		return
+	}
+	fmt.Fprintf(w, "\nAdjustments to %s\n\n", root.Index)
+	for _, a := range adjustments {
+		fmt.Fprintf(w, "%s (%s; section %s): %s\n", strings.TrimSpace(a.Cause+" "+a.Stock), a.Status, terminal.Text(cmp.Or(a.Section, "not given")), terminal.Text(a.Reason))
+		for _, change := range []struct {
+			name          string
+			before, after decimal.Decimal
+		}{{"shares", a.SharesBefore.Decimal, a.SharesAfter.Decimal}, {"price", a.PriceBefore.Decimal, a.PriceAfter.Decimal}, {"divisor", a.DivisorBefore, a.DivisorAfter}} {
+			if !change.before.Equal(change.after) {
+				fmt.Fprintf(w, "    %-8s%s -> %s\n", change.name, change.before.Round(places), change.after.Round(places))
+			}
+		}
+	}
+}
+
+// printDerived writes the formula of each index that derives from one, with its numbers.
+func (d *Day) printDerived(w *strings.Builder, from *schemas.Close) {
+	show := func(d decimal.Decimal) string { return d.StringFixed(places) }
+	for _, code := range slices.Sorted(maps.Keys(d.closes)) {
+		c := d.closes[code]
+		if c.Underlying != from.Index || code == from.Index {
+			continue
+		}
+		previous, now, before, days := show(c.Previous), show(from.Unrounded), show(from.Previous), int(c.Date-c.PreviousDate)
+		switch {
+		case rules.Kind(c.Kind) != rules.Decrement:
+			fmt.Fprintf(w, "\n%s = previous × (%s + %s dividend points) / previous %[2]s\n", code, from.Index, c.Kind)
+			fmt.Fprintf(w, "    = %s × (%s + %s) / %s\n", previous, now, show(c.DividendPoints.Decimal), before)
+		case c.DecrementPoints.IsZero():
+			fmt.Fprintf(w, "\n%s = previous × (%s / previous %[2]s − rate × days / %d)\n", code, from.Index, c.DecrementBasis)
+			fmt.Fprintf(w, "    = %s × (%s / %s − %s × %d / %d)\n", previous, now, before, c.DecrementRate, days, c.DecrementBasis)
+		default:
+			fmt.Fprintf(w, "\n%s = previous × %s / previous %[2]s − points × days / %d\n", code, from.Index, c.DecrementBasis)
+			fmt.Fprintf(w, "    = %s × %s / %s − %s × %d / %d\n", previous, now, before, c.DecrementPoints, days, c.DecrementBasis)
+		}
+		fmt.Fprintf(w, "    = %s\n", show(c.Unrounded))
+		d.printDerived(w, c)
+	}
+}

@@ -1,0 +1,45 @@
+package cli
+
+import (
+	"context"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/divisor-index/divisor/internal/ingest/starter"
+)
+
+type initCommand struct {
+	Dir string `arg:"" help:"The folder to write pipeline.yaml and data/ into. Nothing in it is overwritten."`
+}
+
+func (initCommand) Help() string {
+	return `Example:
+
+    divisor init mine
+    divisor run --pipeline mine/pipeline.yaml --data mine/data --out mine/out`
+}
+
+func (c *initCommand) Run(context.Context) error {
+	if err := starter.Write(c.Dir); err != nil {
+		return err
+	}
+	in := func(name string) string { return shellWord(filepath.Join(c.Dir, name)) }
+	fmt.Printf("Wrote a pipeline and a data folder. To calculate the index:\n\n    divisor run --pipeline %s --data %s --out %s\n",
+		in("pipeline.yaml"), in("data"), in("out"))
+	return nil
+}
+
+var plainWord = regexp.MustCompile(`^[\pL\d_./-]+$`)
+
+// shellWord quotes a path so that a command that is pasted into a shell takes it as it is.
+func shellWord(path string) string {
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	if plainWord.MatchString(path) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

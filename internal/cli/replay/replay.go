@@ -1,0 +1,194 @@
+// Package replay runs a data folder through the five stages, over Kafka, inside one process.
+// The stages are the same code as in a deployment. Only a window of records is in flight, so memory does not grow with the folder.
+package replay
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/ingest/folder"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/embedded"
+	"github.com/divisor-index/divisor/internal/stream/runtime"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+)
+
+// Options says what to run, and where.
+type Options struct {
+	Families   []*rules.Family
+	Data       *folder.Data
+	Connection connect.Settings // without brokers, an embedded one is used
+	Partitions int32
+	Out        string // the folder for the result files; none are written without it
+	DailyFiles bool   // also write each day's reports there
+	Progress   func(closed, first, last calendar.Date)
+}
+
+// Run returns an error if the replay did not reach its end. What the stages refused or stopped is in the summary.
+func Run(ctx context.Context, options Options) (summary *Summary, err error) {
+	plan, summary, err := prepare(&options)
+	if err != nil {
+		return nil, err
+	}
+	r := &run{Options: options, plan: plan}
+	if r.files, err = newFiles(plan, summary, options.Out); err != nil {
+		return nil, err
+	}
+	defer r.files.discard()
+	disconnect, err := r.connect(ctx)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { err = errors.Join(err, disconnect()) }()
+
+	running, stop := context.WithCancel(ctx)
+	defer stop()
+	stages, working := errgroup.WithContext(running)
+	for _, stage := range topology.Stages {
+		stages.Go(func() error {
+			return runtime.Run(working, stage.Name, r.cluster, runtime.Options{Progress: &r.progress})
+		})
+	}
+	err = r.send(working, summary)
+	stop()
+	if failed := stages.Wait(); failed != nil {
+		return nil, failed
+	}
+	if ctx.Err() != nil {
+		return nil, errors.New("interrupted: no result file was written")
+	}
+	if err != nil {
+		return nil, err
+	}
+	return summary, r.files.finish()
+}
+
+// prepare leaves out the families that have nothing to calculate.
+func prepare(options *Options) (*feed.Plan, *Summary, error) {
+	if err := feed.CheckCodes(options.Families); err != nil {
+		return nil, nil, err
+	}
+	plan := &feed.Plan{Data: options.Data, WithMarket: true, WithoutPortfolios: !options.DailyFiles}
+	summary := newSummary(options.Families, options.Data.Starts)
+	var due bool
+	for _, family := range options.Families {
+		starts := plan.Starts(family)
+		for _, start := range starts {
+			due = due || family.Calendar.Next(start.Date) <= options.Data.LastDay
+		}
+		if len(starts) > 0 {
+			plan.Families = append(plan.Families, family)
+		}
+	}
+	switch {
+	case len(plan.Families) == 0:
+		return nil, nil, errors.New("start.csv gives no index of these pipelines a start level, so there is nothing to calculate")
+	case !due:
+		return nil, nil, errors.New("no price or trade is dated after the start date, so there is nothing to calculate")
+	}
+	return plan, summary, nil
+}
+
+type run struct {
+	Options
+	plan     *feed.Plan
+	broker   *embedded.Broker // nil with outside brokers
+	cluster  *connect.Cluster
+	progress runtime.Progress
+	files    *files
+}
+
+// connect creates the run's own topics, so that it touches no deployment and no other run.
+func (r *run) connect(ctx context.Context) (disconnect func() error, err error) {
+	settings := r.Connection
+	disconnect = func() error {
+		cleaning, cancel := context.WithTimeout(context.WithoutCancel(ctx), 30*time.Second)
+		defer cancel()
+		if err := topology.Delete(cleaning, r.cluster); err != nil {
+			return fmt.Errorf("deleting the topics that begin with %s: %w", r.cluster.Prefix, err)
+		}
+		return nil
+	}
+	if len(settings.Brokers) > 0 {
+		settings.TopicPrefix += "run-" + strings.ToLower(rand.Text()[:12]) + "."
+		if r.cluster, err = settings.Open(ctx); err != nil {
+			return nil, err
+		}
+	} else {
+		if r.broker, err = embedded.Start(embedded.Options{}); err != nil {
+			return nil, err
+		}
+		disconnect = func() error { r.broker.Close(); return nil }
+		r.cluster, err = r.broker.Settings().Open(ctx)
+	}
+	if err == nil {
+		err = topology.Create(ctx, r.cluster, topology.Layout{TradesPartitions: r.Partitions, FamilyPartitions: r.Partitions})
+	}
+	if err != nil {
+		return nil, errors.Join(err, disconnect())
+	}
+	return disconnect, nil
+}
+
+func (r *run) send(ctx context.Context, summary *Summary) error {
+	_, err := feed.Atomically(ctx, r.cluster, func(to feed.Destination) error {
+		return errors.Join(r.plan.Reference(to), r.plan.Announce(to))
+	})
+	if err != nil {
+		return err
+	}
+	sender, err := feed.NewSender(ctx, r.cluster)
+	if err != nil {
+		return err
+	}
+	defer sender.Close()
+	results, err := newReader(ctx, r.cluster, r.files)
+	if err != nil {
+		return err
+	}
+	defer results.client.Close()
+
+	var settled feed.Pause
+	unsent, err := r.plan.Market(sender, func(pause feed.Pause) error {
+		// Portfolios make a day's output many times larger than its input.
+		if !pause.Last && pause.Records-settled.Records < feed.Window && (!r.DailyFiles || pause.Closed-settled.Closed < 7) {
+			return ctx.Err()
+		}
+		settled = pause
+		return r.settle(ctx, sender, results, pause)
+	})
+	if unsent > 0 {
+		summary.Notes = append(summary.Notes, fmt.Sprintf("%d trade(s) or status(es) after the last closing level were not used", unsent))
+	}
+	return err
+}
+
+// settle waits for the results of all that was sent, writes them, and lets the embedded broker forget it all.
+func (r *run) settle(ctx context.Context, sender *feed.Sender, results *reader, pause feed.Pause) error {
+	if err := sender.Flush(); err != nil {
+		return err
+	}
+	if err := r.progress.Drain(ctx, r.cluster); err != nil {
+		return err
+	}
+	if err := results.read(ctx); err != nil {
+		return err
+	}
+	r.files.write(pause)
+	if r.Progress != nil {
+		r.Progress(pause.Closed, r.Data.FirstDay, r.Data.LastDay)
+	}
+	if r.broker == nil || pause.Last {
+		return nil
+	}
+	return errors.Join(r.progress.Trim(r.cluster, r.broker.Trim), results.trim(r.broker))
+}

@@ -1,0 +1,99 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+
+	"golang.org/x/term"
+
+	"github.com/divisor-index/divisor/internal/cli/replay"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/ingest/folder"
+	"github.com/divisor-index/divisor/internal/ingest/simulate"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+)
+
+type runCommand struct {
+	Pipeline   []string         `sep:"none" placeholder:"NAME|FILE" help:"cac, cac-pme, cac40-2009 or a YAML file; may be repeated. By default cac and cac-pme."`
+	Data       string           `placeholder:"DIR" help:"The data folder. By default a made-up sample."`
+	Out        string           `placeholder:"DIR" help:"Where to write closes.csv, levels.csv, adjustments.csv and rejects.csv. Without it no file is written."`
+	DailyFiles bool             `help:"Also write each day's index and constituent reports, under daily in --out."`
+	Partitions int32            `default:"2" help:"Partitions of each topic. No result depends on it."`
+	Forms      folder.Flags     `embed:""`
+	Connection connect.Settings `embed:""`
+}
+
+func (runCommand) Help() string {
+	return `Without --brokers it starts a broker of its own, on loopback. With them it uses topics of its own, and deletes them afterwards. Example:
+
+    divisor run --pipeline cac --data mine/data --out results`
+}
+
+func (c *runCommand) Validate() error {
+	if c.DailyFiles && c.Out == "" {
+		return errors.New("--daily-files needs --out")
+	}
+	if c.Partitions < 1 || c.Partitions > topology.MaxPartitions {
+		return fmt.Errorf("--partitions must be from 1 to %d", topology.MaxPartitions)
+	}
+	return nil
+}
+
+func (c *runCommand) Run(ctx context.Context) error {
+	families, err := loadFamilies(c.Pipeline)
+	if err != nil {
+		return err
+	}
+	dir := c.Data
+	if dir == "" {
+		if dir, err = simulate.Sample(families); err != nil {
+			return err
+		}
+		defer os.RemoveAll(dir)
+	}
+	data, err := readFolder(dir, c.Forms.Options(families))
+	if err != nil {
+		return err
+	}
+	defer data.Close()
+	options := replay.Options{Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions, Out: c.Out, DailyFiles: c.DailyFiles}
+	if term.IsTerminal(int(os.Stderr.Fd())) {
+		options.Progress = showProgress
+		showProgress(0, data.FirstDay, data.LastDay)
+	}
+	summary, err := replay.Run(ctx, options)
+	if options.Progress != nil {
+		fmt.Fprint(os.Stderr, "\r\x1b[K")
+	}
+	if err != nil {
+		return err
+	}
+	return c.show(summary)
+}
+
+func showProgress(closed, first, last calendar.Date) {
+	day := min(max(closed+1, first), last)
+	fmt.Fprintf(os.Stderr, "\r\x1b[KCalculating %s (%d%%)", day, 100*(day-first)/max(1, last-first+1))
+}
+
+func (c *runCommand) show(summary *replay.Summary) error {
+	if err := summary.PrintTable(os.Stdout); err != nil {
+		return err
+	}
+	if c.Data == "" {
+		fmt.Println("\nThese data are made up: they come from the bundled market simulator. Give --data for your own.")
+	}
+	if c.Out != "" {
+		fmt.Println("The results are in", c.Out+".")
+	}
+	for _, line := range summary.Messages() {
+		fmt.Fprintln(os.Stderr, line)
+	}
+	if summary.Faults.Count > 0 {
+		return fmt.Errorf("%d input(s) refused or index(es) stopped; the rest was calculated", summary.Faults.Count)
+	}
+	return nil
+}

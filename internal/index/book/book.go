@@ -1,0 +1,136 @@
+// Package book keeps a family's prices, baskets and divisors from one close to the next.
+//
+// Open takes the reference data that falls due and does the overnight steps; Close takes the day's closing prices.
+// Nothing else changes a Book, so an old copy and the days since give the present one, which is how the past is corrected.
+// No overnight step moves a level at unchanged prices, other than an exit price.
+package book
+
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+)
+
+// Book is a family as of a close, or as adjusted for the next opening.
+type Book struct {
+	// The last day closed.
+	Date calendar.Date
+	// The day that the overnight steps have been done for; equal to the date until then.
+	Opened calendar.Date
+	// Every stock seen, in an index or not. A stock never changes its place.
+	Stocks []Stock
+	// One for each price index that has had a composition.
+	Baskets []Basket
+	// The closing rates of the date.
+	Closing Rates
+	// The closing rates of the trading day before.
+	EarlierClosing Rates
+	// The latest reference rates up to the end of the date.
+	ECB Rates
+	// What events did, for compositions that were drawn up before them.
+	Log []Effect
+	// Bidders' closes on the days when terms were published.
+	Terms []TermsClose
+
+	places market.Numbering // catches up with Stocks when it is asked
+}
+
+// Stock is a stock's standing between two days.
+type Stock struct {
+	// The stock.
+	ISIN market.ISIN
+	// Its quote currency; empty while it is not a known instrument.
+	Currency market.Currency
+	// It has had a price.
+	Priced bool
+	// The last close, adjusted for the events since.
+	Close exact.Fixed
+	// It had a price on the trading day before the last close.
+	EarlierPriced bool
+	// The close of that day, adjusted likewise.
+	Earlier exact.Fixed
+	// Ordinary dividends that went ex since it last had a price.
+	Unpaid decimal.Decimal
+	// The last day on which it traded.
+	LastTraded calendar.Date
+	// The indices that it was removed from since it last traded; an empty code is all of them.
+	RemovedFrom []string
+	// The ex-date of a spin-off whose shares of this stock leave after its first trading day; 0 if there is none.
+	VisitingFrom calendar.Date
+
+	listedAt int32 // where it last stood among the ledger's instruments
+}
+
+// TermsClose is a bidder's close on the day when a mixed bid's terms were published.
+type TermsClose struct {
+	// The bidder.
+	ISIN market.ISIN
+	// That day.
+	Date calendar.Date
+	// The close, adjusted for the events since.
+	Close decimal.Decimal
+	// That day's closing rates.
+	Rates Rates
+}
+
+// Find returns a stock's place in Stocks.
+func (b *Book) Find(isin market.ISIN) (int, bool) {
+	for b.places.Len() < len(b.Stocks) {
+		b.places.Append(b.Stocks[b.places.Len()].ISIN)
+	}
+	return b.places.Find(isin)
+}
+
+// Place returns a stock's place in Stocks, and adds it if it is new, which moves the Stocks in memory.
+func (b *Book) Place(isin market.ISIN) int {
+	place, found := b.Find(isin)
+	if !found {
+		place = len(b.Stocks)
+		b.Stocks = append(b.Stocks, Stock{ISIN: isin})
+	}
+	return place
+}
+
+// Basket returns a price index's basket, or nil.
+func (b *Book) Basket(index string) *Basket {
+	if at, found := slices.BinarySearchFunc(b.Baskets, index, compareBasket); found {
+		return &b.Baskets[at]
+	}
+	return nil
+}
+
+// Clone returns a copy that shares nothing that is ever changed in place.
+func (b *Book) Clone() *Book {
+	c := *b
+	c.places = market.Numbering{}
+	c.Stocks, c.Baskets = slices.Clone(b.Stocks), slices.Clone(b.Baskets)
+	c.Log, c.Terms = slices.Clone(b.Log), slices.Clone(b.Terms)
+	for i := range c.Baskets {
+		c.Baskets[i].Members = slices.Clone(c.Baskets[i].Members)
+	}
+	return &c
+}
+
+// reprice sets a stock's adjusted close, moves its earlier closes in proportion, and returns that proportion.
+func (b *Book) reprice(stock *Stock, price exact.Fixed) (decimal.Decimal, error) {
+	if stock.Close.IsZero() || stock.Close == price {
+		stock.Close = price
+		return exact.One, nil
+	}
+	factor := exact.Div(price.Decimal(), stock.Close.Decimal())
+	earlier, err := exact.NewFixed(stock.Earlier.Decimal().Mul(factor))
+	if err != nil {
+		return factor, err
+	}
+	stock.Close, stock.Earlier = price, earlier
+	for i := range b.Terms {
+		if terms := &b.Terms[i]; terms.ISIN == stock.ISIN {
+			terms.Close = exact.Mul(terms.Close, factor)
+		}
+	}
+	return factor, nil
+}

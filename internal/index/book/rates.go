@@ -1,0 +1,110 @@
+package book
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+)
+
+// Rates holds one rate for each currency, in order of currency. It is never changed in place.
+type Rates []domain.FXRate
+
+// Get returns a currency's rate.
+func (r Rates) Get(currency market.Currency) (domain.FXRate, bool) {
+	if at, found := r.search(currency); found {
+		return r[at], true
+	}
+	return domain.FXRate{}, false
+}
+
+// With returns a copy in which rate is its currency's.
+func (r Rates) With(rate domain.FXRate) Rates {
+	at, found := r.search(rate.Currency)
+	if !found {
+		return slices.Insert(slices.Clip(r), at, rate)
+	}
+	r = slices.Clone(r)
+	r[at] = rate
+	return r
+}
+
+// WithLatest is With, unless a later rate of that currency is known.
+func (r Rates) WithLatest(rate domain.FXRate) Rates {
+	if known, found := r.Get(rate.Currency); found && known.Time > rate.Time {
+		return r
+	}
+	return r.With(rate)
+}
+
+// Or returns the rates, with the fallback's for the currencies that they lack.
+func (r Rates) Or(fallback Rates) Rates {
+	for _, rate := range fallback {
+		if _, found := r.search(rate.Currency); !found {
+			r = r.With(rate)
+		}
+	}
+	return r
+}
+
+// ClosingRates returns each currency's fix of the day that began at midnight, or else its latest spot or fix, or else
+// its latest reference rate (family book 4.2).
+func ClosingRates(midnight calendar.Instant, fixes, latest, ecb Rates) Rates {
+	rates := latest.Or(ecb)
+	for _, fix := range fixes {
+		if fix.Time >= midnight {
+			rates = rates.With(fix)
+		}
+	}
+	return rates
+}
+
+func (r Rates) search(currency market.Currency) (int, bool) {
+	return slices.BinarySearchFunc(r, currency, func(rate domain.FXRate, c market.Currency) int { return cmp.Compare(rate.Currency, c) })
+}
+
+// Convert returns an amount of one currency in another: at 1.25 USD per euro, 5 USD are 4 EUR.
+func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decimal.Decimal, error) {
+	if from == to {
+		return amount, nil
+	}
+	fromMajor, fromUnits := from.Major()
+	toMajor, toUnits := to.Major()
+	top, bottom := times(amount, toUnits), times(exact.One, fromUnits)
+	if fromMajor == toMajor {
+		return exact.Div(top, bottom), nil
+	}
+	fromRate, err := r.perEuro(fromMajor)
+	if err != nil {
+		return amount, err
+	}
+	toRate, err := r.perEuro(toMajor)
+	if err != nil {
+		return amount, err
+	}
+	return exact.Div(exact.Product(top, toRate), exact.Product(bottom, fromRate)), nil
+}
+
+func times(amount decimal.Decimal, units int64) decimal.Decimal {
+	if units == 1 {
+		return amount
+	}
+	return exact.Product(amount, decimal.NewFromInt(units))
+}
+
+func (r Rates) perEuro(currency market.Currency) (decimal.Decimal, error) {
+	if currency == market.EUR {
+		return exact.One, nil
+	}
+	rate, found := r.Get(currency)
+	if !found {
+		return exact.One, fmt.Errorf("there is no rate for %s", currency)
+	}
+	return rate.Rate.Decimal(), nil
+}

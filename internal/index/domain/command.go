@@ -1,0 +1,76 @@
+package domain
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/market"
+)
+
+// Order is a kind of operator's command.
+type Order string
+
+// The commands.
+const (
+	DelayOpening   Order = "delay_opening"   // until Until, or until Resume
+	Suspend        Order = "suspend"         // publish no intraday level until Resume
+	Resume         Order = "resume"          // ends DelayOpening and Suspend
+	MarkIndicative Order = "mark_indicative" // until MarkFirm
+	MarkFirm       Order = "mark_firm"
+	SetPrice       Order = "set_price"     // stands until the stock trades
+	ConfirmPrice   Order = "confirm_price" // accepts a price that jumped
+)
+
+// Command is an operator's intervention.
+type Command struct {
+	// Its identity: delivered twice, it applies once. If empty, its terms make it.
+	ID string
+	// One of delay_opening, suspend, resume, mark_indicative, mark_firm, set_price, confirm_price.
+	Order Order
+	// It holds from the first level, not yet published, that is stamped after this time.
+	Time calendar.Instant
+	// The price index that it is for, with those derived from it; empty for the whole family.
+	Index string
+	// The stock, for set_price and confirm_price.
+	ISIN market.ISIN
+	// The price, for set_price.
+	Price decimal.NullDecimal
+	// The earliest opening, for delay_opening; 0 to wait for resume.
+	Until calendar.Instant
+	// Who gave it.
+	By string
+	// Why.
+	Reason string
+}
+
+// Check reports what is wrong with the command.
+func (c *Command) Check() error {
+	onStock := c.Order == SetPrice || c.Order == ConfirmPrice
+	switch c.Order {
+	case DelayOpening, Suspend, Resume, MarkIndicative, MarkFirm, SetPrice, ConfirmPrice:
+	default:
+		return fmt.Errorf("unknown command %.40q", c.Order)
+	}
+	switch {
+	case onStock && (c.ISIN.Check() != nil || c.Index != ""):
+		return fmt.Errorf("%s needs a stock's ISIN, and no index", c.Order)
+	case !onStock && !c.ISIN.IsZero():
+		return fmt.Errorf("%s is for indices, and takes no ISIN", c.Order)
+	case c.Price.Valid != (c.Order == SetPrice):
+		return errors.New("set_price needs a price, and no other command takes one")
+	case c.Until != 0 && (c.Order != DelayOpening || c.Until <= c.Time):
+		return errors.New("only delay_opening takes an end, which must be after its time")
+	}
+	return errors.Join(checkSigned(c.By, c.Reason), checkText(c.ID, c.Index), checkNumber("price", c.Price.Decimal), CheckTime(c.Time))
+}
+
+func checkSigned(by, reason string) error {
+	if strings.TrimSpace(by) == "" || strings.TrimSpace(reason) == "" {
+		return errors.New("it needs the name of who gives it, and a reason")
+	}
+	return checkText(by, reason)
+}

@@ -1,0 +1,182 @@
+package review
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+)
+
+// draft is a new composition as of the weighting day's close.
+type draft struct {
+	book.Basket
+	uncapped   map[market.ISIN]decimal.Decimal // in proportion to the weights without caps
+	treatments map[market.ISIN]string
+}
+
+func newDraft(index *Index) *draft {
+	return &draft{book.Basket{Index: index.Code}, map[market.ISIN]decimal.Decimal{}, map[market.ISIN]string{}}
+}
+
+// compose weights each index, and carries it to the days on which it comes into force.
+func (r *review) compose() error {
+	for _, c := range r.Companies {
+		if c.tier != "" {
+			for _, problem := range lacksToWeigh(c) {
+				r.missing.add(c, problem)
+			}
+		}
+	}
+	if err := errors.Join(r.missing.err(), r.checkTroubles()); err != nil {
+		return err
+	}
+	weighted := r.byCapitalisation
+	if r.settings.Weighting.By == rules.Liquidity {
+		weighted = r.byLiquidity
+	}
+	var faults []error
+	for _, index := range r.Indices {
+		d, err := weighted(index)
+		if err == nil {
+			r.describe(index, d)
+			err = r.addSteps(index, d)
+		}
+		faults = append(faults, err)
+	}
+	slices.SortStableFunc(r.Compositions, func(a, b domain.Composition) int { return cmp.Compare(a.Index, b.Index) })
+	slices.Sort(r.Carried)
+	r.explainLateChanges()
+	return cmp.Or(r.missing.err(), errors.Join(faults...))
+}
+
+// sector returns what a company's sector is capped under.
+func (r *review) sector(c *Company) string {
+	if r.settings.Weighting.SectorCap.Equal(exact.One) {
+		return ""
+	}
+	if c.Sector == "" {
+		r.missing.add(c, "no sector in instruments.csv")
+	}
+	return strings.ToLower(c.Sector)
+}
+
+func (r *review) weigh(index *Index, stakes []*stake) (quotient, error) {
+	k, err := weigh(stakes, r.settings.Weighting.Cap, r.settings.Weighting.SectorCap)
+	if err != nil {
+		return k, fmt.Errorf("%s: %w", index.Code, err)
+	}
+	return k, nil
+}
+
+func (r *review) addSteps(index *Index, d *draft) error {
+	old := book.Basket{Members: slices.Clone(membersOf(r.history.weighting, index.Code))}
+	var last book.Basket
+	for step, date := range r.Schedule.Steps {
+		last = book.Basket{Index: index.Code, Members: slices.Clone(d.Members)}
+		if steps := len(r.Schedule.Steps); steps > 1 {
+			r.dropVisitors(&old)
+			last.Members = phaseIn(old.Members, d.Members, step+1, steps)
+		}
+		r.carry(index, &last, r.Schedule.Weighting, date-1)
+		r.dropVisitors(&last)
+		composition := domain.Composition{Index: index.Code, Date: date, AsOf: r.asOf(date)}
+		for _, m := range last.Members {
+			composition.Members = append(composition.Members, asMember(m))
+			if removed := stockIn(r.history.weighting, m.ISIN).RemovedFrom; slices.Contains(removed, "") || slices.Contains(removed, index.Code) {
+				return fmt.Errorf("%s would hold %s, which was removed and has not traded since", index.Code, r.byISIN[m.ISIN])
+			}
+		}
+		if err := composition.Check(); err != nil {
+			return fmt.Errorf("the new %s: %w", &composition, err)
+		}
+		r.Compositions = append(r.Compositions, composition)
+	}
+	r.compare(index, &last)
+	return nil
+}
+
+func asMember(m book.Constituent) domain.Member {
+	return domain.Member{
+		ISIN: m.ISIN, Shares: exact.Round(m.Shares, exact.Places), FreeFloat: m.FreeFloat, Capping: exact.Round(m.Capping, cappingPlaces),
+	}
+}
+
+// asOf returns the last day whose events a composition is known to reflect. Overnight applies any announced for later.
+func (r *review) asOf(date calendar.Date) calendar.Date {
+	asOf := max(r.PricesOf, r.Schedule.Shares)
+	if later := r.history.between(asOf, date-1); len(later) > 0 {
+		return later[len(later)-1].Date
+	}
+	return asOf
+}
+
+// describe sets the weights before and after, at the same closes.
+func (r *review) describe(index *Index, d *draft) {
+	part := func(some, all decimal.Decimal) decimal.Decimal {
+		if all.IsZero() {
+			return decimal.Zero
+		}
+		return exact.DivRound(some, all, exact.Places)
+	}
+	current := book.Basket{Members: membersOf(r.history.weighting, index.Code)}
+	was, now, uncapped := r.value(current.Members...), r.value(d.Members...), decimal.Zero
+	for _, size := range d.uncapped {
+		uncapped = uncapped.Add(size)
+	}
+	for _, m := range d.Members {
+		line := Line{Company: r.byISIN[m.ISIN], Held: asMember(m), Weight: part(r.value(m), now), Uncapped: part(d.uncapped[m.ISIN], uncapped)}
+		if line.Treatment = d.treatments[m.ISIN]; line.Treatment == "" || line.Treatment[0] == ';' {
+			line.Treatment = "joins through a corporate action" + line.Treatment
+		}
+		if held := current.Member(m.ISIN); held != nil {
+			line.Before = part(r.value(*held), was)
+		}
+		// Both sets of weights sum to 1, so what is bought is half of all the changes.
+		index.Turnover = index.Turnover.Add(decimal.Max(line.Weight.Sub(line.Before), decimal.Zero))
+		index.Lines = append(index.Lines, line)
+	}
+	slices.SortStableFunc(index.Lines, func(a, b Line) int { return b.Uncapped.Cmp(a.Uncapped) })
+	index.Launch = len(current.Members) == 0
+}
+
+func (r *review) compare(index *Index, final *book.Basket) {
+	index.Size = len(final.Members)
+	for _, c := range r.Companies {
+		was, now := slices.Contains(c.current, index.Code), final.Member(c.ISIN) != nil
+		if now && index.Tier != nil {
+			c.Now = append(c.Now, index.Code)
+		}
+		if now && !was {
+			index.Entries = append(index.Entries, c)
+		} else if was && !now {
+			index.Exits = append(index.Exits, c)
+		}
+	}
+	for _, moves := range [][]*Company{index.Entries, index.Exits} {
+		slices.SortStableFunc(moves, func(a, b *Company) int { return cmp.Or(a.Position, math.MaxInt32) - cmp.Or(b.Position, math.MaxInt32) })
+	}
+}
+
+// explainLateChanges completes the reasons of those that a corporate action, and not the selection, puts in or out.
+func (r *review) explainLateChanges() {
+	for _, c := range r.Companies {
+		switch {
+		case c.tier != "" && !slices.Contains(c.Now, c.tier):
+			c.Reason += "; but it leaves " + c.tier + " before the review is in force"
+			r.warn("%s is selected for %s, but leaves before the review is in force, and is not replaced", c, c.tier)
+		case c.tier == "" && len(c.Now) > 0:
+			c.Reason = "joins through a corporate action after the cut-off; by itself: " + c.Reason
+		}
+	}
+}

@@ -1,0 +1,149 @@
+package review
+
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/dataset"
+	"github.com/divisor-index/divisor/internal/index/exact"
+)
+
+// Daily velocities are added up much finer than their sum is kept, so that three thirds make exactly 1.
+const (
+	dailyPlaces    = 36
+	velocityPlaces = 24
+)
+
+var fixedOne, _ = exact.NewFixed(exact.One)
+
+// trading is a company's rows of prices.csv. Its slices go by the days of the window, and a day without a row is 0.
+type trading struct {
+	turnover, volume []exact.Fixed
+	shares           []exact.Fixed // nil if no row gives them
+
+	firstRow, lastRow          calendar.Date // in the whole file
+	rows, noTurnover, noVolume int           // in the window
+	sharesDate                 calendar.Date // of the last row that gives them, up to the day whose shares count
+	lastShares                 exact.Fixed
+	listed                     calendar.Date // the parent's, for a company from a spin-off
+	parent                     *Company
+	spunOff                    int           // the day up to which the parent's trading stands for its own
+	rescales                   []book.Effect // the events that multiplied its shares
+}
+
+func newTrading(days int) *trading {
+	return &trading{turnover: make([]exact.Fixed, days), volume: make([]exact.Fixed, days)}
+}
+
+func (t *trading) see(price *dataset.Price, sharesDay calendar.Date) {
+	if t.lastRow = price.Date; t.firstRow == 0 {
+		t.firstRow = price.Date
+	}
+	if !price.Shares.IsZero() && price.Date <= sharesDay {
+		t.sharesDate, t.lastShares = price.Date, price.Shares.Fixed
+	}
+}
+
+func (t *trading) add(day int, price *dataset.Price) {
+	t.rows++
+	t.turnover[day], t.volume[day] = price.Turnover.Fixed, price.Volume.Fixed
+	if !price.Turnover.Valid {
+		t.noTurnover++
+	}
+	if !price.Volume.Valid {
+		t.noVolume++
+	}
+	if !price.Shares.IsZero() {
+		if t.shares == nil {
+			t.shares = make([]exact.Fixed, len(t.volume))
+		}
+		t.shares[day] = price.Shares.Fixed
+	}
+}
+
+func sum(values []exact.Fixed) decimal.Decimal {
+	var total exact.Sum
+	for _, v := range values {
+		total.AddProduct(v, fixedOne)
+	}
+	return total.Decimal()
+}
+
+func compareFixed(a, b exact.Fixed) int {
+	switch {
+	case a.Less(b):
+		return -1
+	case b.Less(a):
+		return 1
+	}
+	return 0
+}
+
+// median of an even number is the mean of the middle two.
+func median(values []exact.Fixed) decimal.Decimal {
+	sorted := slices.Clone(values)
+	slices.SortFunc(sorted, compareFixed)
+	return exact.Div(sorted[(len(sorted)-1)/2].Decimal().Add(sorted[len(sorted)/2].Decimal()), count(2))
+}
+
+// velocity returns Σ daily volume / that day's shares, over max(factor, floor), for the days from one up to another
+// (family book 5.2.3). It reports whether the shares and the factor are known.
+func (r *review) velocity(c *Company, from, to int) (decimal.Decimal, bool) {
+	t, total := c.trading, decimal.Zero
+	if !c.Shares.Valid || !c.Factor.Valid {
+		return total, false
+	}
+	// One division serves each run of days with the same shares.
+	for start := max(from, t.spunOff); start < to; {
+		end := start + 1
+		for end < to && r.sameShares(t, end-1, end) {
+			end++
+		}
+		if volume := sum(t.volume[start:end]); !volume.IsZero() {
+			total = total.Add(exact.DivRound(volume, r.sharesOn(c, start), dailyPlaces))
+		}
+		start = end
+	}
+	total = exact.DivRound(total, decimal.Max(c.Factor.Decimal, r.settings.Velocity.FreeFloatFloor), dailyPlaces)
+	if t.parent == nil || from >= t.spunOff {
+		return total, true
+	}
+	inherited, ok := r.velocity(t.parent, from, min(to, t.spunOff))
+	return total.Add(inherited), ok
+}
+
+func (r *review) sameShares(t *trading, before, day int) bool {
+	if t.shares != nil && t.shares[before] != t.shares[day] {
+		return false
+	}
+	return !slices.ContainsFunc(t.rescales, func(e book.Effect) bool { return e.Date == r.Window[day] })
+}
+
+// sharesOn returns a day's shares: those of prices.csv, or else the cut-off's, allowing for splits and bonus issues.
+func (r *review) sharesOn(c *Company, day int) decimal.Decimal {
+	if t := c.trading; t.shares != nil && !t.shares[day].IsZero() {
+		return t.shares[day].Decimal()
+	}
+	splits := slices.DeleteFunc(slices.Clone(c.trading.rescales), func(e book.Effect) bool { return !isSplit(&e) })
+	return rebase(c.Shares.Decimal, splits, r.Schedule.CutOff, r.Window[day])
+}
+
+// rebase turns a number of shares at one day's close into that at another's, earlier or later.
+func rebase(shares decimal.Decimal, rescales []book.Effect, from, to calendar.Date) decimal.Decimal {
+	times, per := exact.One, exact.One
+	for _, e := range rescales {
+		if min(from, to) < e.Date && e.Date <= max(from, to) {
+			times, per = times.Mul(e.Times), per.Mul(e.Per)
+		}
+	}
+	if to < from {
+		times, per = per, times
+	}
+	if times.Equal(per) {
+		return shares
+	}
+	return exact.Div(shares.Mul(times), per)
+}

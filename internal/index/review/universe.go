@@ -1,0 +1,151 @@
+package review
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/exact"
+)
+
+// screenUniverse excludes what the rules do not consider, and makes sure that the rest can be judged.
+func (r *review) screenUniverse() error {
+	var doubts shortfalls
+	for _, c := range r.Companies {
+		lacks := r.applyUniverse(c)
+		if !c.out {
+			lacks = append(lacks, r.lacks(c)...)
+			r.doubt(c, &doubts)
+		}
+		switch {
+		case c.out || len(lacks) == 0:
+		case c.decision.barsAll():
+			c.exclude("lacks data")
+		default:
+			for _, problem := range lacks {
+				r.missing.add(c, problem)
+			}
+		}
+	}
+	for _, line := range doubts.lines() {
+		r.warn("%s", line)
+	}
+	empty := slices.DeleteFunc(r.history.emptyDays, func(d calendar.Date) bool { return d > r.PricesOf })
+	if len(empty) > 0 {
+		r.warn("prices.csv has no row at all on %d trading days from %s to %s: they count as days without trading",
+			len(empty), empty[0], empty[len(empty)-1])
+	}
+	return r.missing.err()
+}
+
+// applyUniverse returns the columns that it would need in order to decide.
+func (r *review) applyUniverse(c *Company) (lacks []string) {
+	u, cutOff := &r.settings.Universe, r.Schedule.CutOff
+	for _, test := range []struct {
+		column, value string
+		allowed       []string
+	}{{"market", c.Market, u.Markets}, {"country", c.Country, u.Countries}} {
+		switch {
+		case len(test.allowed) == 0 || slices.Contains(test.allowed, test.value):
+		case test.value == "":
+			lacks = append(lacks, "no "+test.column+" in instruments.csv")
+		default:
+			c.exclude("its %s is %s, not %s", test.column, test.value, strings.Join(test.allowed, " or "))
+			return nil
+		}
+	}
+	from, _ := r.counted(c)
+	switch flagged := r.flagFault(c); {
+	case len(u.Currencies) > 0 && !slices.Contains(u.Currencies, c.Currency):
+		c.exclude("it is quoted in %s", c.Currency)
+	case flagged != "":
+		c.exclude("%s", flagged)
+	case c.Listed > cutOff || r.bornLater(c):
+		c.exclude("it was not listed on %s", cutOff)
+	case int(cutOff-c.Listed) < u.ListedDays:
+		c.exclude("it was listed %d days before the cut-off, fewer than %d", cutOff-c.Listed, u.ListedDays)
+	case from >= len(r.Window):
+		c.exclude("it has no trading days left after its first %d", r.settings.Window.NewListingDays)
+	case slices.Contains(stockIn(r.history.cutOff, c.ISIN).RemovedFrom, ""):
+		c.exclude("it was removed by the cut-off, and had not traded since")
+	}
+	return lacks
+}
+
+func (r *review) flagFault(c *Company) string {
+	for _, flag := range r.settings.Universe.RequiredFlags {
+		if !slices.Contains(c.Flags, flag) {
+			return "it lacks the flag " + flag
+		}
+	}
+	for _, excluded := range r.settings.Universe.ExcludedFlags {
+		switch {
+		case !slices.Contains(c.Flags, excluded.Flag) || slices.Contains(c.Flags, excluded.Unless):
+		case excluded.Unless == "":
+			return "it has the flag " + excluded.Flag
+		default:
+			return fmt.Sprintf("it has the flag %s without %s", excluded.Flag, excluded.Unless)
+		}
+	}
+	return ""
+}
+
+// lacks lists what is missing to rank a company.
+func (r *review) lacks(c *Company) (problems []string) {
+	t, first := c.trading, r.history.firstPrice
+	watchesTrading := r.usesTurnover() || r.settings.Velocity != nil
+	switch {
+	case r.PricesOf < r.Schedule.CutOff:
+		return []string{fmt.Sprintf("the history stops short: prices.csv ends on %s, before the cut-off on %s", r.PricesOf, r.Schedule.CutOff)}
+	case watchesTrading && r.place(first) > r.place(t.listed):
+		return []string{fmt.Sprintf("the history stops short: prices.csv begins on %s, and the window on %s", first, r.Window[0])}
+	case !c.Close.Valid:
+		problems = append(problems, fmt.Sprintf("no close on or before the cut-off, %s, in prices.csv", r.Schedule.CutOff))
+	case !r.money(c, c.Close.Decimal).Valid:
+		problems = append(problems, fmt.Sprintf("no rate from %s to %s by %s in fx.csv", c.Currency, r.Family.Currency, r.Schedule.CutOff))
+	case watchesTrading && t.listed == 0 && r.startsLate(c):
+		problems = append(problems, "the history begins late, and instruments.csv has no listing date to tell a new listing from a gap")
+	case r.usesTurnover() && !c.Turnover.Valid:
+		problems = append(problems, "no turnover in prices.csv")
+	}
+	if problems = append(problems, lacksToWeigh(c)...); len(problems) == 0 && r.settings.Velocity != nil && !c.Velocity.Valid {
+		problems = append(problems, "no volume in prices.csv, or no shares or free float for the parent whose velocity it inherits")
+	}
+	return problems
+}
+
+func lacksToWeigh(c *Company) (problems []string) {
+	if !c.Shares.Valid {
+		problems = append(problems, "no shares in instruments.csv or prices.csv")
+	}
+	if !c.Factor.Valid {
+		problems = append(problems, "no free_float in instruments.csv and no row in holdings.csv")
+	}
+	return problems
+}
+
+func (r *review) startsLate(c *Company) bool {
+	return c.trading.parent == nil && r.place(c.trading.firstRow)-r.place(c.Listed) > r.settings.Window.GapDays
+}
+
+// endsEarly tells a history that stops from a suspension, which has rows after it.
+func (r *review) endsEarly(c *Company) bool {
+	return len(r.Window)-r.place(c.trading.lastRow+1) > r.settings.Window.GapDays
+}
+
+// doubt notes what the rules settle, but an analyst would want to check.
+func (r *review) doubt(c *Company, doubts *shortfalls) {
+	t := c.trading
+	if r.startsLate(c) {
+		c.note("its first row is of %s, and it is no new listing, so it is not scaled", t.firstRow)
+		doubts.add(c, "the history begins late, and the days before count as days without trading")
+	}
+	if (r.usesTurnover() && t.noTurnover > 0) || (r.settings.Velocity != nil && t.noVolume > 0) {
+		c.note("of its %d rows, %d have no turnover and %d no volume", t.rows, t.noTurnover, t.noVolume)
+		doubts.add(c, "an empty turnover or volume counts as 0")
+	}
+	if c.Spike {
+		doubts.add(c, fmt.Sprintf("exceptional trading pattern, with more than %s of the turnover on one day", exact.Percent(r.settings.Window.SpikeAbove)))
+	}
+}

@@ -1,0 +1,135 @@
+package convert
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/table"
+	"github.com/divisor-index/divisor/pipelines"
+)
+
+// report is a row of the delayed trade file: a trade, or a cancellation or amendment of one.
+type report struct {
+	stock                       market.ISIN
+	traded, published           calendar.Instant
+	id, price, quantity, origin string
+	currency                    market.Currency
+	rank                        int // of its venue
+	change                      change
+}
+
+// change orders the reports of one trade that are published at the same time.
+type change int
+
+const (
+	unchanged change = iota
+	cancelled
+	amended // follows the cancellation of what it amends
+)
+
+// delayedTrades reads the file that Euronext publishes under MiFID II, with the flags of the Market Model Typology.
+func (j *job) delayedTrades(file source) (func(), error) {
+	t := j.open(file)
+	traded, published := t.Need(table.Times, "TradingDateTime"), t.Need(table.Times, "PublicationDateTime")
+	isin, price, quantity := t.Need(table.Texts, "MifidInstrumentID"), t.Need(table.Numbers, "MifidPrice"), t.Need(table.Volumes, "MifidQuantity")
+	notation, currency := t.Need(table.Texts, "MifidPriceNotation"), t.Need(table.Texts, "MifidCurrency")
+	mechanism, modification := t.Need(table.Texts, "MmtMarketMechanism"), t.Need(table.Texts, "MmtModificationIndicator")
+	venue, id := t.Need(table.Texts, "Venue"), t.Need(table.Texts, "TradeUniqueIdentifier")
+	_, err := t.Rest(table.Texts)
+	return func() {
+		offBook := 0
+		t.Each(&j.faults, func() {
+			if !isOrderBook(mechanism) || table.Fold(notation.Name()) != "mone" || price.Missing() {
+				offBook++
+				return
+			}
+			row := report{stock: isin.ISIN(), traded: traded.Time(), published: published.Time(), id: id.Name(), origin: t.Origin(),
+				price: price.Fixed(currency.Currency()).String(), quantity: numberOrEmpty(quantity), currency: currency.Currency(), rank: rankOfMIC(venue.Text())}
+			if !modification.Missing() {
+				row.change = cancelled + change(modification.Choice("canc", "amnd"))
+			}
+			if t.Sound() {
+				j.reports = append(j.reports, row)
+			}
+		})
+		if offBook > 0 {
+			j.notices.Addf("%s: rows that set no price, being off the order book or without a price in money: %d", file, offBook)
+		}
+	}, err
+}
+
+// isOrderBook takes the mechanism 1 also after a program has saved it as 1.0.
+func isOrderBook(mechanism *table.Column) bool {
+	code := mechanism.Name()
+	return code == "1" || code == "1.0" || code == "1,0"
+}
+
+// addTrades applies the reports of all the files, in the order of their publication.
+func (j *job) addTrades() {
+	if len(j.reports) == 0 {
+		return
+	}
+	paris, err := pipelines.Load("cac") // for the hours of Euronext Paris
+	if err != nil {
+		j.faults.Addf("%v", err)
+		return
+	}
+	slices.SortStableFunc(j.reports, func(a, b report) int {
+		return cmp.Or(cmp.Compare(a.published, b.published), cmp.Compare(a.change, b.change))
+	})
+	home, elsewhere := j.homeVenues(), map[string]bool{}
+	last := map[[2]string]identity{} // of a stock, day and id
+	for _, row := range j.reports {
+		if known, _ := j.instruments.find(row.stock); row.rank != home[row.stock] || !known.isQuotedIn(row.currency) {
+			elsewhere[row.stock.String()] = true
+			continue
+		}
+		cells := []string{parisTime(row.traded), row.stock.String(), row.price, row.quantity, kindOf(paris, row.traded).String(), row.id}
+		id, trade := j.trades.identify(int64(row.traded), cells), [2]string{cells[1] + row.traded.Date(paris.Zone).String(), row.id}
+		if earlier, found := last[trade]; found && row.change != unchanged {
+			j.trades.rows[earlier] = &record{}
+		}
+		if last[trade] = id; row.change == cancelled {
+			j.notices.Addf("%s: the trade %.60q in %s at %s is cancelled, and left out", row.origin, row.id, row.stock, row.price)
+			cells = nil
+		}
+		j.trades.rows[id] = &record{cells, row.origin}
+		j.instruments.priced(row.stock)
+	}
+	j.noteStocks(slices.Collect(maps.Keys(elsewhere)), "also traded on another venue or in another currency than their own, which is left out")
+}
+
+// homeVenues chooses one venue for each stock. One that only trades shares listed elsewhere never stands in for the folder's.
+func (j *job) homeVenues() map[market.ISIN]int {
+	home := map[market.ISIN]int{}
+	for _, row := range j.reports {
+		known, _ := j.instruments.find(row.stock)
+		own := rankOfMIC(known[marketCell])
+		best, found := home[row.stock]
+		switch named := own != otherVenue; {
+		case named && row.rank == own:
+			home[row.stock] = own
+		case named && row.rank > otherVenue && !found:
+			home[row.stock] = nowhere
+		case named && (row.rank > otherVenue || (found && best == own)):
+		case !found || row.rank < best:
+			home[row.stock] = row.rank
+		}
+	}
+	return home
+}
+
+var nowhere = len(venues)
+
+// kindOf takes what trades after continuous trading for the closing auction, or at its price.
+func kindOf(hours *rules.Family, at calendar.Instant) domain.QuoteKind {
+	if at >= hours.Day(at.Date(hours.Zone)).End {
+		return domain.Closed
+	}
+	return domain.Traded
+}

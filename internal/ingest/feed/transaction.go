@@ -1,0 +1,57 @@
+package feed
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+)
+
+const transactionTimeout = time.Minute
+
+// Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
+// It returns where the entries stand, once the log shows their commit.
+func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
+	s, err := newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
+		kgo.TransactionalID(cluster.Prefix+topology.Operator+"."+rand.Text()), kgo.TransactionTimeout(transactionTimeout))
+	if err != nil {
+		return nil, err
+	}
+	defer s.Close()
+	if err := s.client.BeginTransaction(); err != nil {
+		return nil, fmt.Errorf("beginning a transaction: %w", err)
+	}
+	if err = send(s); err == nil {
+		err = s.Flush()
+	}
+	// An open transaction would hold up the family until its timeout, so end it even when interrupted.
+	if err != nil {
+		aborting, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
+		defer cancel()
+		return nil, errors.Join(err, s.client.AbortBufferedRecords(aborting), s.client.EndTransaction(aborting, kgo.TryAbort))
+	}
+	// It outwaits a change of coordinator, since Kafka can tear a transaction whose commit is given up.
+	committing, cancel := context.WithTimeout(context.WithoutCancel(ctx), transactionTimeout)
+	defer cancel()
+	if err := s.client.EndTransaction(committing, kgo.TryCommit); err != nil {
+		return nil, fmt.Errorf("committing (sending again is safe): %w", err)
+	}
+	if s.last == nil {
+		return nil, nil
+	}
+	// A marker can come 30 s late, and that of a transaction left open comes only after its timeout.
+	confirming, cancel := context.WithTimeout(ctx, 2*transactionTimeout)
+	defer cancel()
+	if err := topics.ConfirmCommit(confirming, s.client, s.last); err != nil {
+		return nil, fmt.Errorf("confirming the commit (sending again is safe): %w", err)
+	}
+	return s.written, nil
+}

@@ -1,0 +1,76 @@
+package folder
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"slices"
+
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/ingest/table"
+)
+
+// register holds one row for each identity.
+type register[K comparable, T any] struct {
+	rows    []T
+	origins []string
+	at      map[K]int
+}
+
+// add keeps the table's current row if it is sound and new. A row that repeats an identity must repeat its terms.
+func (g *register[K, T]) add(t *table.Table, identity K, row T, what func() string) {
+	if !t.Sound() {
+		return
+	}
+	if g.at == nil {
+		g.at = map[K]int{}
+	}
+	if at, known := g.at[identity]; !known {
+		g.at[identity], g.rows, g.origins = len(g.rows), append(g.rows, row), append(g.origins, t.Origin())
+	} else if !reflect.DeepEqual(g.rows[at], row) {
+		t.Fail(errDoubled(what(), g.origins[at]))
+	}
+}
+
+// sorted returns the rows, after giving each its origin if place is not nil.
+func (g *register[K, T]) sorted(place func(*T) *string, order func(a, b T) int) []T {
+	for i := range g.rows {
+		if place != nil {
+			*place(&g.rows[i]) = g.origins[i]
+		}
+	}
+	slices.SortStableFunc(g.rows, order)
+	return g.rows
+}
+
+func errDoubled(what, origin string) error {
+	return fmt.Errorf("%s is also at %s, with other terms: keep one", what, origin)
+}
+
+// distinctEvents does the same across dividends.csv and actions.csv, which share their identities.
+func distinctEvents(r *reader, events []domain.Event) []domain.Event {
+	first := map[string]domain.Event{}
+	events = slices.DeleteFunc(events, func(event domain.Event) bool {
+		earlier, known := first[event.Identity()]
+		if !known {
+			first[event.Identity()] = event
+			return false
+		}
+		origin, earlierOrigin := event.Origin, earlier.Origin
+		if event.Origin, earlier.Origin = "", ""; !reflect.DeepEqual(event, earlier) {
+			what := "the " + event.String()
+			if event.ID != "" {
+				what = fmt.Sprintf("the id %.60q", event.ID)
+			}
+			r.faults.Addf("%s: %v, or give each its own id", origin, errDoubled(what, earlierOrigin))
+		}
+		return true
+	})
+	slices.SortFunc(events, func(a, b domain.Event) int {
+		if a.Date != b.Date {
+			return cmp.Compare(a.Date, b.Date)
+		}
+		return cmp.Compare(a.Identity(), b.Identity())
+	})
+	return events
+}

@@ -1,0 +1,187 @@
+package board
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// reach is how far before a partition's newest record the board starts to read; 0 for all of it.
+var reach = map[core.Topic]time.Duration{
+	core.Families: 0, core.Closes: 0, core.Adjustments: 0,
+	core.Levels: 24 * time.Hour, core.Portfolios: 5 * 24 * time.Hour, core.Rejects: 7 * 24 * time.Hour,
+}
+
+type partition struct {
+	topic  string
+	number int32
+}
+
+type consumer struct {
+	cluster *connect.Cluster
+	store   *store
+	behind  map[partition]int64 // where each partition ended at the outset, until that is reached
+}
+
+// consume follows the topics until the context ends. It fails only at the outset.
+func consume(ctx context.Context, cluster *connect.Cluster, store *store) error {
+	c := &consumer{cluster: cluster, store: store, behind: map[partition]int64{}}
+	starts, err := c.plan(ctx)
+	if err != nil {
+		return err
+	}
+	// The families come first: they tell how many indices share the budgets.
+	err = topics.Read(ctx, cluster, func(record *kgo.Record) error {
+		store.write(c.decode(ctx, record))
+		return nil
+	}, core.Families)
+	if err != nil {
+		return err
+	}
+	client, err := cluster.Client(kgo.ConsumePartitions(starts), kgo.KeepControlRecords(), kgo.FetchMaxBytes(2<<20), kgo.FetchMaxWait(time.Second))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	for ctx.Err() == nil {
+		store.write(func() { store.caughtUp = len(c.behind) == 0 })
+		c.take(ctx, client.PollRecords(ctx, 2_000))
+	}
+	return ctx.Err()
+}
+
+func (c *consumer) plan(ctx context.Context) (map[string]map[int32]kgo.Offset, error) {
+	client, err := c.cluster.Client()
+	if err != nil {
+		return nil, err
+	}
+	defer client.Close()
+	starts := map[string]map[int32]kgo.Offset{}
+	for topic, span := range reach {
+		admin, name := kadm.NewClient(client), c.cluster.Topic(topic)
+		firsts, err := firstOffsets(ctx, admin, name, span)
+		ends, endErr := admin.ListCommittedOffsets(ctx, name)
+		if err := errors.Join(err, endErr, firsts.Error(), ends.Error()); err != nil {
+			return nil, fmt.Errorf("asking for the offsets of topic %s: %w", name, err)
+		}
+		starts[name] = map[int32]kgo.Offset{}
+		for number, end := range ends[name] {
+			first := min(firsts[name][number].Offset, end.Offset)
+			if topic == core.Families {
+				first = end.Offset
+			}
+			if starts[name][number] = kgo.NewOffset().At(first); first < end.Offset {
+				c.behind[partition{name, number}] = end.Offset
+			}
+		}
+	}
+	return starts, nil
+}
+
+func firstOffsets(ctx context.Context, admin *kadm.Client, topic string, span time.Duration) (kadm.ListedOffsets, error) {
+	if span == 0 {
+		return admin.ListStartOffsets(ctx, topic)
+	}
+	newest, err := admin.ListMaxTimestampOffsets(ctx, topic)
+	if err != nil {
+		return nil, err
+	}
+	var latest int64
+	newest.Each(func(listed kadm.ListedOffset) { latest = max(latest, listed.Timestamp) })
+	return admin.ListOffsetsAfterMilli(ctx, max(latest-span.Milliseconds(), 0), topic)
+}
+
+// take decodes outside the lock, and applies a whole poll under it.
+func (c *consumer) take(ctx context.Context, fetches kgo.Fetches) {
+	var changes []func()
+	fetches.EachError(func(topic string, number int32, err error) {
+		changes = append(changes, c.fault(fmt.Errorf("reading topic %s partition %d: %w", topic, number, err)))
+	})
+	for record := range fetches.RecordsAll() {
+		if at := (partition{record.Topic, record.Partition}); record.Offset+1 >= c.behind[at] {
+			delete(c.behind, at)
+		}
+		if !record.Attrs.IsControl() && record.Value != nil {
+			changes = append(changes, c.decode(ctx, record))
+		}
+	}
+	c.store.write(func() {
+		for _, change := range changes {
+			change()
+		}
+	})
+}
+
+func (c *consumer) fault(err error) func() {
+	return func() { c.store.fault = err.Error() }
+}
+
+// decode returns what a record does to the store. It waits for a registry that is away.
+func (c *consumer) decode(ctx context.Context, record *kgo.Record) func() {
+	for waited := false; ; waited = true {
+		change, err := c.change(ctx, record)
+		if err == nil {
+			if waited {
+				c.store.write(func() { c.store.fault = "" })
+			}
+			return change
+		}
+		change = c.fault(fmt.Errorf("topic %s partition %d offset %d: %w", record.Topic, record.Partition, record.Offset, err))
+		if !errors.Is(err, avro.ErrUnavailable) {
+			return change
+		}
+		c.store.write(change)
+		select {
+		case <-ctx.Done():
+			return change
+		case <-time.After(time.Second):
+		}
+	}
+}
+
+func (c *consumer) change(ctx context.Context, record *kgo.Record) (func(), error) {
+	s := c.store
+	into := func(value any) error { return c.cluster.Codec.Decode(ctx, record.Value, value) }
+	switch core.Topic(strings.TrimPrefix(record.Topic, c.cluster.Prefix)) {
+	case core.Levels:
+		level := new(schemas.Level)
+		return func() { s.addLevel(level) }, into(level)
+	case core.Closes:
+		dayClose := new(schemas.Close)
+		return func() { s.addClose(dayClose) }, into(dayClose)
+	case core.Portfolios:
+		holding := new(schemas.Holding)
+		return func() { s.addHolding(holding, record) }, into(holding)
+	case core.Adjustments:
+		adjustment := new(schemas.Adjustment)
+		return func() { s.addAdjustment(adjustment) }, into(adjustment)
+	case core.Rejects:
+		r := new(schemas.Reject)
+		return func() {
+			view := rejectView{record.Timestamp.UTC(), r.Stage, r.Family, r.Index, r.Severity, fmt.Sprintf("%.2000s", r.Reason), r.Topic, r.Partition, r.Offset}
+			s.rejects = keepNewest(s.rejects, view, maxRejects)
+		}, into(r)
+	}
+	var announcement message.Announcement
+	if record.Value == nil {
+		return func() {}, nil
+	}
+	if err := into(&announcement); err != nil || announcement.Pipeline == "" {
+		return func() {}, err
+	}
+	definition, err := rules.Parse(announcement.Family, []byte(announcement.Pipeline))
+	return func() { s.define(definition) }, err
+}

@@ -1,0 +1,62 @@
+// Package bucket opens the place where daily files go: a folder, or an S3-compatible bucket.
+// Only closing-publisher imports it, since the AWS SDK is large.
+package bucket
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"os"
+	"path"
+	"strings"
+
+	"gocloud.dev/blob"
+	_ "gocloud.dev/blob/s3blob" // the scheme s3
+
+	"github.com/divisor-index/divisor/internal/publish/daily"
+)
+
+// Open takes a folder, which it makes if need be, or s3://bucket/prefix with gocloud.dev's parameters, such as
+// region, endpoint and use_path_style. Credentials come from where the AWS SDK looks. It does not call the bucket.
+func Open(ctx context.Context, place string) (daily.Store, error) {
+	if !strings.Contains(place, "://") {
+		return daily.Folder(place), os.MkdirAll(place, 0o777)
+	}
+	// No message repeats a URL before it is known to hold no password.
+	address, err := url.Parse(place)
+	switch {
+	case err != nil || address.Scheme != "s3" || address.Host == "":
+		return nil, errors.New("give a folder, or s3://bucket/prefix?region=REGION")
+	case strings.Contains(place, "@"):
+		return nil, errors.New("credentials have no place in the URL: use AWS_SHARED_CREDENTIALS_FILE, or a role")
+	}
+	query := address.Query()
+	if query.Has("endpoint") && !query.Has("request_checksum_calculation") {
+		// Many S3-compatible stores lack the trailing checksums that the SDK would send.
+		query.Set("request_checksum_calculation", "when_required")
+	}
+	bucket, err := blob.OpenBucket(ctx, "s3://"+address.Host+"?"+query.Encode())
+	if err != nil {
+		// The outer error quotes the URL whole, with any parameter that should not be there.
+		return nil, fmt.Errorf("opening the bucket %s: %w", address.Host, cause(err))
+	}
+	return store{bucket, strings.Trim(address.Path, "/")}, nil
+}
+
+func cause(err error) error {
+	if inner := errors.Unwrap(err); inner != nil {
+		return inner
+	}
+	return err
+}
+
+type store struct {
+	bucket *blob.Bucket
+	prefix string
+}
+
+// Put relies on S3, where an object appears whole or not at all.
+func (s store) Put(ctx context.Context, name string, data []byte) error {
+	return s.bucket.WriteAll(ctx, path.Join(s.prefix, name), data, &blob.WriterOptions{ContentType: "text/csv; charset=utf-8"})
+}

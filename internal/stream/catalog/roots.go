@@ -1,0 +1,16 @@
+// Package catalog lists the records that have a schema, and keeps the folder schemas true to them: it generates the
+// .avsc files from the structs and their comments, freezes them at a release, and checks them against the frozen ones.
+package catalog
+
+import (
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// Roots are the records that are written by themselves. After a change here or in one of them, run `make schemas`.
+var Roots = []any{
+	schemas.Trade{}, schemas.Rate{}, schemas.Level{}, schemas.Close{}, schemas.Holding{}, schemas.Adjustment{}, schemas.Reject{},
+	message.Announcement{}, message.Entry{}, message.Batch{}, message.Report{},
+	state.NormaliserState{}, state.PriceState{}, state.DerivedState{}, state.ClosingState{},
+}

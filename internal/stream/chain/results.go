@@ -1,0 +1,32 @@
+package chain
+
+import (
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// Results is a sink that keeps the published records.
+type Results struct {
+	Levels      []schemas.Level
+	Closes      []schemas.Close
+	Holdings    []schemas.Holding
+	Adjustments []schemas.Adjustment
+	Rejects     []schemas.Reject
+}
+
+// Emit keeps a record of a topic that vendors read.
+func (r *Results) Emit(_ core.Topic, _ string, record any) {
+	switch record := record.(type) {
+	case *schemas.Level:
+		r.Levels = append(r.Levels, *record)
+	case *schemas.Close:
+		r.Closes = append(r.Closes, *record)
+	case *schemas.Holding:
+		r.Holdings = append(r.Holdings, *record)
+	case *schemas.Adjustment:
+		r.Adjustments = append(r.Adjustments, *record)
+	}
+}
+
+// Report keeps a reject.
+func (r *Results) Report(reject schemas.Reject) { r.Rejects = append(r.Rejects, reject) }

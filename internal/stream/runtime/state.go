@@ -1,0 +1,206 @@
+package runtime
+
+import (
+	"context"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+)
+
+// The keys of a state partition.
+const (
+	ownerKey    = "owner"
+	cursorKey   = "cursor"
+	preparedKey = "prepared"
+	chunkKey    = "snapshot/" // and a number from 0
+)
+
+const (
+	// stateFormat numbers the layout of cursors and snapshots. A release reads every format up to its own.
+	stateFormat = 1
+	chunkBytes  = 900_000
+)
+
+// cursor commits with every transaction. It is JSON, so that an operator can read it with any Kafka tool.
+type cursor struct {
+	Format     int          `json:"format"`
+	TopicID    string       `json:"input_topic_id"`
+	Partitions int32        `json:"partitions"`
+	Input      int64        `json:"input_offset"` // the outputs of all input before it are committed
+	Snapshot   snapshotInfo `json:"snapshot"`
+}
+
+// snapshotInfo finds the live snapshot. Compaction cannot remove it: only a newer one has the same keys.
+type snapshotInfo struct {
+	Input  int64  `json:"input_offset"` // it holds the effect of all input before this
+	At     int64  `json:"state_offset"` // its chunks are the first from here on
+	Chunks int    `json:"chunks"`
+	Bytes  int    `json:"bytes"`
+	CRC    uint32 `json:"crc32"`
+}
+
+func (s *session) stateRecord(key string, value []byte) kgo.Record {
+	return kgo.Record{Topic: s.cluster.Topic(s.stage.State()), Partition: s.number(s.source), Key: []byte(key), Value: value}
+}
+
+func (s *session) statePartition() *topics.Partition {
+	return &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.stage.State()), Number: s.number(s.source), MaxBytes: pageBytes}
+}
+
+// chunk cuts a snapshot into records, with tombstones for the chunks that only the last one had.
+func (s *session) chunk(snapshot []byte) (snapshotInfo, []kgo.Record) {
+	var records []kgo.Record
+	for chunk := range slices.Chunk(snapshot, chunkBytes) {
+		records = append(records, s.stateRecord(chunkKey+strconv.Itoa(len(records)), chunk))
+	}
+	info := snapshotInfo{Input: s.position, At: s.stateEnd, Chunks: len(records), Bytes: len(snapshot), CRC: crc32.ChecksumIEEE(snapshot)}
+	for len(records) < s.cursor.Snapshot.Chunks {
+		records = append(records, s.stateRecord(chunkKey+strconv.Itoa(len(records)), nil))
+	}
+	return info, records
+}
+
+// restore takes the partition over, and brings memory to where the last commit left it.
+func (s *session) restore(ctx context.Context) error {
+	if err := s.finishPrepared(ctx); err != nil {
+		return fmt.Errorf("finishing the last owner's commit: %w", err)
+	}
+	// Committing fences the last owner and settles its transaction, so nothing before this record can still change.
+	owner := []kgo.Record{s.stateRecord(ownerKey, []byte("{}"))}
+	if err := s.transact(ctx, nil, owner); err != nil {
+		return fmt.Errorf("taking the partition over: %w", err)
+	}
+	s.stateEnd = owner[0].Offset + 1
+	state := s.statePartition()
+	text, err := newestCursor(ctx, state, s.stateEnd)
+	if err != nil {
+		return err
+	}
+	if err := s.adopt(ctx, state, text); err != nil {
+		return err
+	}
+	snapshot, err := readSnapshot(ctx, state, s.cursor.Snapshot, s.stateEnd)
+	if err != nil {
+		return err
+	}
+	if err := s.compute(func() error { return s.processor.restore(snapshot) }); err != nil {
+		return halt("restoring from %s: %w", state, err)
+	}
+	return s.replay(ctx)
+}
+
+// newestCursor returns nil if there has never been one.
+func newestCursor(ctx context.Context, state *topics.Partition, end int64) ([]byte, error) {
+	found, err := state.Newest(ctx, end, func(record *kgo.Record) bool { return string(record.Key) == cursorKey })
+	if err != nil {
+		return nil, err
+	}
+	if found != nil {
+		return found.Value, nil
+	}
+	start, err := state.Start(ctx)
+	if err == nil && start > 0 {
+		return nil, halt("%s has had its records deleted: rebuild on new topics from an export of the journal", state)
+	}
+	return nil, err
+}
+
+// adopt sets the session's cursor, if it belongs to the input as that is now.
+func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byte) error {
+	start, err := s.input.partition.Start(ctx)
+	if err != nil {
+		return err
+	}
+	id := s.input.partition.ID()
+	fresh := cursor{Format: stateFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.counts[s.stage.State()]}
+	if text == nil {
+		if s.cursor = fresh; s.alwaysSave {
+			// A feed may have run for longer than its topic's retention before any family was loaded.
+			s.cursor.Input, s.cursor.Snapshot.Input = start, start
+		}
+		return s.checkNew(ctx, state)
+	}
+	switch err := json.Unmarshal(text, &s.cursor); {
+	case err != nil || s.cursor.Format < 1:
+		return halt("%s holds a cursor that Divisor did not write: %.100q", state, text)
+	case s.cursor.Format > stateFormat:
+		return halt("%s holds state of format %d, and this release reads up to %d: run a newer one", state, s.cursor.Format, stateFormat)
+	case s.cursor.Partitions != fresh.Partitions:
+		err := fmt.Errorf("topic %s has %d partitions and had %d: counts cannot change, so move to new topics with divisor export and import",
+			state.Topic, fresh.Partitions, s.cursor.Partitions)
+		s.fail(err)
+		return err
+	case s.cursor.TopicID != fresh.TopicID:
+		return halt("topic %s was created again, so the offsets in %s mean nothing: rebuild on new topics from an export of the journal", s.input.partition.Topic, state)
+	}
+	return nil
+}
+
+// checkNew refuses to start from nothing where the group shows earlier work, which would be published twice.
+func (s *session) checkNew(ctx context.Context, state *topics.Partition) error {
+	if !s.Group {
+		return nil
+	}
+	offset, err := s.group.shownOffset(ctx, s.source)
+	if err == nil && offset > s.cursor.Input {
+		return halt("%s is empty, but group %s had reached offset %d: if the state was lost, rebuild on new topics from an export of the journal; if all topics are new, delete the group",
+			state, s.group.name, offset)
+	}
+	return err
+}
+
+var errComplete = errors.New("the snapshot is complete")
+
+func readSnapshot(ctx context.Context, state *topics.Partition, info snapshotInfo, end int64) ([]byte, error) {
+	if info.Chunks == 0 {
+		return nil, nil
+	}
+	var snapshot []byte
+	chunks := 0
+	err := state.Scan(ctx, info.At, end, func(record *kgo.Record) error {
+		if strings.HasPrefix(string(record.Key), chunkKey) {
+			snapshot, chunks = append(snapshot, record.Value...), chunks+1
+		}
+		if chunks == info.Chunks {
+			return errComplete
+		}
+		return nil
+	})
+	if err != nil && !errors.Is(err, errComplete) {
+		return nil, err
+	}
+	if len(snapshot) != info.Bytes || crc32.ChecksumIEEE(snapshot) != info.CRC {
+		return nil, halt("the snapshot at offset %d of %s is damaged: rebuild on new topics from an export of the journal", info.At, state)
+	}
+	return snapshot, nil
+}
+
+// replay applies the input between the snapshot and the cursor again. Its outputs were committed before, and are dropped.
+func (s *session) replay(ctx context.Context) error {
+	s.position, s.replaying = s.cursor.Snapshot.Input, true
+	err := s.input.partition.Scan(ctx, s.position, s.cursor.Input, func(record *kgo.Record) error {
+		if _, err := s.apply([]*kgo.Record{record}); err != nil {
+			return err
+		}
+		if s.mustSave {
+			// Had this happened the first time, a snapshot would have been taken after it.
+			return halt("offset %d of %s was applied before and cannot be now: check the schema registry, or go back to the last release", record.Offset, s.input.partition)
+		}
+		return ctx.Err()
+	})
+	if errors.Is(err, kerr.OffsetOutOfRange) {
+		return s.outOfRange(ctx, err)
+	}
+	s.position, s.input.next, s.replaying = s.cursor.Input, s.cursor.Input, false
+	return err
+}

@@ -1,0 +1,151 @@
+package runtime
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kerr"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+)
+
+// handOverTime bounds a worker's last commit.
+const handOverTime = 10 * time.Second
+
+// Why a worker is stopped.
+var (
+	errHandOver = errors.New("the partition is handed over")
+	errLost     = errors.New("the partition has another owner by now")
+)
+
+// errHalted is in every error that trying again will not cure until an operator has acted.
+var errHalted = errors.New("halted")
+
+func halt(format string, args ...any) error {
+	return fmt.Errorf("%w: %w", errHalted, fmt.Errorf(format, args...))
+}
+
+type phase string
+
+const (
+	restoring phase = "restoring"
+	running   phase = "running"
+	failed    phase = "failed"
+)
+
+// status is what a worker shows to other goroutines.
+type status struct {
+	phase      phase
+	done       int64            // all input before it is applied, and its outputs are committed
+	backlogAt  calendar.Instant // the time that a source has reached, while it has more to read; else 0
+	lag        int64
+	stateBytes int64
+	families   summary // outlasts a session, so that levels are seen to be overdue during an outage
+}
+
+// worker owns one input partition.
+type worker struct {
+	*instance
+	source
+	log  *slog.Logger
+	stop context.CancelCauseFunc
+	done chan struct{}
+
+	computingSince atomic.Int64 // Unix nanoseconds; 0 while it waits for Kafka
+	statusMu       sync.Mutex
+	status         status
+}
+
+func startWorker(ctx context.Context, in *instance, from source) *worker {
+	w := &worker{instance: in, source: from, done: make(chan struct{}), status: status{phase: restoring}}
+	w.log = in.Logger.With("topic", in.cluster.Topic(from.topic), "partition", from.partition)
+	ctx, w.stop = context.WithCancelCause(ctx)
+	go func() {
+		defer close(w.done)
+		w.work(ctx)
+		w.log.Info("partition released")
+	}()
+	return w
+}
+
+func (w *worker) work(ctx context.Context) {
+	const firstDelay, longestDelay, haltedDelay = 50 * time.Millisecond, 2 * time.Second, 10 * time.Second
+	delay := firstDelay
+	for again := false; ctx.Err() == nil; again = true {
+		began := time.Now()
+		err := w.attempt(ctx, again)
+		if ctx.Err() != nil {
+			if err != nil && !errors.Is(err, context.Canceled) && !errors.Is(err, context.Cause(ctx)) {
+				w.log.Warn("the last commit failed: the next owner does that work again", "error", err)
+			}
+			return
+		}
+		w.metrics.restarts.Add(ctx, 1, w.metrics.labels)
+		if time.Since(began) > 2*longestDelay {
+			delay = firstDelay
+		}
+		switch {
+		case !needsOperator(err):
+			w.show(func(s *status) { s.phase = restoring })
+			w.log.Warn("restoring again after a fault", "error", err)
+		case w.Group:
+			w.show(func(s *status) { s.phase = failed })
+			w.log.Error("partition halted", "error", err)
+			delay = haltedDelay
+		default:
+			w.fail(err)
+		}
+		select {
+		case <-ctx.Done():
+		case <-time.After(delay/2 + rand.N(delay/2)):
+		}
+		delay = min(2*delay, longestDelay)
+	}
+}
+
+func (w *worker) attempt(ctx context.Context, again bool) error {
+	if again && w.Group {
+		if err := w.group.confirm(ctx); err != nil {
+			return err
+		}
+	}
+	defer w.computingSince.Store(0)
+	return runSession(ctx, w)
+}
+
+func needsOperator(err error) bool {
+	for _, lasting := range []error{
+		errHalted, kerr.OffsetOutOfRange, kerr.TopicAuthorizationFailed, kerr.TransactionalIDAuthorizationFailed,
+		kerr.ClusterAuthorizationFailed, kerr.SaslAuthenticationFailed, kerr.InvalidTransactionTimeout, kerr.MessageTooLarge,
+	} {
+		if errors.Is(err, lasting) {
+			return true
+		}
+	}
+	return false
+}
+
+// compute runs work that does not wait for Kafka, so that a health check can tell a stuck core from an outage.
+func (w *worker) compute(work func() error) error {
+	w.computingSince.Store(time.Now().UnixNano())
+	defer w.computingSince.Store(0)
+	return work()
+}
+
+func (w *worker) show(change func(*status)) {
+	w.statusMu.Lock()
+	defer w.statusMu.Unlock()
+	change(&w.status)
+}
+
+func (w *worker) look() status {
+	w.statusMu.Lock()
+	defer w.statusMu.Unlock()
+	return w.status
+}

@@ -1,0 +1,74 @@
+// Package series turns the unrounded levels of a batch into published records, and derives one index from another.
+package series
+
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+const percentPlaces = 4
+
+// Status returns a level's published status.
+func Status(level *message.IndexLevel) string {
+	if level.Indicative {
+		return schemas.StatusIndicative
+	}
+	return level.Phase
+}
+
+// Change returns the move since the previous close, in points and in percent, from the unrounded levels.
+func Change(level *message.IndexLevel, decimals int32) (points, percent decimal.Decimal) {
+	change := exact.Sub(level.Level, level.Previous)
+	return exact.Round(change, decimals), exact.DivRound(change, level.Previous, percentPlaces+2).Shift(2)
+}
+
+// Publish writes a level to the topic levels, and counts it in sequence. Restated levels are not published there.
+func Publish(out core.Sink, batch *message.Batch, listing *message.Listing, level *message.IndexLevel, sequence *int64) {
+	if batch.Restated {
+		return
+	}
+	*sequence++
+	change, percent := Change(level, listing.Decimals)
+	out.Emit(core.Levels, listing.Code, &schemas.Level{
+		Index: listing.Code, ISIN: listing.ISIN, Family: batch.Family, Currency: string(listing.Currency),
+		Time: batch.Time.Time(), Date: batch.Date, Sequence: *sequence, Status: Status(level), Phase: level.Phase,
+		Level: exact.Round(level.Level, listing.Decimals), Decimals: listing.Decimals, Change: change, ChangePercent: percent,
+		Constituents: level.Constituents, Traded: level.Traded, TradedWeight: level.TradedWeight,
+	})
+}
+
+// Forward writes a batch for the next stage, in as many records as it takes, in the order of its fields.
+// Only the last record can end the day.
+func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
+	head := *batch
+	head.Roster, head.Levels, head.Holdings, head.Coming, head.EndOfDay = nil, nil, nil, nil, false
+	var parts []message.Batch
+	parts = split(parts, head, batch.Roster, func(b *message.Batch) *[]message.Listing { return &b.Roster })
+	parts = split(parts, head, batch.Levels, func(b *message.Batch) *[]message.IndexLevel { return &b.Levels })
+	parts = split(parts, head, batch.Holdings, func(b *message.Batch) *[]schemas.Holding { return &b.Holdings })
+	parts = split(parts, head, batch.Coming, func(b *message.Batch) *[]message.Coming { return &b.Coming })
+	if batch.EndOfDay {
+		if len(parts) == 0 {
+			parts = append(parts, head)
+		}
+		parts[len(parts)-1].EndOfDay = true
+	}
+	for i := range parts {
+		out.Emit(topic, batch.Family, &parts[i])
+	}
+}
+
+func split[T any](parts []message.Batch, head message.Batch, rows []T, field func(*message.Batch) *[]T) []message.Batch {
+	for chunk := range slices.Chunk(rows, limits.RowsPerRecord) {
+		parts = append(parts, head)
+		*field(&parts[len(parts)-1]) = chunk
+	}
+	return parts
+}

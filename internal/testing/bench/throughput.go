@@ -1,0 +1,110 @@
+package main
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+)
+
+const backlogTrades = 20_000_000
+
+func throughput(ctx context.Context, r *rig) error { return catchUp(ctx, r, backlogTrades, 1) }
+
+// ordinaryDays has a tenth of the trades in each interval. The work after fx-normaliser goes by intervals, and so weighs more.
+func ordinaryDays(ctx context.Context, r *rig) error { return catchUp(ctx, r, backlogTrades/5, 2) }
+
+func catchUp(ctx context.Context, r *rig, trades, days int) error {
+	engines, err := r.engines(ctx)
+	if err != nil {
+		return err
+	}
+	b, err := r.newBacklog(ctx, builtIn(), r.part(trades), days)
+	if err != nil {
+		return err
+	}
+	defer b.remove(ctx)
+	var limit series
+	runs, sizes := make([]series, len(engines)), ""
+	for range r.Runs {
+		o, err := b.drain(ctx)
+		if err != nil {
+			return err
+		}
+		limit = append(limit, o)
+		for i, e := range engines {
+			if o, err = b.run(ctx, e); err == nil && i == 0 {
+				sizes, err = b.sizes(ctx)
+			}
+			if err != nil {
+				return err
+			}
+			runs[i] = append(runs[i], o)
+		}
+	}
+
+	millions := float64(b.records) / 1e6
+	t := newTable(fmt.Sprintf("Throughput: %s million trades over %d day(s), %d stocks, %d indices", number(millions), days, stocks, countIndices(b.plan.Families)),
+		"", "seconds", "million trades/s", "CPU seconds", "million trades/CPU-s", "peak MB", "broker's CPU seconds")
+	row := func(name any, s series) {
+		t.row(name, s.seconds(), millions/s.seconds().median(), s.cpuSeconds(), millions/s.cpuSeconds().median(), s.megabytes(), s.brokerSeconds())
+	}
+	row("The limit", limit)
+	for i := len(engines) - 1; i >= 0; i-- {
+		row(engines[i], runs[i])
+	}
+	ours := runs[0]
+	for _, stage := range topology.Stages {
+		t.row("  "+stage.Name, "", "", ours.only(stage.Name).cpuSeconds(), "", ours.only(stage.Name).megabytes(), "")
+	}
+	t.end(&b.agreed, sizes)
+	atLeast("Rate over the limit's", ratio(limit.seconds(), ours.seconds()), 0.8)
+	if len(runs) > 1 {
+		atLeast("Trades per CPU-second over the peer's", ratio(runs[1].cpuSeconds(), ours.cpuSeconds()), 5)
+		atMost("Memory over the peer's", ratio(ours.megabytes(), runs[1].megabytes()), 0.2)
+	}
+	return nil
+}
+
+// sizes is what the sizing guide is worked out from.
+func (d *deployment) sizes(ctx context.Context) (string, error) {
+	text := "MB on the broker's disk:"
+	for _, topic := range []core.Topic{core.Trades, core.Journal, core.Prices, core.Returns, core.Decrements, core.Levels} {
+		size, err := d.bytesOn(ctx, topic)
+		if err != nil {
+			return "", err
+		}
+		text += fmt.Sprintf(" %s %s", topic, number(float64(size)/1e6))
+	}
+	return text, nil
+}
+
+// replicas gives each of the two stages work that it leads in. One process would use every core, so each replica has one thread.
+func replicas(ctx context.Context, r *rig) error {
+	if err := replicasOf(ctx, r, topology.FXNormaliser, builtIn(), r.part(backlogTrades)); err != nil {
+		return err
+	}
+	return replicasOf(ctx, r, topology.PriceCalculator, madeUp(8, r.part(20)), r.part(backlogTrades/10))
+}
+
+func replicasOf(ctx context.Context, r *rig, stage string, families []*rules.Family, trades int) error {
+	b, err := r.newBacklog(ctx, families, trades, 1)
+	if err != nil {
+		return err
+	}
+	defer b.remove(ctx)
+	runs, err := b.inTurn(ctx, &stages{rig: r, scaled: stage, replicas: 1}, &stages{rig: r, scaled: stage, replicas: 2})
+	if err != nil {
+		return err
+	}
+	t := newTable(fmt.Sprintf("Replicas of %s: %d trades in a day, %d indices in %d families", stage, b.records, countIndices(families), len(families)),
+		"replicas", "seconds", "gain", "its CPU seconds", "its CPU ns/trade", "all stages' CPU seconds", "broker's CPU seconds")
+	for i, s := range runs {
+		own := s.only(stage).cpuSeconds()
+		t.row(i+1, s.seconds(), ratio(runs[0].seconds(), s.seconds()), own, own.median()*1e9/float64(b.records), s.cpuSeconds(), s.brokerSeconds())
+	}
+	t.end(&b.agreed)
+	return nil
+}
