@@ -14,9 +14,9 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -110,7 +110,7 @@ func FuzzJournal(f *testing.F) {
 	f.Fuzz(func(t *testing.T, seed uint64) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		family, journal := busyJournal(r)
-		steady, restored := recompute.NewChain(family), recompute.NewChain(family)
+		steady, restored := chain.NewFamily(family), chain.NewFamily(family)
 		var spoilt []string
 		rarity, numbersOnly := 2<<r.IntN(4), r.IntN(2) == 0
 		for _, encoded := range journal {
@@ -135,11 +135,11 @@ func FuzzJournal(f *testing.F) {
 	})
 }
 
-func outputs(chain *recompute.Chain, encoded []byte) (all []byte) {
+func outputs(cores *chain.Family, encoded []byte) (all []byte) {
 	entry := new(message.Entry)
 	check(avro.Unmarshal(encoded, entry))
-	check(chain.Apply(entry, recompute.Output{
-		Record: func(record recompute.Record) { all = append(all, record.Bytes...) },
+	check(cores.Apply(entry, chain.Output{
+		Record: func(record chain.Record) { all = append(all, record.Bytes...) },
 		Reject: func(reject schemas.Reject) { all = append(all, reject.Reason...) },
 	}))
 	return all

@@ -10,7 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/publish/daily/bucket"
 	"github.com/divisor-index/divisor/internal/publish/daily/follow"
 	"github.com/divisor-index/divisor/internal/stream/service"
-	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/stages/closingpublisher"
 )
 
 func main() {
@@ -18,7 +18,7 @@ func main() {
 		Files string `env:"DIVISOR_FILES" placeholder:"PLACE" help:"Write the daily files to this folder or s3://bucket/prefix?region=REGION."`
 	}
 	service.Stage{
-		Name:    topology.ClosingPublisher,
+		Core:    closingpublisher.Stage,
 		Summary: "Publish each family's closes, portfolios and daily files.",
 		Flags:   &flags,
 		Beside: func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger) error {

@@ -3,9 +3,9 @@ package main
 
 import (
 	"github.com/divisor-index/divisor/internal/stream/service"
-	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/stages/decrementderivator"
 )
 
 func main() {
-	service.Stage{Name: topology.DecrementDerivator, Summary: "Add the decrement indices to each family's levels."}.Main()
+	service.Stage{Core: decrementderivator.Stage, Summary: "Add the decrement indices to each family's levels."}.Main()
 }

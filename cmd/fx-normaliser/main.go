@@ -4,7 +4,7 @@ package main
 import (
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/service"
-	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
 
 func main() {
@@ -12,7 +12,7 @@ func main() {
 		SkipLostInput bool `env:"DIVISOR_SKIP_LOST_INPUT" help:"Go on, with a report, where market data were deleted before they were read. Without it the partition halts."`
 	}
 	service.Stage{
-		Name:    topology.FXNormaliser,
+		Core:    fxnormaliser.Stage,
 		Summary: "Cut trades and exchange rates into one frame for each family and interval, and write those to the journal.",
 		Flags:   &flags,
 		Configure: func(options *runtime.Options) error {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/service"
-	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/stages/pricecalculator"
 )
 
 func main() {
@@ -16,7 +16,7 @@ func main() {
 		CloseDeadline time.Duration `env:"DIVISOR_CLOSE_DEADLINE" default:"15m" help:"The same for the close."`
 	}
 	service.Stage{
-		Name:    topology.PriceCalculator,
+		Core:    pricecalculator.Stage,
 		Summary: "Calculate each family's price indices and divisors from the journal.",
 		Flags:   &flags,
 		Configure: func(options *runtime.Options) error {

@@ -3,9 +3,9 @@ package main
 
 import (
 	"github.com/divisor-index/divisor/internal/stream/service"
-	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/stages/returnderivator"
 )
 
 func main() {
-	service.Stage{Name: topology.ReturnDerivator, Summary: "Add the net and gross return indices to each family's price levels."}.Main()
+	service.Stage{Core: returnderivator.Stage, Summary: "Add the net and gross return indices to each family's price levels."}.Main()
 }

@@ -10,7 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/cli/audit"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 )
 
 type auditCommand struct {
@@ -44,7 +44,7 @@ func (c *auditCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("From %s to %s, what was published equals what the journal gives:\n", result.First, result.Last)
-	for _, topic := range recompute.Published {
+	for _, topic := range chain.Published {
 		fmt.Printf("%12d %s\n", result.Equal[topic], topic)
 		if expired := result.Expired[topic]; expired > 0 {
 			fmt.Printf("%12d %s more could not be compared: Kafka has deleted them\n", expired, topic)

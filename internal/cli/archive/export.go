@@ -18,8 +18,8 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 )
 
 // Export writes all that the journal holds now to a folder that is empty or new. The deployment may be running.
@@ -32,7 +32,7 @@ func Export(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 		return nil, err
 	}
 	defer client.Close()
-	journal, err := recompute.OpenJournal(ctx, cluster, client)
+	reader, err := journal.Open(ctx, cluster, client)
 	if err != nil {
 		return nil, err
 	}
@@ -47,7 +47,7 @@ func Export(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 	if err := exportAnnouncements(ctx, cluster, families, dir, m); err != nil {
 		return nil, err
 	}
-	if err := exportJournal(ctx, journal, dir, m); err != nil {
+	if err := exportJournal(ctx, reader, dir, m); err != nil {
 		return nil, err
 	}
 	if end, err := families.End(ctx); err != nil || end != announced {
@@ -81,11 +81,11 @@ func exportAnnouncements(ctx context.Context, cluster *connect.Cluster, families
 	return err
 }
 
-func exportJournal(ctx context.Context, journal *recompute.Journal, dir string, m *Manifest) error {
+func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *Manifest) error {
 	reach := progress{}
-	for number := range journal.Partitions() {
+	for number := range reader.Partitions() {
 		file, err := writeFile(dir, fmt.Sprintf("journal-%d.avro", number), func(write func(*message.Entry) error) error {
-			_, err := journal.Read(ctx, number, "", 0, func(entry *message.Entry, _ *kgo.Record) error {
+			_, err := reader.Read(ctx, number, "", 0, func(entry *message.Entry, _ *kgo.Record) error {
 				reach.note(entry)
 				return write(entry)
 			})
@@ -96,7 +96,7 @@ func exportJournal(ctx context.Context, journal *recompute.Journal, dir string, 
 		}
 		m.Journal = append(m.Journal, file)
 	}
-	m.LeftOut += journal.Unusable
+	m.LeftOut += reader.Unusable
 	var ends []calendar.Instant
 	for family, sources := range reach {
 		m.TradesPartitions, ends = int32(len(sources)-1), append(ends, reach.through(family))

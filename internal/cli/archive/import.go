@@ -12,8 +12,8 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -82,7 +82,7 @@ func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) err
 			cluster.Topic(core.Trades), counts[core.Trades], m.TradesPartitions)
 	}
 	return topics.Read(ctx, cluster, func(record *kgo.Record) error {
-		return errors.New("import needs a deployment without records, and there is one at " + recompute.Place(record))
+		return errors.New("import needs a deployment without records, and there is one at " + journal.Place(record))
 	}, core.Journal, core.Families, core.Closes)
 }
 

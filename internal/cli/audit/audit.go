@@ -19,9 +19,10 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 )
 
 // Options say what to audit.
@@ -49,7 +50,7 @@ type tally struct {
 	first, last int64 // sequence numbers
 }
 
-func (t *tally) add(record recompute.Record) {
+func (t *tally) add(record chain.Record) {
 	if t.count == 0 {
 		t.digest, t.first = sha256.New(), record.Sequence
 	}
@@ -77,9 +78,9 @@ type auditor struct {
 	Options
 	cluster *connect.Cluster
 	client  *kgo.Client
-	journal *recompute.Journal
+	journal *journal.Reader
 	sources map[core.Topic][]*source
-	series  map[recompute.Series]*series
+	series  map[chain.Series]*series
 	result  Result
 }
 
@@ -92,10 +93,10 @@ func Run(ctx context.Context, cluster *connect.Cluster, options Options) (Result
 	}
 	defer client.Close()
 	a := &auditor{
-		Options: options, cluster: cluster, client: client, sources: map[core.Topic][]*source{}, series: map[recompute.Series]*series{},
+		Options: options, cluster: cluster, client: client, sources: map[core.Topic][]*source{}, series: map[chain.Series]*series{},
 		result: Result{Equal: map[core.Topic]int64{}, Expired: map[core.Topic]int64{}},
 	}
-	if a.journal, err = recompute.OpenJournal(ctx, cluster, client); err != nil {
+	if a.journal, err = journal.Open(ctx, cluster, client); err != nil {
 		return Result{}, err
 	}
 	for _, step := range []func(context.Context) error{a.readPublished, a.recompute, a.await, a.compare} {
@@ -113,16 +114,16 @@ func (a *auditor) wantsFamily(name string) bool {
 	return len(a.Families) == 0 || slices.Contains(a.Families, name)
 }
 
-func (a *auditor) wants(record recompute.Record) bool {
+func (a *auditor) wants(record chain.Record) bool {
 	return record.Date >= a.From && (a.To == 0 || record.Date <= a.To) && a.wantsFamily(record.Family)
 }
 
-func (a *auditor) home(of recompute.Series) *source {
+func (a *auditor) home(of chain.Series) *source {
 	sources := a.sources[of.Topic]
 	return sources[topics.PartitionOf([]byte(of.Index), int32(len(sources)))]
 }
 
-func (a *auditor) seriesOf(record recompute.Record) *series {
+func (a *auditor) seriesOf(record chain.Record) *series {
 	s := a.series[record.Series]
 	if s == nil {
 		s = &series{source: a.home(record.Series)}
@@ -134,16 +135,16 @@ func (a *auditor) seriesOf(record recompute.Record) *series {
 func (a *auditor) recompute(ctx context.Context) error {
 	unseen := slices.Clone(a.Families)
 	for number := range a.journal.Partitions() {
-		chains := map[string]*recompute.Chain{}
+		chains := map[string]*chain.Family{}
 		_, err := a.journal.Read(ctx, number, "", 0, func(entry *message.Entry, from *kgo.Record) error {
 			if !a.wantsFamily(entry.Family) {
 				return nil
 			}
 			if chains[entry.Family] == nil {
-				chains[entry.Family] = recompute.NewChain(entry.Family)
+				chains[entry.Family] = chain.NewFamily(entry.Family)
 				unseen = slices.DeleteFunc(unseen, func(name string) bool { return name == entry.Family })
 			}
-			return chains[entry.Family].Apply(entry, recompute.Output{Record: func(record recompute.Record) { a.expect(record, from.Timestamp) }})
+			return chains[entry.Family].Apply(entry, chain.Output{Record: func(record chain.Record) { a.expect(record, from.Timestamp) }})
 		})
 		if err != nil {
 			return err
@@ -158,7 +159,7 @@ func (a *auditor) recompute(ctx context.Context) error {
 
 // expect counts a record that the journal gives. It may be absent only if it precedes all that is left of its
 // series, and its entry is no newer than the oldest record that its partition has kept.
-func (a *auditor) expect(record recompute.Record, entered time.Time) {
+func (a *auditor) expect(record chain.Record, entered time.Time) {
 	if !a.wants(record) {
 		return
 	}

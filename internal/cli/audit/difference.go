@@ -12,21 +12,22 @@ import (
 	"github.com/shopspring/decimal"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 )
 
 // examinedAtOnce bounds the series that are read again side by side, each with a page of its partition in memory.
 const examinedAtOnce = 64
 
 type difference struct {
-	at   recompute.Record
+	at   chain.Record
 	what string
 }
 
 // compare returns an error with the earliest difference, if any series has one.
 func (a *auditor) compare(ctx context.Context) error {
-	var unequal []recompute.Series
+	var unequal []chain.Series
 	for key, s := range a.series {
 		if !s.equal() {
 			unequal = append(unequal, key)
@@ -52,23 +53,23 @@ func (a *auditor) compare(ctx context.Context) error {
 		first.at.Topic, first.at.Index, first.at.Family, first.at.Date, first.at.Time.UTC().Format("15:04:05Z"), first.at.Sequence, first.what)
 }
 
-func compareSeries(a, b recompute.Series) int {
-	return cmp.Or(cmp.Compare(slices.Index(recompute.Published, a.Topic), slices.Index(recompute.Published, b.Topic)),
+func compareSeries(a, b chain.Series) int {
+	return cmp.Or(cmp.Compare(slices.Index(chain.Published, a.Topic), slices.Index(chain.Published, b.Topic)),
 		cmp.Compare(a.Family, b.Family), cmp.Compare(a.Index, b.Index))
 }
 
 // examine returns the first difference of each series.
-func (a *auditor) examine(ctx context.Context, keys []recompute.Series) ([]difference, error) {
-	cursors, families := map[recompute.Series]*cursor{}, map[string]bool{}
+func (a *auditor) examine(ctx context.Context, keys []chain.Series) ([]difference, error) {
+	cursors, families := map[chain.Series]*cursor{}, map[string]bool{}
 	for _, key := range keys {
 		s := a.series[key]
 		cursors[key], families[key.Family] = &cursor{auditor: a, key: key, series: s, offset: s.source.start}, true
 	}
 	for family := range families {
-		chain := recompute.NewChain(family)
+		cores := chain.NewFamily(family)
 		var fault error
 		_, err := a.journal.Read(ctx, a.journal.PartitionOf(family), family, 0, func(entry *message.Entry, _ *kgo.Record) error {
-			err := chain.Apply(entry, recompute.Output{Record: func(want recompute.Record) {
+			err := cores.Apply(entry, chain.Output{Record: func(want chain.Record) {
 				if c := cursors[want.Series]; c != nil && fault == nil && a.wants(want) && want.Sequence > c.expired && want.Sequence <= c.recomputed.last {
 					fault = c.match(ctx, &want)
 				}
@@ -84,7 +85,7 @@ func (a *auditor) examine(ctx context.Context, keys []recompute.Series) ([]diffe
 		if err := c.match(ctx, nil); err != nil {
 			return nil, err
 		}
-		found = append(found, *cmp.Or(c.found, &difference{recompute.Record{Series: c.key}, "  its records changed while they were read"}))
+		found = append(found, *cmp.Or(c.found, &difference{chain.Record{Series: c.key}, "  its records changed while they were read"}))
 	}
 	return found, nil
 }
@@ -93,7 +94,7 @@ func (a *auditor) examine(ctx context.Context, keys []recompute.Series) ([]diffe
 type cursor struct {
 	*series
 	auditor *auditor
-	key     recompute.Series
+	key     chain.Series
 	offset  int64
 	page    []*kgo.Record
 	matched int64 // the last sequence number found equal
@@ -101,7 +102,7 @@ type cursor struct {
 }
 
 // next returns nil after the last record that was counted.
-func (c *cursor) next(ctx context.Context) (*recompute.Record, *kgo.Record, error) {
+func (c *cursor) next(ctx context.Context) (*chain.Record, *kgo.Record, error) {
 	for {
 		for len(c.page) > 0 {
 			from := c.page[0]
@@ -125,7 +126,7 @@ func (c *cursor) next(ctx context.Context) (*recompute.Record, *kgo.Record, erro
 }
 
 // match holds the next published record against the next that the journal gives, which is nil after the last.
-func (c *cursor) match(ctx context.Context, want *recompute.Record) error {
+func (c *cursor) match(ctx context.Context, want *chain.Record) error {
 	if c.found != nil {
 		return nil
 	}
@@ -137,20 +138,20 @@ func (c *cursor) match(ctx context.Context, want *recompute.Record) error {
 	case want != nil && bytes.Equal(got.Bytes, want.Bytes):
 		c.matched = got.Sequence
 	case got.Sequence <= c.matched:
-		c.found = &difference{*got, "  is doubled or out of order, at " + recompute.Place(from)}
+		c.found = &difference{*got, "  is doubled or out of order, at " + journal.Place(from)}
 	case want == nil || got.Sequence < want.Sequence:
-		c.found = &difference{*got, "  was published at " + recompute.Place(from) + ", and the journal does not give it"}
+		c.found = &difference{*got, "  was published at " + journal.Place(from) + ", and the journal does not give it"}
 	case got.Sequence > want.Sequence:
-		c.found = &difference{*want, fmt.Sprintf("  is missing: sequence %d stands in its place, at %s", got.Sequence, recompute.Place(from))}
+		c.found = &difference{*want, fmt.Sprintf("  is missing: sequence %d stands in its place, at %s", got.Sequence, journal.Place(from))}
 	default:
 		var fields string
 		fields, err = differingFields(*got, *want)
-		c.found = &difference{*want, "  is different at " + recompute.Place(from) + fields}
+		c.found = &difference{*want, "  is different at " + journal.Place(from) + fields}
 	}
 	return err
 }
 
-func differingFields(got, want recompute.Record) (string, error) {
+func differingFields(got, want chain.Record) (string, error) {
 	published, err := got.Value()
 	if err != nil {
 		return "", err

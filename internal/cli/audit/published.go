@@ -11,8 +11,9 @@ import (
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 )
 
 // source is one partition of a published topic.
@@ -25,11 +26,11 @@ type source struct {
 }
 
 func (a *auditor) readPublished(ctx context.Context) error {
-	counts, err := topics.Count(ctx, a.cluster, recompute.Published...)
+	counts, err := topics.Count(ctx, a.cluster, chain.Published...)
 	if err != nil {
 		return err
 	}
-	for _, topic := range recompute.Published {
+	for _, topic := range chain.Published {
 		for number := range counts[topic] {
 			partition := topics.Partition{Client: a.client, Topic: a.cluster.Topic(topic), Number: number}
 			a.sources[topic] = append(a.sources[topic], &source{Partition: partition, topic: topic})
@@ -64,21 +65,21 @@ func (a *auditor) readSource(ctx context.Context, s *source) (err error) {
 	})
 }
 
-func (s *series) count(record recompute.Record, from *kgo.Record) {
+func (s *series) count(record chain.Record, from *kgo.Record) {
 	s.published.add(record)
 	s.end = from.Offset + 1
 }
 
 // decode takes a record that no stage can have written for a difference.
-func (a *auditor) decode(ctx context.Context, s *source, from *kgo.Record) (recompute.Record, error) {
-	record, err := recompute.Decode(ctx, a.cluster.Codec, s.topic, from)
+func (a *auditor) decode(ctx context.Context, s *source, from *kgo.Record) (chain.Record, error) {
+	record, err := journal.DecodePublished(ctx, a.cluster.Codec, s.topic, from)
 	switch {
 	case errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil:
 		return record, errors.Join(err, ctx.Err())
 	case err != nil:
 		return record, fmt.Errorf("%w: %w", ErrDifferent, err)
 	case a.wants(record) && (string(from.Key) != record.Index || a.home(record.Series) != s):
-		return record, fmt.Errorf("%w: %s: a record of %.40q has the key %.40q, or is on the wrong partition", ErrDifferent, recompute.Place(from), record.Index, from.Key)
+		return record, fmt.Errorf("%w: %s: a record of %.40q has the key %.40q, or is on the wrong partition", ErrDifferent, journal.Place(from), record.Index, from.Key)
 	}
 	return record, nil
 }
@@ -91,7 +92,7 @@ func (a *auditor) await(ctx context.Context) error {
 		}
 	}
 	moved := time.Now()
-	for _, topic := range recompute.Published {
+	for _, topic := range chain.Published {
 		for _, s := range a.sources[topic] {
 			if err := a.awaitSource(ctx, s, &moved); err != nil {
 				return err

@@ -19,9 +19,10 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 )
 
 // Families returns a deployment's families of some names, or all of them.
@@ -53,7 +54,7 @@ type Proposal struct {
 
 	cluster  *connect.Cluster
 	client   *kgo.Client
-	journal  *recompute.Journal
+	journal  *journal.Reader
 	families []*family
 }
 
@@ -67,7 +68,7 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	for _, file := range request.Families {
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &message.Entry{Family: file.Name, Correction: part}
-			f := &family{entry: entry, chain: recompute.NewChain(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
+			f := &family{entry: entry, chain: chain.NewFamily(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
 			f.noteStocks(entry)
 			p.families = append(p.families, f)
 		}
@@ -78,7 +79,7 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	if p.client, err = cluster.Client(); err != nil {
 		return nil, err
 	}
-	if p.journal, err = recompute.OpenJournal(ctx, cluster, p.client); err == nil {
+	if p.journal, err = journal.Open(ctx, cluster, p.client); err == nil {
 		p.Effect, err = p.try(ctx)
 	}
 	if err == nil {
@@ -171,10 +172,10 @@ func (p *Proposal) Send(ctx context.Context, wait time.Duration) (*Effect, error
 
 // SameCloses reports whether two effects publish the same closes.
 func (e *Effect) SameCloses(other *Effect) bool {
-	closes := func(of *Effect) []recompute.Record {
-		return slices.DeleteFunc(slices.Clone(of.published), func(r recompute.Record) bool { return r.Topic != core.Closes })
+	closes := func(of *Effect) []chain.Record {
+		return slices.DeleteFunc(slices.Clone(of.published), func(r chain.Record) bool { return r.Topic != core.Closes })
 	}
-	return slices.EqualFunc(closes(e), closes(other), func(a, b recompute.Record) bool { return bytes.Equal(a.Bytes, b.Bytes) })
+	return slices.EqualFunc(closes(e), closes(other), func(a, b chain.Record) bool { return bytes.Equal(a.Bytes, b.Bytes) })
 }
 
 // watchedPartition is a partition of closes or adjustments, with the next offset to read.
@@ -217,7 +218,7 @@ func (p *Proposal) await(ctx context.Context, watched []*watchedPartition, effec
 				return err
 			}
 			for _, from := range page.Records {
-				record, err := recompute.Decode(ctx, p.cluster.Codec, w.topic, from)
+				record, err := journal.DecodePublished(ctx, p.cluster.Codec, w.topic, from)
 				if err != nil {
 					return err
 				}

@@ -15,9 +15,10 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -27,7 +28,7 @@ type Effect struct {
 	Adjustments []schemas.Adjustment // those that are new, or give another divisor
 	Dropped     []schemas.Adjustment // those that no longer happen
 	Notices     []schemas.Reject     // warnings, and indices that stop
-	published   []recompute.Record
+	published   []chain.Record
 }
 
 // Restated is a close at its new revision.
@@ -39,7 +40,7 @@ type Restated struct {
 // family follows one family's journal, and remembers what it published on the days that a correction reaches.
 type family struct {
 	entry   *message.Entry // the correction for it
-	chain   *recompute.Chain
+	chain   *chain.Family
 	next    int64
 	applied bool // the journal holds a correction of this identity already
 	days    map[calendar.Date]*day
@@ -65,17 +66,17 @@ func (f *family) day(date calendar.Date) *day {
 
 // outcome is what one entry gives.
 type outcome struct {
-	records     []recompute.Record // closes and adjustments
+	records     []chain.Record // closes and adjustments
 	closes      []*schemas.Close
 	adjustments []schemas.Adjustment
 	notices     []schemas.Reject
 	refusal     error
 }
 
-func apply(chain *recompute.Chain, entry *message.Entry) (*outcome, error) {
+func apply(cores *chain.Family, entry *message.Entry) (*outcome, error) {
 	o := new(outcome)
-	err := chain.Apply(entry, recompute.Output{
-		Record: func(record recompute.Record) {
+	err := cores.Apply(entry, chain.Output{
+		Record: func(record chain.Record) {
 			if record.Topic == core.Closes || record.Topic == core.Adjustments {
 				o.records = append(o.records, record)
 			}
@@ -156,9 +157,9 @@ func sameEvent(a, b schemas.Adjustment) bool {
 }
 
 // catchUp follows the journal to its present end. If it meets this correction, it adds what that does to an effect.
-func (f *family) catchUp(ctx context.Context, journal *recompute.Journal, effect *Effect) (err error) {
+func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Effect) (err error) {
 	name := f.entry.Family
-	f.next, err = journal.Read(ctx, journal.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
+	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
 		ours := !f.applied && entry.Correction != nil && entry.Correction.ID == f.entry.Correction.ID
 		f.noteStocks(entry)
 		o, err := apply(f.chain, entry)

@@ -16,6 +16,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/embedded"
 	"github.com/divisor-index/divisor/internal/publish/board"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
@@ -66,7 +67,7 @@ func Run(ctx context.Context, options Options) error {
 	for _, stage := range topology.Stages {
 		group.Go(func() error {
 			// A busy machine must not cost a lone replica its partitions.
-			return runtime.Run(running, stage.Name, cluster, runtime.Options{Group: true, SessionTimeout: time.Minute, Progress: &progress})
+			return runtime.Run(running, cores.Of(stage.Name), cluster, runtime.Options{Group: true, SessionTimeout: time.Minute, Progress: &progress})
 		})
 	}
 	group.Go(func() error { return Feed(running, cluster, options.Families, options.Market, clock) })

@@ -17,8 +17,8 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 )
 
 // noticeDays is how many trading days ahead events are announced, so that a feed that is down for a while misses none.
@@ -104,13 +104,13 @@ func (f *feeder) loadedStarts() (starts []domain.Start, err error) {
 		return nil, err
 	}
 	defer client.Close()
-	journal, err := recompute.OpenJournal(f.ctx, f.cluster, client)
+	reader, err := journal.Open(f.ctx, f.cluster, client)
 	if err != nil {
 		return nil, err
 	}
 	found := errors.New("found")
 	for _, family := range f.families {
-		_, err := journal.Read(f.ctx, journal.PartitionOf(family.Name), family.Name, 0, func(entry *message.Entry, _ *kgo.Record) error {
+		_, err := reader.Read(f.ctx, reader.PartitionOf(family.Name), family.Name, 0, func(entry *message.Entry, _ *kgo.Record) error {
 			if entry.Reference == nil || len(entry.Reference.Starts) == 0 {
 				return nil
 			}

@@ -18,6 +18,7 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/embedded"
+	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
@@ -55,7 +56,7 @@ func Run(ctx context.Context, options Options) (summary *Summary, err error) {
 	stages, working := errgroup.WithContext(running)
 	for _, stage := range topology.Stages {
 		stages.Go(func() error {
-			return runtime.Run(working, stage.Name, r.cluster, runtime.Options{Progress: &r.progress})
+			return runtime.Run(working, cores.Of(stage.Name), r.cluster, runtime.Options{Progress: &r.progress})
 		})
 	}
 	err = r.send(working, summary)

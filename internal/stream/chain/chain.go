@@ -10,7 +10,6 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
 	"github.com/divisor-index/divisor/schemas"
 	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
@@ -20,13 +19,13 @@ type Chain struct {
 	out           core.Sink
 	normalisers   []*fxnormaliser.Normaliser
 	announcements []message.Announcement
-	families      map[string]*recompute.Chain
+	families      map[string]*Family
 	err           error
 }
 
 // New returns a chain with some partitions of trades. The sink gets the journal, and the topics that vendors read.
 func New(partitions int32, out core.Sink) *Chain {
-	c := &Chain{out: out, families: map[string]*recompute.Chain{}}
+	c := &Chain{out: out, families: map[string]*Family{}}
 	for source := range partitions + 1 {
 		c.normalisers = append(c.normalisers, fxnormaliser.New(source, partitions+1))
 	}
@@ -44,18 +43,18 @@ func (j journal) Report(reject schemas.Reject) { j.out.Report(reject) }
 func (c *Chain) Entry(entry *message.Entry) error {
 	c.out.Emit(core.Journal, entry.Family, entry)
 	if c.families[entry.Family] == nil {
-		c.families[entry.Family] = recompute.NewChain(entry.Family)
+		c.families[entry.Family] = NewFamily(entry.Family)
 	}
 	own := new(message.Entry) // a core may keep it
 	err := copyOf(entry)(own)
 	if err == nil {
-		err = c.families[entry.Family].Apply(own, recompute.Output{Record: c.publish, Reject: c.out.Report})
+		err = c.families[entry.Family].Apply(own, Output{Record: c.publish, Reject: c.out.Report})
 	}
 	c.err = cmp.Or(c.err, err)
 	return c.err
 }
 
-func (c *Chain) publish(record recompute.Record) {
+func (c *Chain) publish(record Record) {
 	value, err := record.Value()
 	if c.err = cmp.Or(c.err, err); err == nil {
 		c.out.Emit(record.Topic, record.Index, value)

@@ -197,7 +197,7 @@ func TestHealthTellsAStuckCoreFromAnOutage(t *testing.T) {
 }
 
 func TestAnUnknownStageIsRefused(t *testing.T) {
-	if err := Run(context.Background(), "nobody", nil, Options{}); err == nil {
+	if err := Run(context.Background(), core.PerSource{Name: "nobody"}, nil, Options{}); err == nil {
 		t.Error("it ran")
 	}
 }

@@ -15,14 +15,14 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
-	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
 
 // normaliser runs fx-normaliser's core on one source. What the core does depends on the clock and on when families
 // are announced, so its input can never be applied again: its state, which is small, commits with every transaction.
 type normaliser struct {
 	*session
-	core   *fxnormaliser.Normaliser
+	maker  core.PerSource
+	core   core.Normaliser
 	late   int64
 	pace   pace
 	trades int64 // not yet counted in the metric
@@ -37,20 +37,20 @@ type normaliser struct {
 	warnedAt      time.Time
 }
 
-func newNormaliser(s *session) processor {
+func newNormaliser(s *session, maker core.PerSource) processor {
 	s.alwaysSave = true
-	return &normaliser{session: s, announcements: &topics.Partition{Client: s.client, Topic: s.cluster.Topic(core.Families)}}
+	return &normaliser{session: s, maker: maker, announcements: &topics.Partition{Client: s.client, Topic: s.cluster.Topic(core.Families)}}
 }
 
 func (n *normaliser) restore(snapshot []byte) (err error) {
 	source, sources := n.number(n.source), n.counts[n.stage.State()]
 	if snapshot == nil {
-		n.core = fxnormaliser.New(source, sources)
+		n.core = n.maker.New(source, sources)
 		return nil
 	}
 	reader := kbin.Reader{Src: snapshot}
 	n.reported = reader.Varlong()
-	if n.core, err = fxnormaliser.Restore(source, sources, func(into any) error { return avro.Unmarshal(reader.Src, into) }); err != nil {
+	if n.core, err = n.maker.Restore(source, sources, func(into any) error { return avro.Unmarshal(reader.Src, into) }); err != nil {
 		return err
 	}
 	n.late = n.core.Late()

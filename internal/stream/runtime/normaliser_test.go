@@ -19,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/chaos/scenario"
 	"github.com/divisor-index/divisor/schemas"
+	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
 
 var morning = time.Date(2026, 3, 23, 9, 0, 5, 0, time.UTC)
@@ -34,7 +35,7 @@ func loneNormaliser(t *testing.T, clock func() time.Time) *normaliser {
 	}
 	s := &session{worker: &worker{instance: in, source: source{core.Trades, 0}}, ctx: t.Context()}
 	s.out = newOutbox(s)
-	n := newNormaliser(s).(*normaliser)
+	n := newNormaliser(s, fxnormaliser.Stage).(*normaliser)
 	family, err := scenario.SmallFamily("small", "S", "17:30", "17:40")
 	r.must(err)
 	r.must(n.restore(nil))

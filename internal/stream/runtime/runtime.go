@@ -21,14 +21,14 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
-// Run runs the stage of that name until the context ends, hands its partitions over, and returns nil.
+// Run runs a stage until the context ends, hands its partitions over, and returns nil.
 // It returns an error if the topics are not fit for use, and outlasts every fault of the brokers after that.
-func Run(ctx context.Context, stage string, cluster *connect.Cluster, options Options) error {
-	i := slices.IndexFunc(topology.Stages, func(known topology.Stage) bool { return known.Name == stage })
+func Run(ctx context.Context, stage core.Core, cluster *connect.Cluster, options Options) error {
+	i := slices.IndexFunc(topology.Stages, func(known topology.Stage) bool { return known.Name == stage.StageName() })
 	if i < 0 {
-		return fmt.Errorf("there is no stage %q", stage)
+		return fmt.Errorf("there is no stage %q", stage.StageName())
 	}
-	return run(ctx, topology.Stages[i], processors[stage], cluster, options)
+	return run(ctx, topology.Stages[i], processorOf(stage), cluster, options)
 }
 
 // instance is one replica of a stage.

@@ -3,20 +3,17 @@ package runtime
 import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
-	"github.com/divisor-index/divisor/stages/closingpublisher"
-	"github.com/divisor-index/divisor/stages/decrementderivator"
-	"github.com/divisor-index/divisor/stages/pricecalculator"
-	"github.com/divisor-index/divisor/stages/returnderivator"
 )
 
-var processors = map[string]func(*session) processor{
-	topology.FXNormaliser:       newNormaliser,
-	topology.PriceCalculator:    byFamily(pricecalculator.Stage, entryFamily),
-	topology.ReturnDerivator:    byFamily(returnderivator.Stage, batchFamily),
-	topology.DecrementDerivator: byFamily(decrementderivator.Stage, batchFamily),
-	topology.ClosingPublisher:   byFamily(closingpublisher.Stage, batchFamily),
+func processorOf(stage core.Core) func(*session) processor {
+	switch stage := stage.(type) {
+	case core.PerSource:
+		return func(s *session) processor { return newNormaliser(s, stage) }
+	case core.Stage[message.Entry]:
+		return byFamily(stage, entryFamily)
+	}
+	return byFamily(stage.(core.Stage[message.Batch]), batchFamily)
 }
 
 func entryFamily(entry *message.Entry) string { return entry.Family }

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/release"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/telemetry"
@@ -46,7 +47,9 @@ func (f *Flags) check() error {
 
 // Stage describes one binary.
 type Stage struct {
-	Name    string
+	// Core is what the stage calculates, and gives the binary its name.
+	Core core.Core
+	// Summary opens the help.
 	Summary string
 	// Flags, if set, points to a kong struct with the flags that only this stage has.
 	Flags any
@@ -56,26 +59,28 @@ type Stage struct {
 	Beside func(context.Context, *connect.Cluster, *slog.Logger) error
 }
 
+func (s Stage) name() string { return s.Core.StageName() }
+
 // Main runs the stage until SIGTERM or SIGINT, and exits: 0 after a hand-over, 1 after a failure, 2 for wrong usage.
 func (s Stage) Main() {
 	flags, options, err := s.parse(os.Args[1:])
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "%s: %v\nSee %[1]s --help.\n", s.Name, err)
+		fmt.Fprintf(os.Stderr, "%s: %v\nSee %[1]s --help.\n", s.name(), err)
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	options.Logger = telemetry.NewLogger(os.Stderr, flags.LogLevel)
 	if err := s.run(ctx, flags, options); err != nil && ctx.Err() == nil {
-		options.Logger.Error(err.Error(), "stage", s.Name)
+		options.Logger.Error(err.Error(), "stage", s.name())
 		os.Exit(1)
 	}
 }
 
 func (s Stage) parse(arguments []string) (*Flags, runtime.Options, error) {
 	flags := &Flags{}
-	description := fmt.Sprintf("%s\n\nExample:\n\n    %s --brokers localhost:9092 --listen localhost:8080", s.Summary, s.Name)
-	grammar := []kong.Option{kong.Name(s.Name), kong.Description(description), kong.Vars{"version": s.Name + " " + release.String()}}
+	description := fmt.Sprintf("%s\n\nExample:\n\n    %s --brokers localhost:9092 --listen localhost:8080", s.Summary, s.name())
+	grammar := []kong.Option{kong.Name(s.name()), kong.Description(description), kong.Vars{"version": s.name() + " " + release.String()}}
 	if s.Flags != nil {
 		grammar = append(grammar, kong.Embed(s.Flags))
 	}
@@ -97,8 +102,8 @@ func (s Stage) parse(arguments []string) (*Flags, runtime.Options, error) {
 }
 
 func (s Stage) run(ctx context.Context, flags *Flags, options runtime.Options) error {
-	log := options.Logger.With("stage", s.Name)
-	signals, err := telemetry.Start(ctx, s.Name, log)
+	log := options.Logger.With("stage", s.name())
+	signals, err := telemetry.Start(ctx, s.name(), log)
 	if err != nil {
 		return err
 	}
@@ -119,7 +124,7 @@ func (s Stage) run(ctx context.Context, flags *Flags, options runtime.Options) e
 	}
 	log.Info("starting", "version", release.String(), "clock", flags.Clock, "listen", address)
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return runtime.Run(ctx, s.Name, cluster, options) })
+	group.Go(func() error { return runtime.Run(ctx, s.Core, cluster, options) })
 	if s.Beside != nil {
 		group.Go(func() error { return s.Beside(ctx, cluster, log) })
 	}

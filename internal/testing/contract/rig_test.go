@@ -24,6 +24,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/embedded"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/e2e"
@@ -137,7 +138,9 @@ func (d deployment) drain(t *testing.T) {
 	var progress runtime.Progress
 	stages, ctx := errgroup.WithContext(ctx)
 	for _, stage := range topology.Stages {
-		stages.Go(func() error { return runtime.Run(ctx, stage.Name, d.Cluster, runtime.Options{Progress: &progress}) })
+		stages.Go(func() error {
+			return runtime.Run(ctx, cores.Of(stage.Name), d.Cluster, runtime.Options{Progress: &progress})
+		})
 	}
 	err := progress.Drain(ctx, d.Cluster)
 	stop()

@@ -20,8 +20,9 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
-	"github.com/divisor-index/divisor/internal/stream/recompute"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/e2e"
@@ -38,13 +39,13 @@ func forgery(t *testing.T, from *e2e.Deployment, forge func(record any) []any) *
 	}
 	defer client.Close()
 	var copies []*kgo.Record
-	for _, topic := range append([]core.Topic{core.Journal}, recompute.Published...) {
+	for _, topic := range append([]core.Topic{core.Journal}, chain.Published...) {
 		err = errors.Join(err, topics.Read(t.Context(), from.Cluster, func(r *kgo.Record) error {
 			if topic == core.Journal {
 				copies = append(copies, &kgo.Record{Topic: d.Topic(topic), Key: r.Key, Value: r.Value})
 				return nil
 			}
-			record, err := recompute.Decode(t.Context(), from.Codec, topic, r)
+			record, err := journal.DecodePublished(t.Context(), from.Codec, topic, r)
 			value, valueErr := record.Value()
 			for _, forged := range forge(value) {
 				encoded, encodeErr := d.Codec.Append(t.Context(), nil, d.Topic(topic), forged)

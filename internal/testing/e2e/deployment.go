@@ -18,6 +18,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/embedded"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
@@ -83,7 +84,7 @@ func (d *Deployment) Start(options runtime.Options) (stop func()) {
 	var stages sync.WaitGroup
 	for _, stage := range topology.Stages {
 		stages.Go(func() {
-			if err := runtime.Run(ctx, stage.Name, d.Cluster, options); err != nil {
+			if err := runtime.Run(ctx, cores.Of(stage.Name), d.Cluster, options); err != nil {
 				d.t.Error(err)
 				cancel(err)
 			}

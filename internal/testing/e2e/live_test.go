@@ -18,6 +18,7 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
@@ -288,7 +289,7 @@ func TestLiveMarketDataThatExpiredUnreadAreNeverSkippedInSilence(t *testing.T) {
 	m.must(err)
 
 	options := m.options()
-	if err := runtime.Run(t.Context(), topology.FXNormaliser, m.Cluster, options); err == nil || !strings.Contains(err.Error(), "--skip-lost-input") {
+	if err := runtime.Run(t.Context(), cores.Of(topology.FXNormaliser), m.Cluster, options); err == nil || !strings.Contains(err.Error(), "--skip-lost-input") {
 		t.Fatalf("got %v", err)
 	}
 	options.SkipLostInput = true

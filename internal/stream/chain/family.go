@@ -1,6 +1,4 @@
-// Package recompute runs the cores of the four stages after the journal in memory: a deployment's journal goes in,
-// and out come the records that those stages publish, in the order of each index. It writes nothing.
-package recompute
+package chain
 
 import (
 	"cmp"
@@ -17,9 +15,9 @@ import (
 	"github.com/divisor-index/divisor/stages/returnderivator"
 )
 
-// Chain is one family's four cores. Like the stages, it drops the output of a record that a core refuses, and stops
+// Family is one family's four cores. Like the stages, it drops the output of a record that a core refuses, and stops
 // a core that fails.
-type Chain struct {
+type Family struct {
 	prices link[message.Entry]
 	later  [3]link[message.Batch]
 }
@@ -30,9 +28,9 @@ type Output struct {
 	Reject func(schemas.Reject)
 }
 
-// NewChain returns the chain of a family that has had no entry yet.
-func NewChain(family string) *Chain {
-	c := &Chain{prices: newLink(pricecalculator.Stage, family)}
+// NewFamily returns the chain of a family that has had no entry yet.
+func NewFamily(family string) *Family {
+	c := &Family{prices: newLink(pricecalculator.Stage, family)}
 	for i, stage := range []core.Stage[message.Batch]{returnderivator.Stage, decrementderivator.Stage, closingpublisher.Stage} {
 		c.later[i] = newLink(stage, family)
 	}
@@ -40,7 +38,7 @@ func NewChain(family string) *Chain {
 }
 
 // Apply takes the family's next entry, and may keep it.
-func (c *Chain) Apply(entry *message.Entry, out Output) error {
+func (c *Family) Apply(entry *message.Entry, out Output) error {
 	err := c.pass(c.prices.apply(entry), 0, out)
 	for err == nil && c.prices.stopped == nil && core.IsPaused(c.prices.machine) {
 		err = c.pass(c.prices.run(func(to core.Sink) error { c.prices.machine.(core.Pauser).Resume(to); return nil }), 0, out)
@@ -49,7 +47,7 @@ func (c *Chain) Apply(entry *message.Entry, out Output) error {
 }
 
 // pass hands on a stage's output. Batches go through their encoding as on Kafka, since that rounds them.
-func (c *Chain) pass(made *sink, next int, out Output) error {
+func (c *Family) pass(made *sink, next int, out Output) error {
 	for _, reject := range made.rejects {
 		if out.Reject != nil {
 			out.Reject(reject)
@@ -72,7 +70,7 @@ func (c *Chain) pass(made *sink, next int, out Output) error {
 }
 
 // Clone returns a chain in the same state, to try something on.
-func (c *Chain) Clone() (*Chain, error) {
+func (c *Family) Clone() (*Family, error) {
 	clone := *c
 	err := clone.prices.detach()
 	for i := range clone.later {
@@ -82,7 +80,7 @@ func (c *Chain) Clone() (*Chain, error) {
 }
 
 // Stopped returns why a core no longer takes the family's records, or nil.
-func (c *Chain) Stopped() error {
+func (c *Family) Stopped() error {
 	return cmp.Or(c.prices.stopped, c.later[0].stopped, c.later[1].stopped, c.later[2].stopped)
 }
 
@@ -142,7 +140,7 @@ type sink struct {
 }
 
 func (s *sink) Emit(topic core.Topic, key string, value any) {
-	record, err := newRecord(topic, value)
+	record, err := NewRecord(topic, value)
 	if err == nil && len(key)+len(record.Bytes) > limits.RecordBytes {
 		err = fmt.Errorf("a record for %s has more than %d bytes", topic, limits.RecordBytes)
 	}

@@ -1,4 +1,5 @@
-package recompute
+// Package journal reads a deployment's journal from Kafka, and the published records that follow from it.
+package journal
 
 import (
 	"context"
@@ -14,8 +15,8 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
-// Journal reads a deployment's journal as price-calculator does.
-type Journal struct {
+// Reader reads a deployment's journal as price-calculator does.
+type Reader struct {
 	// Unusable counts the records passed over because price-calculator rejects them unread: they are no entry, or
 	// have the wrong key or partition.
 	Unusable int
@@ -24,13 +25,13 @@ type Journal struct {
 	partitions []*topics.Partition
 }
 
-// OpenJournal refuses a journal whose beginning has been deleted.
-func OpenJournal(ctx context.Context, cluster *connect.Cluster, client *kgo.Client) (*Journal, error) {
+// Open returns a reader. It refuses a journal whose beginning has been deleted.
+func Open(ctx context.Context, cluster *connect.Cluster, client *kgo.Client) (*Reader, error) {
 	counts, err := topics.Count(ctx, cluster, core.Journal)
 	if err != nil {
 		return nil, err
 	}
-	j := &Journal{cluster: cluster}
+	r := &Reader{cluster: cluster}
 	for number := range counts[core.Journal] {
 		partition := &topics.Partition{Client: client, Topic: cluster.Topic(core.Journal), Number: number}
 		start, err := partition.Start(ctx)
@@ -40,37 +41,37 @@ func OpenJournal(ctx context.Context, cluster *connect.Cluster, client *kgo.Clie
 		if start > 0 {
 			return nil, fmt.Errorf("%s has lost its records before offset %d, and levels follow only from a whole journal", partition, start)
 		}
-		j.partitions = append(j.partitions, partition)
+		r.partitions = append(r.partitions, partition)
 	}
-	return j, nil
+	return r, nil
 }
 
 // Partitions returns their number.
-func (j *Journal) Partitions() int32 { return int32(len(j.partitions)) }
+func (r *Reader) Partitions() int32 { return int32(len(r.partitions)) }
 
 // PartitionOf returns the partition that holds a family.
-func (j *Journal) PartitionOf(family string) int32 {
-	return topics.PartitionOf([]byte(family), j.Partitions())
+func (r *Reader) PartitionOf(family string) int32 {
+	return topics.PartitionOf([]byte(family), r.Partitions())
 }
 
 // Read gives a partition's entries from an offset to its present end, and returns that end. If family is not empty,
 // it gives only that family's.
-func (j *Journal) Read(ctx context.Context, number int32, family string, from int64, each func(*message.Entry, *kgo.Record) error) (int64, error) {
-	end, err := j.partitions[number].End(ctx)
+func (r *Reader) Read(ctx context.Context, number int32, family string, from int64, each func(*message.Entry, *kgo.Record) error) (int64, error) {
+	end, err := r.partitions[number].End(ctx)
 	if err != nil {
 		return 0, err
 	}
-	return end, j.partitions[number].Scan(ctx, from, end, func(record *kgo.Record) error {
+	return end, r.partitions[number].Scan(ctx, from, end, func(record *kgo.Record) error {
 		if family != "" && string(record.Key) != family {
 			return nil
 		}
 		entry := new(message.Entry)
-		err := j.cluster.Codec.Decode(ctx, record.Value, entry)
+		err := r.cluster.Codec.Decode(ctx, record.Value, entry)
 		if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
 			return fmt.Errorf("%s: %w", Place(record), errors.Join(err, ctx.Err()))
 		}
-		if err != nil || entry.Family != string(record.Key) || j.PartitionOf(entry.Family) != number {
-			j.Unusable++
+		if err != nil || entry.Family != string(record.Key) || r.PartitionOf(entry.Family) != number {
+			r.Unusable++
 			return nil
 		}
 		return each(entry, record)

@@ -1,11 +1,7 @@
-package recompute
+package chain
 
 import (
-	"context"
-	"fmt"
 	"time"
-
-	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
@@ -31,7 +27,8 @@ type Record struct {
 	Bytes    []byte // under this release's schema, so that equal records have equal bytes
 }
 
-func newRecord(topic core.Topic, value any) (r Record, err error) {
+// NewRecord encodes a record of a topic. Only one of a published topic gets a family, an index and a time.
+func NewRecord(topic core.Topic, value any) (r Record, err error) {
 	switch v := value.(type) {
 	case *schemas.Level:
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
@@ -47,7 +44,8 @@ func newRecord(topic core.Topic, value any) (r Record, err error) {
 	return r, err
 }
 
-func blank(topic core.Topic) any {
+// Blank returns a new record of the type that a published topic holds.
+func Blank(topic core.Topic) any {
 	switch topic {
 	case core.Levels:
 		return new(schemas.Level)
@@ -59,22 +57,8 @@ func blank(topic core.Topic) any {
 	return new(schemas.Holding)
 }
 
-// Decode reads a record from one of the published topics.
-func Decode(ctx context.Context, codec *avro.Codec, topic core.Topic, from *kgo.Record) (Record, error) {
-	value := blank(topic)
-	if err := codec.Decode(ctx, from.Value, value); err != nil {
-		return Record{}, fmt.Errorf("%s: %w", Place(from), err)
-	}
-	return newRecord(topic, value)
-}
-
 // Value returns the record as a pointer to its type in package schemas.
 func (r Record) Value() (any, error) {
-	value := blank(r.Topic)
+	value := Blank(r.Topic)
 	return value, avro.Unmarshal(r.Bytes, value)
-}
-
-// Place says where a record lies in Kafka.
-func Place(record *kgo.Record) string {
-	return fmt.Sprintf("topic %s partition %d offset %d", record.Topic, record.Partition, record.Offset)
 }
