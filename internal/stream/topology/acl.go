@@ -1,6 +1,7 @@
 package topology
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -32,61 +33,87 @@ func Roles() []string {
 	return append(roles, Admin, Operator, Feed, Board, Vendor)
 }
 
-var published = []core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adjustments}
-
 // ACLs returns the least privileges of a role; none for an unknown one.
 func ACLs(role, prefix string) []ACL {
-	g := grants{prefix: prefix}
-	transactions := ACL{"transactionalId", prefix + role + ".", true, []string{"Write"}}
+	g := grants{role: role, prefix: prefix}
 	switch role {
 	case Admin:
-		g.allow(all(), "Create", "Describe", "DescribeConfigs")
+		g.topics(allNames(), "Create", "Describe", "DescribeConfigs")
 	case Operator:
-		g.allow(all(), "Describe", "DescribeConfigs")
-		g.allow(published, "Read")
-		g.allow([]core.Topic{core.Reports, core.Rejects}, "Read")
-		g.allow([]core.Topic{core.Journal, core.Families}, "Read", "Write")
-		g.acls = append(g.acls, transactions, ACL{"group", prefix + PriceCalculator, false, []string{"Describe"}}) // to await its answer
+		g.topics(allNames(), "Describe", "DescribeConfigs")
+		g.topicsOfRole()
+		g.ownTransactions()
+		g.group(StageNamed(PriceCalculator).Group(prefix), "Describe") // to await its answer
 	case Feed:
-		g.allow([]core.Topic{core.Trades, core.Rates}, "Write")
-		g.acls = append(g.acls, transactions)
+		g.topicsOfRole()
+		g.ownTransactions()
 	case Board:
-		g.allow(published, "Read")
-		g.allow([]core.Topic{core.Families, core.Rejects}, "Read")
+		g.topicsOfRole()
 		for _, stage := range Stages { // it shows how far each is behind
-			g.allow(stage.Inputs, "Describe")
-			g.acls = append(g.acls, ACL{"group", stage.Group(prefix), false, []string{"Describe"}})
+			g.topics(stage.Inputs, "Describe")
+			g.group(stage.Group(prefix), "Describe")
 		}
 	case Vendor:
-		g.allow(published, "Read")
-		g.acls = append(g.acls, ACL{"group", prefix + role + ".", true, []string{"Read"}})
+		g.topicsOfRole()
+		g.ownGroups()
 	}
 	for _, stage := range Stages {
 		if stage.Name == role {
-			state := []core.Topic{stage.State()}
-			g.allow(slices.Concat(stage.Inputs, stage.Follows, state), "Read", "DescribeConfigs")
-			g.allow(slices.Concat(stage.Outputs, state), "Write", "DescribeConfigs")
-			g.acls = append(g.acls, ACL{"group", stage.Group(prefix), false, []string{"Read"}}, transactions)
+			g.stage(stage)
 		}
 	}
 	if role == ClosingPublisher { // it can write the daily files
-		g.allow([]core.Topic{core.Reports}, "Read")
-		g.acls = append(g.acls, ACL{"group", prefix + "daily-files", false, []string{"Read"}})
+		g.topics([]core.Topic{core.Reports}, "Read")
+		g.group(prefix+"daily-files", "Read")
 	}
 	return g.acls
 }
 
+// listedFirst orders what ReadBy returns, and grants nothing. The order shows in the chart's KafkaUser resources.
+var listedFirst = []core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adjustments}
+
+// ReadBy lists the topics that the table lets a role read, the published ones first.
+func ReadBy(role string) []core.Topic {
+	rank := func(name core.Topic) int {
+		if i := slices.Index(listedFirst, name); i >= 0 {
+			return i
+		}
+		return len(listedFirst)
+	}
+	names := namesWhere(func(topic Topic) bool { return slices.Contains(topic.Readers, role) })
+	slices.SortStableFunc(names, func(a, b core.Topic) int { return cmp.Compare(rank(a), rank(b)) })
+	return names
+}
+
+// grants gathers the ACLs of one role, with one for each resource.
 type grants struct {
+	role   string
 	prefix string
 	acls   []ACL
 }
 
-func (g *grants) allow(topics []core.Topic, operations ...string) {
+func (g *grants) stage(stage Stage) {
+	state := []core.Topic{stage.State()}
+	g.topics(slices.Concat(stage.Inputs, stage.Follows, state), "Read", "DescribeConfigs")
+	g.topics(slices.Concat(stage.Outputs, state), "Write", "DescribeConfigs")
+	g.group(stage.Group(g.prefix), "Read")
+	g.ownTransactions()
+}
+
+// topicsOfRole allows the topics that name the role as a reader or a writer.
+func (g *grants) topicsOfRole() {
+	g.topics(ReadBy(g.role), "Read")
+	g.topics(namesWhere(func(topic Topic) bool { return slices.Contains(topic.Writers, g.role) }), "Write")
+}
+
+// topics adds the operations to each topic's ACL.
+func (g *grants) topics(topics []core.Topic, operations ...string) {
 	for _, topic := range topics {
 		name := g.prefix + string(topic)
 		i := slices.IndexFunc(g.acls, func(acl ACL) bool { return acl.Resource == "topic" && acl.Name == name })
 		if i < 0 {
-			i, g.acls = len(g.acls), append(g.acls, ACL{Resource: "topic", Name: name})
+			i = len(g.acls)
+			g.acls = append(g.acls, ACL{Resource: "topic", Name: name})
 		}
 		merged := slices.Concat(g.acls[i].Operations, operations)
 		slices.Sort(merged)
@@ -94,10 +121,16 @@ func (g *grants) allow(topics []core.Topic, operations ...string) {
 	}
 }
 
-func all() []core.Topic {
-	var topics []core.Topic
-	for _, spec := range Specs(Layout{}) {
-		topics = append(topics, spec.Topic)
-	}
-	return topics
+func (g *grants) group(name, operation string) {
+	g.acls = append(g.acls, ACL{Resource: "group", Name: name, Operations: []string{operation}})
+}
+
+// ownGroups allows the consumer groups whose names begin with the role's.
+func (g *grants) ownGroups() {
+	g.acls = append(g.acls, ACL{Resource: "group", Name: g.prefix + g.role + ".", Prefixed: true, Operations: []string{"Read"}})
+}
+
+// ownTransactions allows the transactional ids that begin with the role's name.
+func (g *grants) ownTransactions() {
+	g.acls = append(g.acls, ACL{Resource: "transactionalId", Name: g.prefix + g.role + ".", Prefixed: true, Operations: []string{"Write"}})
 }

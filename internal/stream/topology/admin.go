@@ -9,29 +9,16 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
+	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 )
 
-// MaxPartitions bounds both counts of a Layout. Each partition costs a stage its own connections.
-const MaxPartitions = 256
-
-// Check refuses counts that are out of range.
-func (l Layout) Check() error {
-	if min(l.TradesPartitions, l.FamilyPartitions) < 1 || max(l.TradesPartitions, l.FamilyPartitions) > MaxPartitions {
-		return fmt.Errorf("partition counts must be from 1 to %d", MaxPartitions)
-	}
-	if l.ReplicationFactor < 0 {
-		return errors.New("the replication factor must not be negative")
-	}
-	return nil
-}
-
 // Create makes the topics that are missing, and checks all of them against the layout. A count of 0 means 1.
 func Create(ctx context.Context, cluster *connect.Cluster, layout Layout) error {
-	layout.TradesPartitions, layout.FamilyPartitions = cmp.Or(layout.TradesPartitions, 1), cmp.Or(layout.FamilyPartitions, 1)
+	layout = layout.withDefaults()
 	if err := layout.Check(); err != nil {
 		return err
 	}
@@ -40,52 +27,74 @@ func Create(ctx context.Context, cluster *connect.Cluster, layout Layout) error 
 		return err
 	}
 	defer client.Close()
-	existing, err := topics.Describe(ctx, client, cluster, all())
+	existing, err := topics.Describe(ctx, client, cluster, allNames())
 	if err != nil {
 		return err
 	}
 	layout.ReplicationFactor = cmp.Or(layout.ReplicationFactor, int16(min(3, len(existing.Brokers))))
-	request, err := missing(cluster, layout, existing)
+	request, err := requestForMissing(cluster, layout, existing)
 	if err != nil {
 		return err
 	}
-	if len(request.Topics) > 0 {
-		response, err := request.RequestWith(ctx, client)
-		if err != nil {
-			return fmt.Errorf("creating the topics: %w", err)
-		}
-		for _, topic := range response.Topics {
-			if err := kerr.ErrorForCode(topic.ErrorCode); err != nil && !errors.Is(err, kerr.TopicAlreadyExists) {
-				return fmt.Errorf("creating topic %s: %w %s", topic.Topic, err, *cmp.Or(topic.ErrorMessage, new("")))
-			}
+	err = create(ctx, client, request)
+	if err != nil {
+		return err
+	}
+	return checkOnceKnown(ctx, client, cluster)
+}
+
+// create sends the request. A topic that another process has just made is no error.
+func create(ctx context.Context, client *kgo.Client, request *kmsg.CreateTopicsRequest) error {
+	if len(request.Topics) == 0 {
+		return nil
+	}
+	response, err := request.RequestWith(ctx, client)
+	if err != nil {
+		return fmt.Errorf("creating the topics: %w", err)
+	}
+	for _, topic := range response.Topics {
+		err := kerr.ErrorForCode(topic.ErrorCode)
+		if err != nil && !errors.Is(err, kerr.TopicAlreadyExists) {
+			return fmt.Errorf("creating topic %s: %w %s", topic.Topic, err, *cmp.Or(topic.ErrorMessage, new("")))
 		}
 	}
-	// Brokers hear of a new topic a moment after the controller has made it.
-	for deadline := time.Now().Add(30 * time.Second); ; {
-		_, err := check(ctx, client, cluster, all())
+	return nil
+}
+
+// checkOnceKnown checks all topics, and waits for any that is missing: brokers hear of a new topic a moment after the
+// controller has made it.
+func checkOnceKnown(ctx context.Context, client *kgo.Client, cluster *connect.Cluster) error {
+	deadline := time.Now().Add(30 * time.Second)
+	for {
+		_, err := check(ctx, client, cluster, allNames())
 		if !errors.Is(err, topics.ErrMissing) || time.Now().After(deadline) {
 			return err
 		}
-		if err := pause(ctx, 50*time.Millisecond); err != nil {
+		err = sleep(ctx, 50*time.Millisecond)
+		if err != nil {
 			return err
 		}
 	}
 }
 
-// missing returns the request for the topics that do not exist, unless one that does has another count.
-func missing(cluster *connect.Cluster, layout Layout, existing *kmsg.MetadataResponse) (*kmsg.CreateTopicsRequest, error) {
+// requestForMissing returns the request for the topics that do not exist, unless one that does has another count.
+func requestForMissing(cluster *connect.Cluster, layout Layout, existing *kmsg.MetadataResponse) (*kmsg.CreateTopicsRequest, error) {
 	counts := topics.PartitionCounts(existing)
 	request := kmsg.NewPtrCreateTopicsRequest()
 	for _, spec := range Specs(layout) {
 		name := cluster.Topic(spec.Topic)
-		if count := counts[name]; count == spec.Partitions {
+		count := counts[name]
+		if count == spec.Partitions {
 			continue
-		} else if count > 0 {
+		}
+		if count > 0 {
 			return nil, fmt.Errorf("topic %s exists with %d partitions, not %d: counts cannot change, so give the ones that it was created with, or another --topic-prefix",
 				name, count, spec.Partitions)
 		}
 		topic := kmsg.NewCreateTopicsRequestTopic()
-		topic.Topic, topic.NumPartitions, topic.ReplicationFactor = name, spec.Partitions, layout.ReplicationFactor
+		topic.Topic = name
+		topic.NumPartitions = spec.Partitions
+		topic.ReplicationFactor = layout.ReplicationFactor
 		for key, value := range spec.Configs {
 			topic.Configs = append(topic.Configs, kmsg.CreateTopicsRequestTopicConfig{Name: key, Value: &value})
 		}
@@ -101,8 +110,10 @@ func Delete(ctx context.Context, cluster *connect.Cluster) error {
 		return err
 	}
 	defer client.Close()
-	awaitMarkers(ctx, kadm.NewClient(client), topics.Names(cluster, all()))
-	deleted, err := kadm.NewClient(client).DeleteTopics(ctx, topics.Names(cluster, all())...)
+	admin := kadm.NewClient(client)
+	names := topics.Names(cluster, allNames())
+	awaitMarkers(ctx, admin, names)
+	deleted, err := admin.DeleteTopics(ctx, names...)
 	if err != nil {
 		return fmt.Errorf("deleting the topics: %w", err)
 	}
@@ -113,7 +124,7 @@ func Delete(ctx context.Context, cluster *connect.Cluster) error {
 	}
 	for _, stage := range Stages {
 		// Only to tidy up: Kafka drops a deleted topic's offsets by itself.
-		_, _ = kadm.NewClient(client).DeleteGroup(ctx, stage.Group(cluster.Prefix))
+		_, _ = admin.DeleteGroup(ctx, stage.Group(cluster.Prefix))
 	}
 	return nil
 }
@@ -124,14 +135,29 @@ func awaitMarkers(ctx context.Context, admin *kadm.Client, wanted []string) {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	ends, err := admin.ListEndOffsets(ctx, wanted...)
-	for open := true; open && err == nil; err = pause(ctx, 20*time.Millisecond) {
+	for err == nil {
 		stable, _ := admin.ListCommittedOffsets(ctx, wanted...) // what is not listed is not waited for
-		open = false
-		stable.Each(func(at kadm.ListedOffset) { open = open || at.Offset < ends[at.Topic][at.Partition].Offset })
+		if reached(stable, ends) {
+			return
+		}
+		err = sleep(ctx, 20*time.Millisecond)
 	}
 }
 
-func pause(ctx context.Context, d time.Duration) error {
+// reached reports whether each partition's stable offset has come to its end.
+func reached(stable, ends kadm.ListedOffsets) bool {
+	for topic, partitions := range stable {
+		for partition, at := range partitions {
+			if at.Offset < ends[topic][partition].Offset {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// sleep waits for d, or returns the context's error as soon as it ends.
+func sleep(ctx context.Context, d time.Duration) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()

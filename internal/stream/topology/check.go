@@ -27,7 +27,7 @@ func Check(ctx context.Context, cluster *connect.Cluster, wanted ...core.Topic) 
 	}
 	defer client.Close()
 	if len(wanted) == 0 {
-		wanted = all()
+		wanted = allNames()
 	}
 	return check(ctx, client, cluster, slices.Compact(slices.Sorted(slices.Values(wanted))))
 }
@@ -41,11 +41,12 @@ func check(ctx context.Context, client *kgo.Client, cluster *connect.Cluster, wa
 	if err != nil {
 		return nil, fmt.Errorf("reading the topics' settings, which takes the privilege DescribeConfigs: %w", err)
 	}
-	faults := countFaults(cluster, counts)
+	faults := slices.Concat(orderFaults(cluster, counts), stateFaults(cluster, counts), alignmentFaults(cluster, counts))
 	for _, topic := range described {
 		if errors.Is(topic.Err, kerr.UnknownTopicOrPartition) {
 			return nil, fmt.Errorf("topic %s %w", topic.Name, topics.ErrMissing)
-		} else if topic.Err != nil {
+		}
+		if topic.Err != nil {
 			return nil, fmt.Errorf("reading the settings of topic %s: %w", topic.Name, topic.Err)
 		}
 		configs := map[string]string{}
@@ -54,7 +55,8 @@ func check(ctx context.Context, client *kgo.Client, cluster *connect.Cluster, wa
 		}
 		i := slices.IndexFunc(metadata.Topics, func(t kmsg.MetadataResponseTopic) bool { return *t.Topic == topic.Name })
 		replicas := len(metadata.Topics[i].Partitions[0].Replicas)
-		for _, fault := range configFaults(core.Topic(strings.TrimPrefix(topic.Name, cluster.Prefix)), configs, replicas) {
+		row := TopicNamed(core.Topic(strings.TrimPrefix(topic.Name, cluster.Prefix)))
+		for _, fault := range configFaults(row, configs, replicas) {
 			faults = append(faults, fmt.Sprintf("topic %s has %s", topic.Name, fault))
 		}
 	}
@@ -65,34 +67,62 @@ func check(ctx context.Context, client *kgo.Client, cluster *connect.Cluster, wa
 	return counts, nil
 }
 
-// countFaults finds a count that has changed by the state topics, which were made to match their stages' inputs.
-func countFaults(cluster *connect.Cluster, counts topics.Counts) (faults []string) {
-	const remedy = "partition counts cannot change, so move to new topics with divisor export and import"
-	for _, topic := range []core.Topic{core.Rates, core.Families} {
-		if counts[topic] > 1 {
-			faults = append(faults, fmt.Sprintf("topic %s has %d partitions and must have 1, to keep its order: create it again", cluster.Topic(topic), counts[topic]))
-		}
-	}
-	for _, stage := range Stages {
-		input, state, extra := stage.Inputs[0], stage.State(), int32(len(stage.Inputs)-1)
-		if counts[input] > 0 && counts[state] > 0 && counts[input]+extra != counts[state] {
-			faults = append(faults, fmt.Sprintf("topic %s has %d partitions, but %s was made for %d: %s",
-				cluster.Topic(input), counts[input], cluster.Topic(state), counts[state]-extra, remedy))
-		}
-	}
-	chain := []core.Topic{core.Journal, core.Prices, core.Returns, core.Decrements, core.Reports}
-	for i, topic := range chain[1:] {
-		if before := chain[i]; counts[before] > 0 && counts[topic] > 0 && counts[before] != counts[topic] {
-			faults = append(faults, fmt.Sprintf("topics %s and %s have %d and %d partitions, and must have the same: %s",
-				cluster.Topic(before), cluster.Topic(topic), counts[before], counts[topic], remedy))
+const countRemedy = "partition counts cannot change, so move to new topics with divisor export and import"
+
+// orderFaults names the topics that must have one partition, and have more.
+func orderFaults(cluster *connect.Cluster, counts topics.Counts) []string {
+	var faults []string
+	for _, topic := range Topics() {
+		if topic.Demands.OnePartition && counts[topic.Name] > 1 {
+			faults = append(faults, fmt.Sprintf("topic %s has %d partitions and must have 1, to keep its order: create it again",
+				cluster.Topic(topic.Name), counts[topic.Name]))
 		}
 	}
 	return faults
 }
 
-func configFaults(topic core.Topic, configs map[string]string, replicas int) (faults []string) {
+// stateFaults names the inputs whose count has changed. It knows them by the state topics, which were made to match.
+// A count of 0 is that of a topic which is not being checked.
+func stateFaults(cluster *connect.Cluster, counts topics.Counts) []string {
+	var faults []string
+	for _, stage := range Stages {
+		input := stage.Inputs[0]
+		state := stage.State()
+		if counts[input] == 0 || counts[state] == 0 {
+			continue
+		}
+		otherInputs := int32(len(stage.Inputs) - 1)
+		madeFor := counts[state] - otherInputs
+		if counts[input] != madeFor {
+			faults = append(faults, fmt.Sprintf("topic %s has %d partitions, but %s was made for %d: %s",
+				cluster.Topic(input), counts[input], cluster.Topic(state), madeFor, countRemedy))
+		}
+	}
+	return faults
+}
+
+// alignmentFaults compares each topic that must be partitioned as the journal is with the one before it in the table.
+// A stage checks only its own topics, so the table must list a stage's output after its input.
+func alignmentFaults(cluster *connect.Cluster, counts topics.Counts) []string {
+	var faults []string
+	aligned := namesWhere(func(topic Topic) bool { return topic.Demands.JournalPartitions })
+	for i, topic := range aligned[1:] {
+		before := aligned[i]
+		if counts[before] > 0 && counts[topic] > 0 && counts[before] != counts[topic] {
+			faults = append(faults, fmt.Sprintf("topics %s and %s have %d and %d partitions, and must have the same: %s",
+				cluster.Topic(before), cluster.Topic(topic), counts[before], counts[topic], countRemedy))
+		}
+	}
+	return faults
+}
+
+// configFaults names each of a topic's settings that would corrupt results, with its cure. A setting that the broker
+// does not show passes.
+func configFaults(topic Topic, configs map[string]string, replicas int) []string {
+	var faults []string
 	need := func(holds bool, key, want, why string) {
-		if value, shown := configs[key]; shown && !holds {
+		value, shown := configs[key]
+		if shown && !holds {
 			faults = append(faults, fmt.Sprintf("%s=%s, so %s: set it to %s", key, value, why, want))
 		}
 	}
@@ -100,21 +130,23 @@ func configFaults(topic core.Topic, configs map[string]string, replicas int) (fa
 		n, _ := strconv.ParseInt(configs[key], 10, 64) // the broker has checked it
 		return n
 	}
-	specs := Specs(Layout{})
-	policy := specs[slices.IndexFunc(specs, func(spec Spec) bool { return spec.Topic == topic })].Configs["cleanup.policy"]
+	policy := topic.cleanupPolicy()
 	need(configs["cleanup.policy"] == policy, "cleanup.policy", policy, "records that are still needed would be removed")
 	need(number("max.message.bytes") >= connect.BatchBytes, "max.message.bytes", strconv.Itoa(messageBytes), "a large record would be refused")
 	need(configs["unclean.leader.election.enable"] != "true", "unclean.leader.election.enable", "false", "committed records can be lost")
 	need(replicas < 3 || number("min.insync.replicas") >= 2, "min.insync.replicas", "2", "a commit can rest on one broker")
-	switch topic {
-	case core.Journal:
-		for _, key := range []string{"retention.ms", "retention.bytes"} {
-			need(number(key) < 0, key, "-1", "the audit record would be cut")
-		}
-	case core.Prices, core.Returns, core.Decrements:
-		const why = "records that a restore reads again can be gone"
-		need(number("retention.ms") < 0 || number("retention.ms") >= day.Milliseconds(), "retention.ms", milliseconds(day)+" or more", why)
-		need(number("retention.bytes") < 0, "retention.bytes", "-1", why)
+
+	least := topic.Demands.MinRetention
+	if least == 0 {
+		return faults
 	}
+	why := topic.Demands.Otherwise
+	kept := number("retention.ms")
+	if least == forEver {
+		need(kept < 0, "retention.ms", "-1", why)
+	} else {
+		need(kept < 0 || kept >= least.Milliseconds(), "retention.ms", milliseconds(least)+" or more", why)
+	}
+	need(number("retention.bytes") < 0, "retention.bytes", "-1", why)
 	return faults
 }
