@@ -29,9 +29,9 @@ func CheckTime(t calendar.Instant) error {
 	return nil
 }
 
-func checkDate(name string, d calendar.Date) error {
-	if d < firstDate || d > lastDate {
-		return fmt.Errorf("%s %s is outside the years %d to %d", name, d, limits.FirstYear, limits.LastYear)
+func checkDate(name string, value calendar.Date) error {
+	if value < firstDate || value > lastDate {
+		return fmt.Errorf("%s %s is outside the years %d to %d", name, value, limits.FirstYear, limits.LastYear)
 	}
 	return nil
 }
@@ -53,18 +53,28 @@ func checkCurrency(c market.Currency) error {
 	return err
 }
 
-func checkFactor(name string, d decimal.Decimal) error {
-	if !d.IsPositive() || d.GreaterThan(exact.One) {
-		return fmt.Errorf("%s must be above 0 and at most 1, not %s", name, d)
+func checkFactor(name string, value decimal.Decimal) error {
+	if !value.IsPositive() || value.GreaterThan(exact.One) {
+		return fmt.Errorf("%s must be above 0 and at most 1, not %s", name, value)
 	}
 	return nil
 }
 
-func checkPositive(name string, d decimal.Decimal) error {
-	if !d.IsPositive() {
-		return fmt.Errorf("%s must be above 0, not %s", name, d)
+var tooLarge = decimal.New(1, limits.WholeDigits)
+
+// checkNumber refuses a number that is negative, or too large for a stored field.
+func checkNumber(name string, value decimal.Decimal) error {
+	if value.IsNegative() || !value.LessThan(tooLarge) {
+		return fmt.Errorf("%s must be from 0 to below 10^%d, not %s", name, limits.WholeDigits, value)
 	}
-	return checkNumber(name, d)
+	return nil
+}
+
+func checkPositive(name string, value decimal.Decimal) error {
+	if !value.IsPositive() {
+		return fmt.Errorf("%s must be above 0, not %s", name, value)
+	}
+	return checkNumber(name, value)
 }
 
 // Check reports what is wrong with the row.
@@ -146,5 +156,8 @@ func CheckLevel(level, previous decimal.Decimal) error {
 	if exact.Below(level, limits.GrowthDigits-exact.Places) {
 		return nil
 	}
-	return cmp.Or(CheckFigure("level", level, limits.FigureDigits), CheckFigure("level over its previous close", exact.Div(level, previous), limits.GrowthDigits))
+	return cmp.Or(
+		CheckFigure("level", level, limits.FigureDigits),
+		CheckFigure("level over its previous close", exact.Div(level, previous), limits.GrowthDigits),
+	)
 }

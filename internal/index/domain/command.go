@@ -41,9 +41,9 @@ type Command struct {
 	Price decimal.NullDecimal
 	// The earliest opening, for delay_opening; 0 to wait for resume.
 	Until calendar.Instant
-	// Who gave it.
+	// The name of who gave it; never empty.
 	By string
-	// Why.
+	// Why it was given; never empty.
 	Reason string
 }
 

@@ -13,9 +13,9 @@ import (
 type Correction struct {
 	// Its identity: delivered twice, it applies once.
 	ID string
-	// Who made it.
+	// The name of who made it; never empty.
 	By string
-	// Why.
+	// Why it was made; never empty.
 	Reason string
 	// Missed, wrong or withdrawn rows.
 	Reference ReferenceData
@@ -23,7 +23,7 @@ type Correction struct {
 	Prices []CorrectedPrice
 	// Wrong or missed closing rates (fix) and dividend rates (ecb), by the day of their time.
 	Rates []FXRate
-	// Days whose indicative closes are now firm.
+	// Days whose indicative closes become firm.
 	Confirm []calendar.Date
 }
 

@@ -4,12 +4,12 @@ import (
 	"github.com/shopspring/decimal"
 )
 
-// Dividends is a day's XD.
+// Dividends is the ordinary dividends of an index's constituents that go ex on one day, in index points.
 type Dividends struct {
-	// Before withholding tax; null if it cannot be known.
+	// The points before withholding tax; null if they cannot be known.
 	Gross decimal.NullDecimal `avro:"scale=18"`
-	// After withholding tax; null if it cannot be known.
+	// The points after withholding tax; null if they cannot be known.
 	Net decimal.NullDecimal `avro:"scale=18"`
-	// Why one of them cannot be known.
+	// Why the gross or the net points cannot be known; empty if both are.
 	Fault string
 }

@@ -3,35 +3,13 @@ package domain
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/exact"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
-)
-
-// Action is a kind of event.
-type Action string
-
-// The kinds of event.
-const (
-	Dividend        Action = "dividend"
-	SpecialDividend Action = "special_dividend"
-	Split           Action = "split"
-	Bonus           Action = "bonus"
-	Rights          Action = "rights"
-	Detach          Action = "detach"
-	Tender          Action = "tender"
-	Spinoff         Action = "spinoff"
-	Remove          Action = "remove"
-	Bid             Action = "bid"
-	Shares          Action = "shares"
-	FreeFloat       Action = "free_float"
-	Capping         Action = "capping"
 )
 
 // Event is a dividend or a corporate action. Prices and amounts are in the quote currency, except a dividend's.
@@ -58,17 +36,20 @@ type Event struct {
 	Fraction decimal.NullDecimal
 	// The bidder, or the company spun off.
 	Other market.ISIN
-	// The other company does not qualify for the index.
+	// True if the other company does not qualify for the index.
 	Ineligible bool
 	// The day on which a bid's terms were published; 0 for the previous close.
 	TermsDate calendar.Date
 	// The only price index that it reaches; empty for all.
 	Index string
-	// The event of this identity is called off.
+	// True if the event of this identity is called off.
 	Withdrawn bool
 	// The file and line that it came from.
 	Origin string
 }
+
+// Reaches reports whether the event is for that price index.
+func (e *Event) Reaches(index string) bool { return e.Index == "" || e.Index == index }
 
 // Identity is what tells an amendment from another event.
 func (e *Event) Identity() string {
@@ -95,61 +76,76 @@ func (e *Event) String() string {
 	return text
 }
 
-// terms lists, for each action, the terms that it needs and those that it may have.
-var terms = map[Action]struct{ needs, may string }{
-	Dividend:        {"amount currency", ""},
-	SpecialDividend: {"amount currency", ""},
-	Split:           {"new old", ""},
-	Bonus:           {"new old", ""},
-	Rights:          {"new old price", "amount"},
-	Detach:          {"amount", ""},
-	Tender:          {"price fraction", ""},
-	Spinoff:         {"new old other", "price"},
-	Remove:          {"", "price"},
-	Bid:             {"", "new old other amount fraction terms_date"},
-	Shares:          {"new", "amount"},
-	FreeFloat:       {"fraction", ""},
-	Capping:         {"fraction", ""},
-}
+// terms is a set of an event's optional fields.
+type terms uint
 
-// Check reports what is wrong with the event's own terms.
+const (
+	termNew terms = 1 << iota
+	termOld
+	termPrice
+	termAmount
+	termCurrency
+	termFraction
+	termOther
+	termTermsDate
+)
+
+// Check reports what is wrong with the event's own terms. A withdrawal needs none.
 func (e *Event) Check() error {
-	allowed, known := terms[e.Action]
-	if !known {
+	spec := e.Action.Spec()
+	if !e.Action.Known() || spec.Source == FromBook {
 		return fmt.Errorf("unknown action %.40q", e.Action)
 	}
-	if err := errors.Join(e.ISIN.Check(), checkDate("date", e.Date), checkText(e.ID, e.Index, e.Origin)); err != nil || e.Withdrawn {
+	err := errors.Join(e.ISIN.Check(), checkDate("date", e.Date), checkText(e.ID, e.Index, e.Origin))
+	if err != nil || e.Withdrawn {
 		return err
 	}
-	needs, may := strings.Fields(allowed.needs), strings.Fields(allowed.may)
-	for _, term := range []struct {
-		name  string
-		given bool
-	}{
-		{"new", e.New.Valid}, {"old", e.Old.Valid}, {"price", e.Price.Valid}, {"amount", e.Amount.Valid},
-		{"currency", e.Currency != ""}, {"fraction", e.Fraction.Valid}, {"other", !e.Other.IsZero()}, {"terms_date", e.TermsDate != 0},
-	} {
-		needed := slices.Contains(needs, term.name)
-		if needed && !term.given {
-			return fmt.Errorf("%s needs a value for %s", e.Action, term.name)
-		}
-		if term.given && !needed && !slices.Contains(may, term.name) {
-			return fmt.Errorf("%s has no use for %s: leave it empty", e.Action, term.name)
+	if err := e.checkGiven(spec); err != nil {
+		return err
+	}
+	if spec.check != nil {
+		if err := spec.check(e); err != nil {
+			return err
 		}
 	}
 	return e.checkValues()
 }
 
+// checkGiven reports the first term that the action needs and lacks, or has no use for.
+func (e *Event) checkGiven(spec ActionSpec) error {
+	for _, field := range []struct {
+		term  terms
+		name  string
+		given bool
+	}{
+		{termNew, "new", e.New.Valid},
+		{termOld, "old", e.Old.Valid},
+		{termPrice, "price", e.Price.Valid},
+		{termAmount, "amount", e.Amount.Valid},
+		{termCurrency, "currency", e.Currency != ""},
+		{termFraction, "fraction", e.Fraction.Valid},
+		{termOther, "other", !e.Other.IsZero()},
+		{termTermsDate, "terms_date", e.TermsDate != 0},
+	} {
+		needed := spec.needs&field.term != 0
+		optional := spec.may&field.term != 0
+		if needed && !field.given {
+			return fmt.Errorf("%s needs a value for %s", e.Action, field.name)
+		}
+		if field.given && !needed && !optional {
+			return fmt.Errorf("%s has no use for %s: leave it empty", e.Action, field.name)
+		}
+	}
+	return nil
+}
+
+// checkValues reports a value that would be wrong whatever the action.
 func (e *Event) checkValues() error {
 	switch {
-	case e.Action == Bid && (e.New.Valid != e.Old.Valid || (e.New.Valid && e.Other.IsZero())):
-		return errors.New("a bid in shares needs new, old and other together")
 	case (e.New.Valid && !e.New.Decimal.IsPositive()) || (e.Old.Valid && !e.Old.Decimal.IsPositive()):
 		return fmt.Errorf("new and old must be above 0, not %s:%s", e.New.Decimal, e.Old.Decimal)
 	case e.Fraction.Valid && (!e.Fraction.Decimal.IsPositive() || e.Fraction.Decimal.GreaterThan(exact.One)):
 		return fmt.Errorf("fraction must be above 0 and at most 1, not %s", e.Fraction.Decimal)
-	case e.Action == Tender && e.Fraction.Decimal.Equal(exact.One):
-		return errors.New("a tender for all shares is a bid")
 	case e.Other == e.ISIN:
 		return errors.New("other is the stock itself")
 	case e.TermsDate >= e.Date:
@@ -161,13 +157,4 @@ func (e *Event) checkValues() error {
 	}
 	return errors.Join(checkNumber("new", e.New.Decimal), checkNumber("old", e.Old.Decimal),
 		checkNumber("price", e.Price.Decimal), checkNumber("amount", e.Amount.Decimal))
-}
-
-var tooLarge = decimal.New(1, limits.WholeDigits)
-
-func checkNumber(name string, d decimal.Decimal) error {
-	if d.IsNegative() || !d.LessThan(tooLarge) {
-		return fmt.Errorf("%s must be from 0 to below 10^%d, not %s", name, limits.WholeDigits, d)
-	}
-	return nil
 }

@@ -17,7 +17,7 @@ type ReferenceData struct {
 	Taxes []Tax
 	// Dividends and corporate actions, announced, amended or withdrawn.
 	Events []Event
-	// Compositions.
+	// New compositions of price indices.
 	Compositions []Composition
 	// Closes from which indices start.
 	Starts []Start
@@ -43,7 +43,7 @@ type Tax struct {
 	Country string
 	// The first ex-date that it applies to.
 	From calendar.Date
-	// The fraction withheld.
+	// The fraction of a dividend that is withheld, from 0 to 1.
 	Rate decimal.Decimal
 }
 
@@ -53,7 +53,7 @@ type Start struct {
 	Index string
 	// The date of that close.
 	Date calendar.Date
-	// The level.
+	// The closing level on that date; above 0.
 	Level decimal.Decimal
 }
 
@@ -75,10 +75,10 @@ type Composition struct {
 type Member struct {
 	// The stock.
 	ISIN market.ISIN
-	// Q, the number of shares.
+	// The number of shares in the index; above 0.
 	Shares decimal.Decimal
-	// F, the free float factor.
+	// The free float factor: the part of the shares that is free to trade; above 0 and at most 1.
 	FreeFloat decimal.Decimal
-	// f, the capping factor.
+	// The capping factor, which limits the stock's weight; above 0 and at most 1.
 	Capping decimal.Decimal
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 )
@@ -21,11 +22,13 @@ var (
 )
 
 // Causes are the keys of Actions.Sections: the causes of adjustments, then the operator's commands.
-var Causes = []string{
-	"start", "composition", "split", "bonus", "special_dividend", "rights", "detach", "tender", "spinoff", "spinoff_exit",
-	"remove", "bid", "shares", "free_float", "capping", "cancel", "correction",
-	"delay_opening", "suspend", "resume", "mark_indicative", "mark_firm", "set_price", "confirm_price",
-}
+var Causes = slices.Concat(
+	[]string{"start", "composition"},
+	// An ordinary dividend adjusts nothing, so no record cites a section for it.
+	domain.ActionNames(func(spec domain.ActionSpec) bool { return spec.Step != domain.DividendStep }),
+	[]string{"cancel", "correction"},
+	[]string{"delay_opening", "suspend", "resume", "mark_indicative", "mark_firm", "set_price", "confirm_price"},
+)
 
 // Parse reads a pipeline file. Its error has a line "fileName:line: what is wrong" for each fault.
 //

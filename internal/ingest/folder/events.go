@@ -28,7 +28,8 @@ func (r *reader) eachEvent(t *table.Table, c eventColumns, terms func(*domain.Ev
 		var currency market.Currency
 		event.ISIN, currency = r.instrument(t, c.isin)
 		terms(&event, currency)
-		if t.Fail(event.Check()); t.Sound() {
+		t.Fail(event.Check())
+		if t.Sound() {
 			r.Events = append(r.Events, event)
 		}
 	})
@@ -38,7 +39,8 @@ func (r *reader) readDividends(t *table.Table) {
 	shared := declareEvent(t, "ex_date", "ex_dividend_date")
 	amount, currency, kind := t.Need(table.Numbers, "amount"), t.Need(table.Texts, "currency"), t.May(table.Texts, "kind", "type")
 	r.eachEvent(t, shared, func(event *domain.Event, _ market.Currency) {
-		if event.Action = domain.Dividend; !kind.Empty() && kind.Choice("ordinary", "special") == 1 {
+		event.Action = domain.Dividend
+		if !kind.Empty() && kind.Choice("ordinary", "special") == 1 {
 			event.Action = domain.SpecialDividend
 		}
 		if !currency.Empty() {
@@ -48,10 +50,8 @@ func (r *reader) readDividends(t *table.Table) {
 	})
 }
 
-var actionNames = []string{
-	string(domain.Split), string(domain.Bonus), string(domain.Rights), string(domain.Detach), string(domain.Tender), string(domain.Spinoff),
-	string(domain.Remove), string(domain.Bid), string(domain.Shares), string(domain.FreeFloat), string(domain.Capping),
-}
+// actionNames are the choices in the action column of actions.csv.
+var actionNames = domain.ActionNames(func(spec domain.ActionSpec) bool { return spec.Source == domain.FromActions })
 
 func (r *reader) readActions(t *table.Table) {
 	shared := declareEvent(t, "date", "ex_date")
