@@ -3,40 +3,49 @@ package avro
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"compress/flate"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io"
 	"reflect"
 	"unsafe"
 
-	"github.com/klauspost/compress/snappy"
+	twmb "github.com/twmb/avro"
+	"github.com/twmb/avro/ocf"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/avro/direct"
 	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
-const containerMark = "Obj\x01"
+const (
+	containerMark = "Obj\x01"
+	headerBytes   = 2 * limits.SchemaBytes
+)
 
 var (
-	errCutShort  = errors.New("the file is cut short")
-	errBlockSize = fmt.Errorf("a block is larger than %d bytes", limits.ContainerBlock)
+	errCutShort = errors.New("the file is cut short")
+
+	metadataSchema = twmb.MustParse(`{"type":"map","values":"bytes"}`)
+	compressions   = map[string]ocf.Codec{"": nil, "null": nil, "deflate": ocf.DeflateCodec(flate.DefaultCompression), "snappy": ocf.SnappyCodec()}
 )
 
 // ContainerReader reads an Avro object container file of any compatible schema: plain, deflate or snappy.
-// goavro's reader would allocate whatever a file claims, inflate without bound, and resolve no schemas.
+//
+// The library decodes the header and unpacks the blocks. Its own reader would parse the schema and decode the
+// records outside our limits on memory.
 type ContainerReader[T any] struct {
 	Metadata map[string][]byte
 
-	in     *bufio.Reader
-	plan   *direct.Plan
-	sync   []byte
-	block  []byte
-	left   int64 // records in block
-	number int64 // of the last record read
+	in          *bufio.Reader
+	plan        *direct.Plan
+	compression ocf.Codec // nil for none
+	marker      [16]byte  // ends the header and each block
+	block       []byte    // the records of the current block that are still to be read
+	left        int64     // how many those are
+	number      int64     // of the last record read
 }
 
 // NewContainerReader reads the file's header.
@@ -45,10 +54,7 @@ func NewContainerReader[T any](from io.Reader) (*ContainerReader[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &ContainerReader[T]{Metadata: map[string][]byte{}, in: bufio.NewReader(from)}
-	if mark, _ := r.take(int64(len(containerMark))); string(mark) != containerMark {
-		return nil, errors.New("it is not an Avro container file")
-	}
+	r := &ContainerReader[T]{in: bufio.NewReaderSize(from, headerBytes)}
 	if err := r.readHeader(); err != nil {
 		return nil, fmt.Errorf("the header: %w", err)
 	}
@@ -63,32 +69,26 @@ func NewContainerReader[T any](from io.Reader) (*ContainerReader[T], error) {
 }
 
 func (r *ContainerReader[T]) readHeader() error {
-	room := int64(2 * limits.SchemaBytes)
-	for {
-		count, err := r.long()
-		if err == nil && count < 0 {
-			count = -count
-			_, err = r.long()
-		}
-		if err != nil {
-			return err
-		}
-		if count == 0 {
-			r.sync, err = r.take(16)
-			return err
-		}
-		for range count {
-			var pair [2][]byte
-			for i := range pair {
-				const entryBytes = 100
-				if pair[i], err = r.counted(room, errors.New("it is too large")); err != nil {
-					return err
-				}
-				room -= int64(len(pair[i])) + entryBytes
-			}
-			r.Metadata[string(pair[0])] = pair[1]
-		}
+	start, err := r.in.Peek(headerBytes)
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
 	}
+	rest, found := bytes.CutPrefix(start, []byte(containerMark))
+	if !found {
+		return errors.New("it is not an Avro container file")
+	}
+	rest, err = metadataSchema.Decode(rest, &r.Metadata)
+	if err != nil || len(rest) < len(r.marker) {
+		return errors.New("it is too large, damaged or cut short")
+	}
+	r.marker = [16]byte(rest)
+	name := string(r.Metadata["avro.codec"])
+	r.compression, found = compressions[name]
+	if !found {
+		return fmt.Errorf("the compression %.40q is none of null, deflate and snappy", name)
+	}
+	_, err = r.in.Discard(len(start) - len(rest) + len(r.marker))
+	return err
 }
 
 // Read overwrites a record with the next one, or returns io.EOF after the last.
@@ -101,11 +101,15 @@ func (r *ContainerReader[T]) Read(record *T) (err error) {
 		err = r.readBlock()
 	}
 	r.number++
+	r.left--
 	if err == nil {
 		*record = *new(T)
 		r.block, err = r.plan.DecodeFirst(r.block, unsafe.Pointer(record))
 	}
-	if r.left--; err == nil && r.left == 0 && len(r.block) > 0 {
+	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
+		err = errCutShort
+	}
+	if err == nil && r.left == 0 && len(r.block) > 0 {
 		err = fmt.Errorf("%d bytes are left over in its block", len(r.block))
 	}
 	if err != nil {
@@ -114,78 +118,34 @@ func (r *ContainerReader[T]) Read(record *T) (err error) {
 	return nil
 }
 
-func (r *ContainerReader[T]) readBlock() (err error) {
-	if r.left, err = r.long(); err != nil {
+func (r *ContainerReader[T]) readBlock() error {
+	count, countErr := binary.ReadVarint(r.in)
+	size, sizeErr := binary.ReadVarint(r.in)
+	if err := cmp.Or(countErr, sizeErr); err != nil {
 		return err
 	}
-	packed, err := r.counted(limits.ContainerBlock, errBlockSize)
+	if size < 0 || size > limits.ContainerBlock {
+		return fmt.Errorf("a block is larger than %d bytes", limits.ContainerBlock)
+	}
+	var stored bytes.Buffer // grows with what the file holds, not with what it claims
+	_, err := io.CopyN(&stored, r.in, size+int64(len(r.marker)))
 	if err != nil {
 		return err
 	}
-	if sync, err := r.take(int64(len(r.sync))); err != nil {
-		return err
-	} else if !bytes.Equal(sync, r.sync) {
+	block, found := bytes.CutSuffix(stored.Bytes(), r.marker[:])
+	if !found {
 		return errors.New("its block does not end with the file's marker")
 	}
-	if r.block, err = unpack(string(r.Metadata["avro.codec"]), packed); err != nil {
-		return err
+	if r.compression != nil {
+		block, err = r.compression.(ocf.BoundedDecompressor).DecompressBounded(block, limits.ContainerBlock)
+		if err != nil {
+			return fmt.Errorf("a block is larger than %d bytes once unpacked, or damaged", limits.ContainerBlock)
+		}
 	}
-	if r.left < 0 || r.left > int64(len(r.block)) || (r.left == 0 && len(r.block) > 0) {
-		return fmt.Errorf("a block of %d bytes cannot hold %d records", len(r.block), r.left)
+	if count < 0 || count > int64(len(block)) || (count == 0 && len(block) > 0) {
+		return fmt.Errorf("a block of %d bytes cannot hold %d records", len(block), count)
 	}
+	r.block = block
+	r.left = count
 	return nil
-}
-
-func unpack(codec string, packed []byte) ([]byte, error) {
-	switch codec {
-	case "", "null":
-		return packed, nil
-	case "deflate":
-		block, err := io.ReadAll(io.LimitReader(flate.NewReader(bytes.NewReader(packed)), limits.ContainerBlock+1))
-		if len(block) > limits.ContainerBlock {
-			return nil, errBlockSize
-		}
-		return block, err
-	case "snappy":
-		end := max(0, len(packed)-crc32.Size)
-		if size, _ := snappy.DecodedLen(packed[:end]); size > limits.ContainerBlock {
-			return nil, errBlockSize
-		}
-		block, err := snappy.Decode(nil, packed[:end])
-		if err != nil || crc32.ChecksumIEEE(block) != binary.BigEndian.Uint32(packed[end:]) {
-			return nil, errors.New("its block is damaged")
-		}
-		return block, nil
-	}
-	return nil, fmt.Errorf("the compression %.40q is none of null, deflate and snappy", codec)
-}
-
-func (r *ContainerReader[T]) long() (int64, error) {
-	n, err := binary.ReadVarint(r.in)
-	return n, cutShort(err)
-}
-
-func (r *ContainerReader[T]) counted(most int64, tooLarge error) ([]byte, error) {
-	size, err := r.long()
-	if err != nil {
-		return nil, err
-	}
-	if size < 0 || size > most {
-		return nil, tooLarge
-	}
-	return r.take(size)
-}
-
-// take lets memory follow what the file holds, not what it claims.
-func (r *ContainerReader[T]) take(size int64) ([]byte, error) {
-	var taken bytes.Buffer
-	_, err := io.CopyN(&taken, r.in, size)
-	return taken.Bytes(), cutShort(err)
-}
-
-func cutShort(err error) error {
-	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
-		return errCutShort
-	}
-	return err
 }

@@ -104,6 +104,16 @@ func container(codec string, blocks ...[]byte) []byte {
 		counted([]byte("avro.schema")), counted([]byte(tradeSchema(isinField, timeField, priceField))), long(0), []byte(marker), slices.Concat(blocks...))
 }
 
+// manyNames is the header of a file whose schema names 3,000 types in one namespace.
+func manyNames(namespace string) []byte {
+	var fields []string
+	for i := range 3000 {
+		fields = append(fields, fmt.Sprintf(`{"name":"f%d","type":{"type":"fixed","name":"F%[1]d","size":1}}`, i))
+	}
+	schema := `{"type":"record","name":"Trade","namespace":"` + namespace + `","fields":[` + strings.Join(fields, ",") + `]}`
+	return slices.Concat([]byte(containerMark), long(1), counted([]byte("avro.schema")), counted([]byte(schema)), long(0), []byte(marker))
+}
+
 func block(records int64, data []byte) []byte {
 	return slices.Concat(long(records), counted(data), []byte(marker))
 }
@@ -128,6 +138,7 @@ func TestHostileContainers(t *testing.T) {
 		{"not an Avro container", []byte("date,index\n")},
 		{"the header: it is too large", slices.Concat([]byte(containerMark), long(1), long(1e12))},
 		{"the header: it is too large", slices.Concat([]byte(containerMark), long(1e12), make([]byte, 1e6))},
+		{"of up to 250 bytes", manyNames(strings.Repeat("n", 250_000))},
 		{"record 1: a block is larger", container("null", long(1), long(1e12))},
 		{"record 1: the file is cut short", container("null", long(1), long(limits.ContainerBlock))},
 		{"cannot hold 1000000000000 records", container("null", block(1e12, record))},

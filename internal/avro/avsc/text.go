@@ -4,6 +4,8 @@ import (
 	"bytes"
 	"encoding/json"
 	"strings"
+
+	twmb "github.com/twmb/avro"
 )
 
 // Form says how much of a schema its text shows.
@@ -117,13 +119,7 @@ func (f *Field) tree(form Form, defined map[string]bool) jsonField {
 // Fingerprint is the CRC-64-AVRO that names the schema in the single-object encoding.
 // Being that of the canonical form, it is blind to scales and to units of time.
 func (s *Schema) Fingerprint() uint64 {
-	const empty = 0xc15d213aa4d7a795
-	sum := uint64(empty)
-	for _, b := range []byte(s.Text(Canonical)) {
-		sum ^= uint64(b)
-		for range 8 {
-			sum = sum>>1 ^ empty&-(sum&1)
-		}
-	}
-	return sum
+	sum := twmb.NewRabin()
+	sum.Write([]byte(s.Text(Canonical)))
+	return sum.Sum64()
 }
