@@ -1,7 +1,8 @@
 .PHONY: schemas schemas-release clients-test
 
-schemas: ## Write the .avsc files from the Go structs
+schemas: ## Write the .avsc files from the Go structs, and the kinds of index into the JSON schemas
 	go generate ./schemas
+	go test ./internal/index/kinds -run TestGeneratedFiles -update
 
 schemas-release: ## Freeze the present schemas, which every later release must then stay compatible with
 	go run ./internal/stream/catalog/generate -release .

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
@@ -54,7 +55,7 @@ func TestDerivedIndicesFollowTheirPriceIndex(t *testing.T) {
 	for _, name := range Names() {
 		family := must(Load(name))
 		for _, index := range family.Indices {
-			suffix := map[rules.Kind]string{rules.Net: " NR", rules.Gross: " GR"}[index.Kind]
+			suffix := map[rules.Kind]string{kinds.Net: " NR", kinds.Gross: " GR"}[index.Kind]
 			if suffix != "" && index.Name != family.Index(index.Underlying).Name+suffix {
 				t.Errorf("%s, a %s index, derives from %s", index.Name, index.Kind, index.Underlying)
 			}

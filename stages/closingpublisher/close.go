@@ -5,7 +5,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
-	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/series"
@@ -62,16 +62,21 @@ func publishClose(out core.Sink, batch *message.Batch, index *state.ClosingIndex
 	return c
 }
 
-// dividendPoints returns XD: after tax for a net index and a decrement on one, else before.
+// dividendPoints returns the XD that an index's close shows: that which the nearest index down its chain of
+// underlyings takes, itself included, or else the gross one.
 func (p *publisher) dividendPoints(index *state.ClosingIndex, level *message.IndexLevel) decimal.NullDecimal {
-	if level.Dividends == nil {
-		return decimal.NewNullDecimal(decimal.Zero)
+	for range p.Indices { // No chain is longer, unless its listings form a circle.
+		derivation := kinds.DerivationOf(kinds.Name(index.Listing.Kind))
+		if derivation == nil {
+			break
+		}
+		if derivation.Dividends != kinds.NoDividends {
+			return derivation.Dividends.Points(level.Dividends)
+		}
+		index = p.byCode[index.Listing.Underlying]
+		if index == nil {
+			break
+		}
 	}
-	if underlying := p.byCode[index.Listing.Underlying]; underlying != nil && rules.Kind(index.Listing.Kind) == rules.Decrement {
-		index = underlying
-	}
-	if rules.Kind(index.Listing.Kind) == rules.Net {
-		return level.Dividends.Net
-	}
-	return level.Dividends.Gross
+	return kinds.GrossDividends.Points(level.Dividends)
 }

@@ -127,13 +127,15 @@ func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic
 	}, topic)
 }
 
-// root returns the close of the price index that an index comes from. A decrement is at most two steps from it.
+// root returns the close of the price index at the end of an index's chain of underlyings.
 func (d *Day) root(index string) *schemas.Close {
-	c := d.closes[index]
-	for range 2 {
-		if underlying := d.closes[c.Underlying]; underlying != nil {
-			c = underlying
+	root := d.closes[index]
+	for range len(d.closes) { // No chain is longer, unless its closes form a circle.
+		underlying := d.closes[root.Underlying]
+		if underlying == nil {
+			break
 		}
+		root = underlying
 	}
-	return c
+	return root
 }

@@ -12,13 +12,13 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // places is how many decimals the explanation shows of figures that are not published rounded.
-const places = 6
+const places = kinds.ShownPlaces
 
 // Print explains an index's close: the price index at its root stock by stock, and then each index derived from that.
 func (d *Day) Print(out io.Writer, index string) error {
@@ -44,7 +44,7 @@ func (d *Day) Print(out io.Writer, index string) error {
 	d.printAdjustments(&w, root)
 	fmt.Fprintf(&w, "\nFormulas\n\n%s = capitalisation / divisor\n    = %s / %s\n    = %s\n",
 		root.Index, root.Capitalisation.Round(places), root.Divisor.Round(2*places), root.Unrounded.StringFixed(places))
-	d.printDerived(&w, root)
+	d.printDerived(&w, root, root)
 	_, err := io.WriteString(out, w.String())
 	return err
 }
@@ -100,27 +100,33 @@ func (d *Day) printAdjustments(w *strings.Builder, root *schemas.Close) {
 	}
 }
 
-// printDerived writes the formula of each index that derives from one, with its numbers.
-func (d *Day) printDerived(w *strings.Builder, from *schemas.Close) {
-	show := func(d decimal.Decimal) string { return d.StringFixed(places) }
+// printDerived writes the formula of each index that derives from an underlying, and after each those of its own chain.
+// It never comes back to the root, so closes that form a circle end there.
+func (d *Day) printDerived(w *strings.Builder, root, underlying *schemas.Close) {
 	for _, code := range slices.Sorted(maps.Keys(d.closes)) {
-		c := d.closes[code]
-		if c.Underlying != from.Index || code == from.Index {
-			continue
+		derived := d.closes[code]
+		if derived.Underlying == underlying.Index && derived != root {
+			printFormula(w, derived, underlying)
+			d.printDerived(w, root, derived)
 		}
-		previous, now, before, days := show(c.Previous), show(from.Unrounded), show(from.Previous), int(c.Date-c.PreviousDate)
-		switch {
-		case rules.Kind(c.Kind) != rules.Decrement:
-			fmt.Fprintf(w, "\n%s = previous × (%s + %s dividend points) / previous %[2]s\n", code, from.Index, c.Kind)
-			fmt.Fprintf(w, "    = %s × (%s + %s) / %s\n", previous, now, show(c.DividendPoints.Decimal), before)
-		case c.DecrementPoints.IsZero():
-			fmt.Fprintf(w, "\n%s = previous × (%s / previous %[2]s − rate × days / %d)\n", code, from.Index, c.DecrementBasis)
-			fmt.Fprintf(w, "    = %s × (%s / %s − %s × %d / %d)\n", previous, now, before, c.DecrementRate, days, c.DecrementBasis)
-		default:
-			fmt.Fprintf(w, "\n%s = previous × %s / previous %[2]s − points × days / %d\n", code, from.Index, c.DecrementBasis)
-			fmt.Fprintf(w, "    = %s × %s / %s − %s × %d / %d\n", previous, now, before, c.DecrementPoints, days, c.DecrementBasis)
-		}
-		fmt.Fprintf(w, "    = %s\n", show(c.Unrounded))
-		d.printDerived(w, c)
 	}
+}
+
+// printFormula writes a derived index's formula in words, with its numbers, and its result.
+func printFormula(w *strings.Builder, derived, underlying *schemas.Close) {
+	result := derived.Unrounded.StringFixed(places)
+	derivation := kinds.DerivationOf(kinds.Name(derived.Kind))
+	if derivation == nil {
+		fmt.Fprintf(w, "\n%s = %s, by a formula that this version lacks: its kind is %.40q\n", derived.Index, result, derived.Kind)
+		return
+	}
+	formula := derivation.Explain(underlying.Index, kinds.Inputs{
+		Settings:           kinds.Values{Rate: derived.DecrementRate, Points: derived.DecrementPoints, Basis: derived.DecrementBasis},
+		Previous:           derived.Previous,
+		Underlying:         underlying.Unrounded,
+		UnderlyingPrevious: underlying.Previous,
+		Days:               int32(derived.Date - derived.PreviousDate),
+		DividendPoints:     derived.DividendPoints.Decimal,
+	})
+	fmt.Fprintf(w, "\n%s = %s\n    = %s\n    = %s\n", derived.Index, formula.Words, formula.Numbers, result)
 }

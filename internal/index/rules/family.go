@@ -8,6 +8,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
@@ -88,16 +89,11 @@ type Actions struct {
 	Sections             map[string]string   // rule book section by cause of adjustment
 }
 
-// Kind is the formula of an index.
-type Kind string
+// Kind names an entry of the table in package kinds.
+type Kind = kinds.Name
 
-// The kinds of index.
-const (
-	Price     Kind = "price"
-	Net       Kind = "net"
-	Gross     Kind = "gross"
-	Decrement Kind = "decrement"
-)
+// Price is the kind of an index that is made of stocks. All other kinds derive from an underlying.
+const Price = kinds.Price
 
 // Index is one published series.
 type Index struct {
@@ -109,10 +105,9 @@ type Index struct {
 	BaseDate   calendar.Date
 	BaseValue  decimal.Decimal
 	Kind       Kind
-	Underlying string          // a price index for net and gross; a price, net or gross index for a decrement
-	Rate       decimal.Decimal // yearly decrement as a fraction, or 0
-	Points     decimal.Decimal // yearly decrement in points, or 0
-	Basis      int32           // days in the decrement's year: 365 or 360
+	Underlying string // the code of the index that it derives from; empty for a price index
+
+	kinds.Values // the settings of its kind
 }
 
 // Index finds an index by its code, or returns nil.

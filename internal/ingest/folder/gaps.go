@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/dataset"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/table"
@@ -115,10 +116,11 @@ func (c *coverage) checkFamily(family *rules.Family) {
 		case start >= c.LastDay:
 			c.add(index.Code, "indices with no price or trade after their start")
 		}
-		switch first = min(first, start); index.Kind {
-		case rules.Price:
+		first = min(first, start)
+		if index.Kind == kinds.Price {
 			c.checkConstituents(family, index.Code, start)
-		case rules.Net, rules.Gross:
+		}
+		if kinds.DividendsOf(index.Kind) != kinds.NoDividends {
 			c.checkDividends(family, &index, start)
 		}
 	}
@@ -184,7 +186,7 @@ func (c *coverage) checkDividends(family *rules.Family, index *rules.Index, star
 			c.add(event.Origin, "dividends with no ecb rate for %s before their ex-date", currency)
 		}
 		taxed := slices.ContainsFunc(c.Taxes, func(tax domain.Tax) bool { return tax.Country == stock.Country && tax.From <= event.Date })
-		if index.Kind == rules.Net && family.Withholding && !taxed {
+		if kinds.DividendsOf(index.Kind) == kinds.NetDividends && family.Withholding && !taxed {
 			c.add(event.Origin, "dividends from the country %q, for which net indices need a row in withholding.csv", stock.Country)
 		}
 	}

@@ -9,28 +9,33 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
-// starts makes up a level for each index: return indices above their price index, decrements below their underlying.
+// starts makes up a level for each index.
 func (m *Market) starts() (starts []domain.Start) {
 	for _, family := range m.families {
 		cents := map[string]int64{}
 		for _, index := range family.Indices {
-			switch from := cents[index.Underlying]; index.Kind {
-			case rules.Price:
-				cents[index.Code] = m.random.between(1_000_00, 9_000_00)
-			case rules.Net:
-				cents[index.Code] = from * 217 / 100
-			case rules.Gross:
-				cents[index.Code] = from * 289 / 100
-			case rules.Decrement:
-				cents[index.Code] = from * m.random.between(55, 80) / 100
-			}
+			cents[index.Code] = m.startCents(index.Kind, cents[index.Underlying])
 			starts = append(starts, domain.Start{Index: index.Code, Date: m.StartDate(), Level: decimal.New(cents[index.Code], -2)})
 		}
 	}
 	return starts
+}
+
+// startCents makes up a start level, for a derived index in the range that its kind gives.
+func (m *Market) startCents(kind kinds.Name, underlyingCents int64) int64 {
+	derivation := kinds.DerivationOf(kind)
+	if derivation == nil {
+		return m.random.between(1_000_00, 9_000_00)
+	}
+	percent := derivation.SampleStart
+	if percent.Low == percent.High { // A draw would shift all that the seed gives after it.
+		return underlyingCents * percent.Low / 100
+	}
+	return underlyingCents * m.random.between(percent.Low, percent.High) / 100
 }
 
 // compose gives every price index its constituents, by a ranking of free-float capitalisation that is blurred so that

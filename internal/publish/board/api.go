@@ -52,6 +52,7 @@ func (a *api) routes() http.Handler {
 	mux.HandleFunc("GET /api/", func(w http.ResponseWriter, _ *http.Request) {
 		refuse(w, http.StatusNotFound, "no such route: see /openapi.json")
 	})
+	mux.HandleFunc("GET /kinds.js", serveKinds)
 	web, _ := fs.Sub(embedded, "web")
 	mux.Handle("GET /", http.FileServerFS(web))
 	return mux

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -80,8 +81,8 @@ func parseQuery(values url.Values) (query, error) {
 	if q.order, known = orders[values.Get("sort")]; !known {
 		return q, errors.New("sort must be index, gainers or losers")
 	}
-	if _, known := publishers[q.kind]; !known && q.kind != "" {
-		return q, errors.New("kind must be price, net, gross or decrement")
+	if q.kind != "" && kinds.Find(kinds.Name(q.kind)) == nil {
+		return q, errors.New("kind must be " + kinds.InWords(kinds.Names()))
 	}
 	if len(q.words) > 10 {
 		return q, errors.New("q may hold up to 10 words")

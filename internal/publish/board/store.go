@@ -152,11 +152,6 @@ func (f *family) inForce(date calendar.Date) *file {
 	return nil
 }
 
-var publishers = map[string]string{
-	string(rules.Price): topology.PriceCalculator, string(rules.Net): topology.ReturnDerivator,
-	string(rules.Gross): topology.ReturnDerivator, string(rules.Decrement): topology.DecrementDerivator,
-}
-
 func (s *store) noteDelay(stage string, stamp calendar.Instant) {
 	if s.caughtUp {
 		s.delays[stage] = max(s.clock.now().Time().Sub(stamp.Time()), 0) / time.Duration(s.clock.speed())
@@ -177,7 +172,7 @@ func (s *store) addLevel(level *schemas.Level) {
 		return
 	}
 	stamp := calendar.InstantOf(level.Time)
-	s.noteDelay(publishers[x.kind], stamp)
+	s.noteDelay(stageOf(x.kind), stamp)
 	x.trackRange(level)
 	if units, fits := millionths(level.Level); fits {
 		at := int32(level.Time.Unix() - level.Date.UTC().Unix())

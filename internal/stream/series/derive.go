@@ -2,16 +2,11 @@ package series
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
-	"github.com/shopspring/decimal"
-
-	"github.com/divisor-index/divisor/internal/index/domain"
-	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/limits"
-	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -21,158 +16,145 @@ import (
 // DaysKept is how many days of an index the later stages keep: those that a correction reaches, one before, and today.
 const DaysKept = limits.CorrectionDays + 2
 
-// Derivation is a stage that adds indices to each batch.
-type Derivation struct {
-	Name          string
-	Input, Output core.Topic
-	Kinds         []rules.Kind
-	// Formula returns an index's level from its previous close and its underlying's level.
-	Formula func(index *message.Listing, previous decimal.Decimal, underlying *message.IndexLevel, batch *message.Batch) (decimal.Decimal, error)
-}
-
-// Stage returns the stage.
-func (d Derivation) Stage() core.Stage[message.Batch] {
+// Derivator returns a stage that adds to each batch the indices of those kinds that the table gives to it.
+func Derivator(stage kinds.Stage, input, output core.Topic) core.Stage[message.Batch] {
 	return core.Stage[message.Batch]{
-		Name: d.Name, Input: d.Input,
-		New: func(string) core.Machine[message.Batch] { return &deriver{Derivation: d} },
+		Name:  string(stage),
+		Input: input,
+		New:   func(string) core.Machine[message.Batch] { return &derivator{stage: stage, output: output} },
 		Restore: func(decode func(any) error) (core.Machine[message.Batch], error) {
-			m := &deriver{Derivation: d}
-			return m, decode(&m.DerivedState)
+			d := &derivator{stage: stage, output: output}
+			return d, decode(&d.DerivedState)
 		},
 	}
 }
 
-type deriver struct {
-	Derivation
+// derivator is a derivator's core for one family.
+type derivator struct {
 	state.DerivedState
-	byUnderlying map[string][]*derived // nil once the roster changes
-	levels       []message.IndexLevel
+	stage        kinds.Stage
+	output       core.Topic
+	byUnderlying map[string][]*derivedIndex // points into Indices, so it is built again when a listing changes
+	levels       []message.IndexLevel       // of the outgoing batch; the next batch uses the same memory
 }
 
-// derived is an index, with its previous close as it was last looked up.
-type derived struct {
-	*state.DerivedIndex
-	closeWas exact.Fixed
-	previous decimal.Decimal
-}
+func (d *derivator) State() any { return &d.DerivedState }
 
-func (m *deriver) State() any { return &m.DerivedState }
-
-func (m *deriver) Gauges() (g core.Gauges) {
-	for i := range m.Indices {
-		if m.Indices[i].Stopped {
-			g.Stopped++
+func (d *derivator) Gauges() (gauges core.Gauges) {
+	for i := range d.Indices {
+		if d.Indices[i].Stopped {
+			gauges.Stopped++
 		}
 	}
-	return g
+	return gauges
 }
 
-func (m *deriver) Apply(batch *message.Batch, out core.Sink) error {
+// Apply passes a batch on, with each level followed by those that this stage derives from it.
+func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 	if err := CheckLevels(batch); err != nil {
 		return err
 	}
-	m.enrol(batch.Roster)
-	next := *batch
-	next.Levels = m.levels[:0]
-	for i := range batch.Levels {
-		underlying := &batch.Levels[i]
-		next.Levels = append(next.Levels, *underlying)
-		for _, index := range m.byUnderlying[underlying.Index] {
-			if level, ok := m.derive(index, underlying, batch, out); ok {
-				Publish(out, batch, &index.Listing, &level, &index.Levels)
-				next.Levels = append(next.Levels, level)
-			}
-		}
+	d.updateListings(batch.Roster)
+	if d.byUnderlying == nil {
+		d.groupByUnderlying()
 	}
-	m.levels = next.Levels
-	Forward(out, m.Output, &next)
+	d.levels = d.levels[:0]
+	for i := range batch.Levels {
+		level := &batch.Levels[i]
+		d.levels = append(d.levels, *level)
+		d.deriveAll(d.byUnderlying[level.Index], level, batch, out)
+	}
+	next := *batch
+	next.Levels = d.levels
+	Forward(out, d.output, &next)
 	return nil
 }
 
 // CheckLevels refuses a batch that no formula could take.
 func CheckLevels(batch *message.Batch) error {
 	for i := range batch.Levels {
-		if level := &batch.Levels[i]; !level.Previous.IsPositive() || level.Level.IsNegative() {
+		level := &batch.Levels[i]
+		if !level.Previous.IsPositive() || level.Level.IsNegative() {
 			return fmt.Errorf("%.40q has the level %s after a close of %s", level.Index, level.Level, level.Previous)
 		}
 	}
 	return nil
 }
 
-func (m *deriver) enrol(roster []message.Listing) {
-	for _, listing := range roster {
-		at, found := slices.BinarySearchFunc(m.Indices, listing.Code, func(d state.DerivedIndex, code string) int { return cmp.Compare(d.Listing.Code, code) })
+// derivationOf returns how this stage derives an index, or nil if the index is withdrawn or another stage's.
+func (d *derivator) derivationOf(listing *message.Listing) *kinds.Derivation {
+	kind := kinds.Find(kinds.Name(listing.Kind))
+	if kind == nil || kind.Stage != d.stage {
+		return nil
+	}
+	return kind.Derivation
+}
+
+// updateListings takes new and changed listings. An index that was ever this stage's keeps its state, so that its
+// sequence goes on if it comes back.
+func (d *derivator) updateListings(listings []message.Listing) {
+	for _, listing := range listings {
+		at, found := slices.BinarySearchFunc(d.Indices, listing.Code, compareCode)
 		if found {
-			m.Indices[at].Listing = listing
-		} else if slices.Contains(m.Kinds, rules.Kind(listing.Kind)) {
-			m.Indices = slices.Insert(m.Indices, at, state.DerivedIndex{Listing: listing})
+			d.Indices[at].Listing = listing
+		} else if d.derivationOf(&listing) != nil {
+			d.Indices = slices.Insert(d.Indices, at, state.DerivedIndex{Listing: listing})
 		}
-		m.byUnderlying = nil
+		d.byUnderlying = nil
 	}
-	if m.byUnderlying == nil {
-		m.byUnderlying = map[string][]*derived{}
-		for i := range m.Indices {
-			if listing := &m.Indices[i].Listing; slices.Contains(m.Kinds, rules.Kind(listing.Kind)) {
-				m.byUnderlying[listing.Underlying] = append(m.byUnderlying[listing.Underlying], &derived{DerivedIndex: &m.Indices[i]})
-			}
+}
+
+func compareCode(index state.DerivedIndex, code string) int {
+	return cmp.Compare(index.Listing.Code, code)
+}
+
+func (d *derivator) groupByUnderlying() {
+	d.byUnderlying = map[string][]*derivedIndex{}
+	for i := range d.Indices {
+		listing := &d.Indices[i].Listing
+		if derivation := d.derivationOf(listing); derivation != nil {
+			index := &derivedIndex{DerivedIndex: &d.Indices[i], derivation: derivation}
+			d.byUnderlying[listing.Underlying] = append(d.byUnderlying[listing.Underlying], index)
+		}
+	}
+	for _, indices := range d.byUnderlying {
+		for _, index := range indices {
+			index.dependants = d.byUnderlying[index.Listing.Code]
 		}
 	}
 }
 
-func (m *deriver) derive(index *derived, underlying *message.IndexLevel, batch *message.Batch, out core.Sink) (message.IndexLevel, bool) {
-	level := *underlying
-	if start := index.Listing.StartDate; start == 0 || start >= batch.Date {
-		return level, false
-	}
-	level.Index = index.Listing.Code
-	var err error
-	if level.Previous, err = index.previousClose(batch); err == nil {
-		level.Level, err = m.Formula(&index.Listing, level.Previous, underlying, batch)
-	}
-	if err == nil && !level.Level.IsPositive() {
-		err = fmt.Errorf("its level would be %s", level.Level.Round(6))
-	}
-	if err == nil {
-		err = domain.CheckLevel(level.Level, level.Previous)
-	}
-	if level.Phase == schemas.StatusClosing {
-		err = index.keep(batch, level.Level, err)
-	}
-	if err != nil && !index.Stopped {
-		out.Report(schemas.Reject{
-			Family: batch.Family, Index: level.Index, Severity: schemas.SeverityStopped,
-			Reason: fmt.Sprintf("%s and the indices derived from it stop on %s: %v", level.Index, batch.Date, err),
-		})
-	}
-	index.Stopped = err != nil
-	return level, err == nil
-}
-
-func (d *derived) previousClose(batch *message.Batch) (decimal.Decimal, error) {
-	if d.Listing.StartDate >= batch.PreviousDate {
-		return exact.Round(d.Listing.StartLevel, exact.Places), nil
-	}
-	for _, known := range slices.Backward(d.Closes) {
-		if known.Date == batch.PreviousDate {
-			if known.Level != d.closeWas {
-				d.closeWas, d.previous = known.Level, known.Level.Decimal()
-			}
-			return d.previous, nil
+// deriveAll publishes the indices that have one underlying, and after each the chain that derives from it.
+func (d *derivator) deriveAll(indices []*derivedIndex, underlying *message.IndexLevel, batch *message.Batch, out core.Sink) {
+	for _, index := range indices {
+		if !index.startedBefore(batch.Date) || index.inChain {
+			continue
 		}
+		level, err := index.derive(underlying, batch)
+		if err != nil {
+			stop(index, err, batch, out)
+			continue
+		}
+		index.Stopped = false
+		Publish(out, batch, &index.Listing, &level, &index.Levels)
+		d.levels = append(d.levels, level)
+
+		index.inChain = true
+		d.deriveAll(index.dependants, &d.levels[len(d.levels)-1], batch, out)
+		index.inChain = false
 	}
-	return decimal.Zero, errors.New("it has no close of " + batch.PreviousDate.String() + ": correct that day, or give it a new start")
 }
 
-// keep makes a close the latest known, or, after a fault, leaves the day without one.
-func (d *derived) keep(batch *message.Batch, level decimal.Decimal, fault error) error {
-	d.Closes = slices.DeleteFunc(d.Closes, func(known state.DatedLevel) bool { return known.Date >= batch.Date })
-	if fault != nil {
-		return fault
+// stop marks an index as stopped, and reports why unless it was stopped already.
+func stop(index *derivedIndex, why error, batch *message.Batch, out core.Sink) {
+	if index.Stopped {
+		return
 	}
-	fixed, err := exact.NewFixed(level)
-	if err == nil {
-		d.Closes = append(d.Closes, state.DatedLevel{Date: batch.Date, Level: fixed})
-		d.Closes = slices.Delete(d.Closes, 0, max(0, len(d.Closes)-DaysKept))
-	}
-	return err
+	index.Stopped = true
+	out.Report(schemas.Reject{
+		Family:   batch.Family,
+		Index:    index.Listing.Code,
+		Severity: schemas.SeverityStopped,
+		Reason:   fmt.Sprintf("%s and the indices derived from it stop on %s: %v", index.Listing.Code, batch.Date, why),
+	})
 }

@@ -6,6 +6,7 @@ import (
 	"runtime"
 	"time"
 
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
@@ -28,7 +29,7 @@ func (s liveSeries) pooled(kind rules.Kind) (delays figure) {
 }
 
 func (s liveSeries) delayRows(t table, who fmt.Stringer) {
-	for _, kind := range []rules.Kind{rules.Price, rules.Net, rules.Decrement} {
+	for _, kind := range []rules.Kind{rules.Price, kinds.Net, kinds.Decrement} {
 		var each figure
 		for _, o := range s {
 			each = append(each, o.delays[kind].quantile(0.99))
@@ -75,7 +76,7 @@ func latency(ctx context.Context, r *rig) error {
 	for _, target := range []struct {
 		kind         rules.Kind
 		milliseconds float64
-	}{{rules.Price, 100}, {rules.Decrement, 300}} {
+	}{{rules.Price, 100}, {kinds.Decrement, 300}} {
 		p99 := runs[0].pooled(target.kind).quantile(0.99)
 		atMost(fmt.Sprintf("p99 of a %s index, ms", target.kind), p99, target.milliseconds)
 		if len(runs) > 1 {
@@ -112,7 +113,7 @@ func manyIndices(ctx context.Context, r *rig) error {
 	t = newDelayTable("Their delays")
 	runs.delayRows(t, ours)
 	t.end(fmt.Sprintf("The longest in the first %s, which include the overnight steps: %s ms.", s.settling, openings))
-	atMost("The longest delay, ms", runs.pooled(rules.Decrement).quantile(1), 1000)
+	atMost("The longest delay, ms", runs.pooled(kinds.Decrement).quantile(1), 1000)
 	atMost("Cores, with the broker's", all.of(func(o outcome) float64 { return cores(o) + brokerCores(o) }).median(), float64(runtime.NumCPU())/2)
 	return nil
 }

@@ -1,5 +1,6 @@
 // Shows the API's decimals and times. Intl reads a decimal string exactly, so no shown digit passes through a float.
 import { h } from './dom.js';
+import { KINDS } from './kinds.js'; // the server makes it from its table of kinds
 
 /** @typedef {import('./api.js').Row} Row */
 
@@ -25,6 +26,9 @@ export const direction = (value) => (value > 0 ? 'up' : value < 0 ? 'down' : 'fl
 
 /** @param {string} word @returns {string} */
 export const words = (word) => word.charAt(0).toUpperCase() + word.slice(1).replaceAll('_', ' ');
+
+/** @param {string} kind @returns {string} */
+export const kindLabel = (kind) => KINDS[kind] ?? words(kind);
 
 /** @param {string | number} at @param {string} timeZone @returns {string} */
 export const time = (at, timeZone) => cached(Intl.DateTimeFormat, { timeStyle: 'medium', timeZone }).format(new Date(at));

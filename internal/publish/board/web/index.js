@@ -2,7 +2,7 @@
 import { every, follow, get } from './api.js';
 import { intradayChart } from './charts.js';
 import { fact, h, panel } from './dom.js';
-import { day, direction, doubt, number, pathOf, signed, status, time, words } from './format.js';
+import { day, direction, doubt, kindLabel, number, pathOf, signed, status, time } from './format.js';
 import { adjustmentsPanel, constituentsPanel, historyPanel } from './panels.js';
 
 /** @typedef {import('./api.js').Row} Row */
@@ -12,7 +12,7 @@ function fillQuote(box, row) {
   document.title = `${doubt(row).toUpperCase()} ${row.index} ${number(row.level)} · Divisor`;
   box.className = `quote ${doubt(row)}`;
   box.replaceChildren(
-    h('div', h('h1', row.name || row.index), h('p.muted', [row.index, row.isin, words(row.kind), row.currency, row.family].filter(Boolean).join(' · '))),
+    h('div', h('h1', row.name || row.index), h('p.muted', [row.index, row.isin, kindLabel(row.kind), row.currency, row.family].filter(Boolean).join(' · '))),
     h('div.now',
       h('b.level', number(row.level)),
       h(`span.change.${direction(row.change)}`, `${signed(row.change)}  ${signed(row.change_percent, 2)}%`),

@@ -1,7 +1,8 @@
 // All indices. The server searches, sorts and pages, so the browser only ever holds one page.
 import { follow } from './api.js';
 import { choice, h, head } from './dom.js';
-import { day, direction, doubt, number, pathOf, signed, sparkline, status, time, words } from './format.js';
+import { day, direction, doubt, kindLabel, number, pathOf, signed, sparkline, status, time } from './format.js';
+import { KINDS } from './kinds.js';
 
 /** @typedef {import('./api.js').Row} Row @typedef {import('./api.js').Page} Page */
 
@@ -48,7 +49,7 @@ function fillRow(tr, row, page) {
   tr.className = doubt(row);
   title.querySelector('.name').textContent = row.name;
   title.lastChild.replaceChildren(status(row));
-  kind.textContent = words(row.kind) + (page.board.families > 1 ? ` · ${row.family}` : '');
+  kind.textContent = kindLabel(row.kind) + (page.board.families > 1 ? ` · ${row.family}` : '');
   level.textContent = number(row.level);
   change.className = `number wide ${direction(row.change)}`;
   change.textContent = signed(row.change);
@@ -137,7 +138,7 @@ export function showList(view, signal, query, remember) {
   view.replaceChildren(
     h('h1.unseen', 'Indices'),
     h('div.tools', search, h('div.filters',
-      pick('kind', 'Kind', { '': 'All', price: 'Price', net: 'Net', gross: 'Gross', decrement: 'Decrement' }),
+      pick('kind', 'Kind', { '': 'All', ...KINDS }),
       pick('sort', 'Order', { '': 'Family', index: 'A–Z', gainers: 'Gainers', losers: 'Losers' }),
       pick('attention', 'Status', { '': 'Any status', true: 'Needs attention' })), counts),
     cards,

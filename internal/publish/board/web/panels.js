@@ -2,7 +2,7 @@
 import { get } from './api.js';
 import { historyChart, versionColour } from './charts.js';
 import { choice, h, panel, scroller, table } from './dom.js';
-import { day, direction, number, pathOf, signed, words } from './format.js';
+import { day, direction, kindLabel, number, pathOf, signed, words } from './format.js';
 
 /** @typedef {{element: HTMLElement, refresh: () => Promise<void>}} Panel */
 
@@ -67,7 +67,7 @@ export function historyPanel(which, signal) {
     const { from, gains } = historyChart(box, AbortSignal.any([signal, drawn.signal]), versions, days);
     return side.replaceChildren(...versions.map((version, v) => {
       const link = h('a', { href: `#/${pathOf({ ...which, index: version.index })}`, title: version.name },
-        h('span.muted', `${words(version.kind)} · ${version.index}`),
+        h('span.muted', `${kindLabel(version.kind)} · ${version.index}`),
         h('b', number(version.closes.at(-1)), version.indicative.at(-1) && h('span.badge.indicative', 'Indicative')),
         gains[v] != null && h(`small.${direction(gains[v])}`, `${signed(gains[v], 2)}% since ${day(from)}`));
       link.style.borderColor = versionColour(v);

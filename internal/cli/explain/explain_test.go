@@ -1,0 +1,34 @@
+package explain
+
+import (
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+func TestChainsAreExplainedFromTheirRoot(t *testing.T) {
+	for name, test := range map[string]struct {
+		closes [][3]string // code, kind, underlying
+		want   string
+	}{
+		"any depth": {
+			[][3]string{{"P", "price", ""}, {"N", "net", "P"}, {"C", "decrement", "N"}, {"B", "decrement", "C"}, {"A", "decrement", "B"}},
+			`\nP = capitalisation.*\nN = previous × \(P \+ net.*\nC = previous × \(N .*\nB = previous × \(C .*\nA = previous × \(B `,
+		},
+		"an unknown kind": {[][3]string{{"P", "price", ""}, {"A", "future", "P"}}, `\nA = 0.000000, by a formula that this version lacks: its kind is "future"\n$`},
+		"a circle ends":   {[][3]string{{"A", "net", "B"}, {"B", "net", "A"}}, `\nB = previous`},
+	} {
+		day := newDay(calendar.NewDate(2026, 4, 2))
+		for _, c := range test.closes {
+			day.Emit(core.Closes, c[0], &schemas.Close{Index: c[0], Kind: c[1], Underlying: c[2], Date: day.date})
+		}
+		var text strings.Builder
+		if err := day.Print(&text, "A"); err != nil || !regexp.MustCompile("(?s)"+test.want).MatchString(text.String()) {
+			t.Errorf("%s: %v\n%s", name, err, &text)
+		}
+	}
+}

@@ -1,0 +1,57 @@
+package kinds
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/domain"
+)
+
+// Inputs is all that a formula may use. Levels are unrounded.
+type Inputs struct {
+	Settings           Values
+	Previous           decimal.Decimal // the index's previous close
+	Underlying         decimal.Decimal // the underlying's level
+	UnderlyingPrevious decimal.Decimal // the underlying's previous close, above 0
+	Days               int32           // calendar days since the previous trading day
+	DividendPoints     decimal.Decimal // the day's XD in points of the price index, for a kind that takes dividends
+}
+
+// Dividends says which of a day's dividend points a formula takes.
+type Dividends int
+
+// The choices. The zero value is none of them, so that an entry has to choose.
+const (
+	NoDividends    Dividends = iota + 1
+	GrossDividends           // before withholding tax
+	NetDividends             // after withholding tax
+)
+
+// DividendsOf returns which dividend points a kind takes. A price index and an unknown kind take none.
+func DividendsOf(name Name) Dividends {
+	if derivation := DerivationOf(name); derivation != nil {
+		return derivation.Dividends
+	}
+	return NoDividends
+}
+
+// Points picks from a day's dividends, which are nil on a day without any. It is null if the points cannot be known.
+func (d Dividends) Points(day *domain.Dividends) decimal.NullDecimal {
+	switch {
+	case day == nil || d == NoDividends:
+		return decimal.NewNullDecimal(decimal.Zero)
+	case d == NetDividends:
+		return day.Net
+	}
+	return day.Gross
+}
+
+// Explanation is the right-hand side of a formula, twice.
+type Explanation struct {
+	Words   string // previous × PX1 / previous PX1
+	Numbers string // 1000.000000 × 505.000000 / 500.000000
+}
+
+// ShownPlaces is how many decimals an explanation shows of a figure that is not published rounded.
+const ShownPlaces = 6
+
+func shown(figure decimal.Decimal) string { return figure.StringFixed(ShownPlaces) }

@@ -1,0 +1,57 @@
+package kinds
+
+import (
+	"fmt"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/exact"
+)
+
+// The return indices reinvest a price index's ordinary dividends on their ex-date.
+const (
+	Net   Name = "net"   // after withholding tax
+	Gross Name = "gross" // before it
+)
+
+var (
+	net   = returnKind(Net, "Net", NetDividends, 217)
+	gross = returnKind(Gross, "Gross", GrossDividends, 289)
+)
+
+func returnKind(name Name, label string, dividends Dividends, sampleStartPercent int64) Kind {
+	return Kind{
+		Name:  name,
+		Label: label,
+		Stage: ReturnDerivator,
+		Derivation: &Derivation{
+			CheckUnderlying: func(code string, kind Name) error {
+				if kind != Price {
+					return fmt.Errorf("%s is a %s index, and a %s index derives from a price index", code, kind, name)
+				}
+				return nil
+			},
+			Dividends:   dividends,
+			Formula:     totalReturn,
+			Explain:     func(underlying string, in Inputs) Explanation { return explainReturn(name, underlying, in) },
+			SampleStart: PercentOfUnderlying{Low: sampleStartPercent, High: sampleStartPercent},
+		},
+	}
+}
+
+// totalReturn is TR = TR₋₁ · (I + XD) / I₋₁ (family book 7), with XD in points of the price index I.
+func totalReturn(in Inputs) (decimal.Decimal, error) {
+	withDividends := in.Underlying
+	if !in.DividendPoints.IsZero() {
+		withDividends = withDividends.Add(in.DividendPoints)
+	}
+	return exact.DivRound(exact.Product(in.Previous, withDividends), in.UnderlyingPrevious, exact.Places), nil
+}
+
+func explainReturn(name Name, underlying string, in Inputs) Explanation {
+	return Explanation{
+		Words: fmt.Sprintf("previous × (%s + %s dividend points) / previous %[1]s", underlying, name),
+		Numbers: fmt.Sprintf("%s × (%s + %s) / %s",
+			shown(in.Previous), shown(in.Underlying), shown(in.DividendPoints), shown(in.UnderlyingPrevious)),
+	}
+}
