@@ -1,8 +1,11 @@
 // Package pricecalculator is the core of price-calculator.
 //
 // In goes a family's journal. Out come the price indices' levels and adjustments, and batches for the later stages.
-// A level is published once every partition of market data has passed its stamp, from the frames due by then,
-// so the order in which the partitions reach the journal never shows in a result.
+// A level is published once the watermark of every partition of market data has passed its stamp, from the frames
+// due by then, so the order in which the partitions reach the journal never shows in a result.
+//
+// Apply takes an entry into the state, and then calls publishDueLevels, where the trading day runs: openDay before
+// its first level, publishIntraday at each stamp, and closeDay at the last. docs/glossary.md explains the stored names.
 package pricecalculator
 
 import (
@@ -16,25 +19,30 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// Stage is the stage.
+// Stage describes price-calculator to the runtime.
 var Stage = core.Stage[message.Entry]{
-	Name: "price-calculator", Input: core.Journal,
+	Name:  "price-calculator",
+	Input: core.Journal,
 	New: func(family string) core.Machine[message.Entry] {
 		return &calculator{PriceState: state.PriceState{Family: family}}
 	},
 	Restore: restore,
 }
 
+// calculator calculates one family. Only PriceState is saved; files, cachedDay and buffered follow from it.
 type calculator struct {
 	state.PriceState
+	// out takes the records of the current call to Apply or Resume.
 	out core.Sink
-
-	// All below follows from the state.
-	files    []*rules.Family // the Definitions, parsed
-	today    *today          // nil once a day ends or the rules change
-	buffered int             // frames and quotes that wait
+	// files holds the Definitions, parsed, in the same order. All have the same currency and time zone once Book is set.
+	files []*rules.Family
+	// cachedDay is what today returns. It is set to nil when a day closes or a pipeline file comes.
+	cachedDay *tradingDay
+	// buffered is the sum of frameSize over the frames that are not yet due.
+	buffered int
 }
 
+// restore returns a calculator whose state decode has filled in.
 func restore(decode func(any) error) (core.Machine[message.Entry], error) {
 	c := &calculator{}
 	if err := decode(&c.PriceState); err != nil {
@@ -47,44 +55,50 @@ func restore(decode func(any) error) (core.Machine[message.Entry], error) {
 		}
 		c.files = append(c.files, file)
 	}
-	for _, queue := range c.queues() {
+	for _, queue := range c.frameQueues() {
 		for i := range *queue {
-			c.buffered += weight(&(*queue)[i])
+			c.buffered += frameSize(&(*queue)[i])
 		}
 	}
 	return c, nil
 }
 
+// State returns the record to save.
 func (c *calculator) State() any { return &c.PriceState }
 
+// Apply takes the parts of an entry in order, and publishes the levels that are then due. An error means that the entry
+// changed nothing. A row, command or correction that is refused is only reported, and the rest of its entry applies.
 func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	c.out = out
-	if err := c.check(entry); err != nil {
+	if err := c.checkEntry(entry); err != nil {
 		return err
 	}
 	if entry.Definition != nil {
-		if err := c.define(entry.Definition); err != nil {
+		if err := c.addDefinition(entry.Definition); err != nil {
 			return err
 		}
 	}
 	if entry.Reference != nil {
-		c.takeReference(entry.Reference)
+		c.loadReference(entry.Reference)
 	}
 	if entry.Command != nil {
-		c.refuse(c.takeCommand(entry.Command))
+		err := c.queueCommand(entry.Command)
+		c.reportIfRefused(err)
 	}
 	if entry.Frame != nil {
-		c.takeFrame(entry.Frame)
+		c.queueFrame(entry.Frame)
 	}
-	c.Deadline = max(c.Deadline, min(entry.Deadline, c.furthest()))
+	c.extendDeadline(entry.Deadline)
 	if entry.Correction != nil {
-		c.refuse(c.correct(entry.Correction))
+		err := c.applyCorrection(entry.Correction)
+		c.reportIfRefused(err)
 	}
-	c.advance()
+	c.publishDueLevels()
 	return nil
 }
 
-func (c *calculator) check(entry *message.Entry) error {
+// checkEntry returns why no part of an entry can be used, or nil.
+func (c *calculator) checkEntry(entry *message.Entry) error {
 	switch {
 	case entry.Family != c.Family:
 		return fmt.Errorf("the entry is for the family %.40q, and its key is %.40q", entry.Family, c.Family)
@@ -96,32 +110,49 @@ func (c *calculator) check(entry *message.Entry) error {
 	return nil
 }
 
-func (c *calculator) refuse(err error) {
+// reportIfRefused reports an error, if there is one, as input that was not used.
+func (c *calculator) reportIfRefused(err error) {
 	if err != nil {
 		c.report(schemas.SeverityRejected, "%v", err)
 	}
 }
 
+// report writes a record about the whole family to the topic rejects.
 func (c *calculator) report(severity, format string, args ...any) {
-	c.out.Report(schemas.Reject{Family: c.Family, Severity: severity, Reason: fmt.Sprintf(format, args...)})
+	c.reportIndex("", severity, format, args...)
+}
+
+// reportIndex writes a record about one index to the topic rejects.
+func (c *calculator) reportIndex(code, severity, format string, args ...any) {
+	c.out.Report(schemas.Reject{
+		Family:   c.Family,
+		Index:    code,
+		Severity: severity,
+		Reason:   fmt.Sprintf(format, args...),
+	})
 }
 
 // Gauges tells monitoring how the family stands.
-func (c *calculator) Gauges() (g core.Gauges) {
+func (c *calculator) Gauges() core.Gauges {
 	if c.Book == nil {
-		return g
+		return core.Gauges{}
 	}
-	g.NewestLevel, g.NextLevel, g.Open = c.Last, c.nextStamp(), c.Book.Opened > c.Book.Date
+	gauges := core.Gauges{
+		NewestLevel: c.Last,
+		NextLevel:   c.nextStamp(),
+		Open:        c.dayIsOpen(),
+	}
 	for i := range c.Book.Baskets {
 		if c.Book.Baskets[i].Fault != "" {
-			g.Stopped++
+			gauges.Stopped++
 		}
 	}
 	rates := c.currentRates()
-	for _, currency := range c.Book.Currencies(c.files[0].Currency) {
-		if rate, found := rates.Get(currency); found && (g.OldestRate == 0 || rate.Time < g.OldestRate) {
-			g.OldestRate = rate.Time
+	for _, currency := range c.Book.Currencies(c.currency()) {
+		rate, found := rates.Get(currency)
+		if found && (gauges.OldestRate == 0 || rate.Time < gauges.OldestRate) {
+			gauges.OldestRate = rate.Time
 		}
 	}
-	return g
+	return gauges
 }

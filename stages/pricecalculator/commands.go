@@ -16,65 +16,89 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-func (c *calculator) takeCommand(command *domain.Command) error {
-	err := command.Check()
-	if err == nil && command.Index != "" && c.indexKind(command.Index) != rules.Price {
-		err = fmt.Errorf("%.40q is no price index of this family; a derived index follows its underlying", command.Index)
-	}
-	if err == nil && !command.ISIN.IsZero() && c.Ledger.Instrument(command.ISIN) == nil {
-		err = fmt.Errorf("%s is not among the family's instruments", command.ISIN)
-	}
-	if err != nil {
+// queueCommand keeps an operator's command until its time comes. A repeat changes nothing.
+func (c *calculator) queueCommand(command *domain.Command) error {
+	if err := c.checkCommand(command); err != nil {
 		return fmt.Errorf("command %.40s by %.40q: %w", command.Order, command.By, err)
 	}
-	now := state.Taken{Identity: command.Terms(), Terms: command.Terms()}
+	record := state.Taken{Identity: command.Terms(), Terms: command.Terms()}
 	if command.ID != "" {
-		now.Identity = domain.Hash("command", command.ID)
+		record.Identity = domain.Hash("command", command.ID)
 	}
-	if before, known := c.taken(now.Identity); known {
-		if before.Terms != now.Terms {
+	if earlier, seen := c.findSeen(record.Identity); seen {
+		if earlier.Terms != record.Terms {
 			return fmt.Errorf("command %s by %q: another command has the identity %q", command.Order, command.By, command.ID)
 		}
 		return nil
 	}
-	c.take(now)
+	c.markSeen(record)
 	c.Commands = append(c.Commands, *command)
 	slices.SortStableFunc(c.Commands, func(a, b domain.Command) int { return cmp.Compare(a.Time, b.Time) })
 	return nil
 }
 
-// obey carries out the commands given before a stamp (family book 3.2; 2009 book 2.8), and records each for the indices that it concerns.
-func (c *calculator) obey(stamp calendar.Instant) {
+// checkCommand returns an error if a command is malformed, or names an index or a stock that the family lacks.
+func (c *calculator) checkCommand(command *domain.Command) error {
+	if err := command.Check(); err != nil {
+		return err
+	}
+	if command.Index != "" && !c.isPriceIndex(command.Index) {
+		return fmt.Errorf("%.40q is no price index of this family; a derived index follows its underlying", command.Index)
+	}
+	if !command.ISIN.IsZero() && c.Ledger.Instrument(command.ISIN) == nil {
+		return fmt.Errorf("%s is not among the family's instruments", command.ISIN)
+	}
+	return nil
+}
+
+// applyCommands carries out the commands timed before a stamp (family book 3.2; 2009 book 2.8).
+func (c *calculator) applyCommands(stamp calendar.Instant) {
 	for len(c.Commands) > 0 && c.Commands[0].Time < stamp {
 		command := c.Commands[0]
 		c.Commands = c.Commands[1:]
-		record := schemas.Adjustment{
-			Status: schemas.AdjustmentApplied, Cause: string(command.Order), Event: command.ID, Stock: command.ISIN.String(),
-			Reason: command.By + ": " + command.Reason,
+		c.applyCommand(&command, stamp)
+	}
+}
+
+// applyCommand carries out a command, and publishes an adjustment for each price index that it concerns.
+func (c *calculator) applyCommand(command *domain.Command, stamp calendar.Instant) {
+	adjustment := schemas.Adjustment{
+		Status: schemas.AdjustmentApplied,
+		Cause:  string(command.Order),
+		Event:  command.ID,
+		Stock:  command.ISIN.String(),
+		Reason: command.By + ": " + command.Reason,
+	}
+	namesStock := !command.ISIN.IsZero()
+	if namesStock {
+		c.applyStockCommand(command, &adjustment)
+	}
+	for _, index := range c.today().rules.Indices {
+		addressed := command.Index == "" || command.Index == index.Code
+		if index.Kind != rules.Price || !addressed {
+			continue
 		}
-		if !command.ISIN.IsZero() {
-			c.obeyForStock(&command, &record)
+		applyIndexCommand(command, c.indexState(index.Code))
+		basket := c.Book.Basket(index.Code)
+		if basket == nil {
+			continue
 		}
-		for _, index := range c.day().rules.Indices {
-			if index.Kind != rules.Price || (command.Index != "" && command.Index != index.Code) {
-				continue
-			}
-			obeyForIndex(&command, c.index(index.Code))
-			if k := c.Book.Basket(index.Code); k != nil && (command.ISIN.IsZero() || k.Member(command.ISIN) != nil) {
-				c.note(k, stamp, record)
-			}
+		if !namesStock || basket.Member(command.ISIN) != nil {
+			c.publishIntradayAdjustment(basket, adjustment, stamp)
 		}
 	}
 }
 
-func obeyForIndex(command *domain.Command, index *state.PriceIndex) {
+// applyIndexCommand changes an index's state. An order about a stock changes nothing.
+func applyIndexCommand(command *domain.Command, index *state.PriceIndex) {
 	switch command.Order {
 	case domain.DelayOpening:
 		index.DelayedUntil = cmp.Or(command.Until, math.MaxInt64)
 	case domain.Suspend:
 		index.Suspended = true
 	case domain.Resume:
-		index.Suspended, index.DelayedUntil = false, 0
+		index.Suspended = false
+		index.DelayedUntil = 0
 	case domain.MarkIndicative:
 		index.Indicative = true
 	case domain.MarkFirm:
@@ -82,23 +106,32 @@ func obeyForIndex(command *domain.Command, index *state.PriceIndex) {
 	}
 }
 
-func (c *calculator) obeyForStock(command *domain.Command, record *schemas.Adjustment) {
-	tape := c.tape(&domain.Quote{ISIN: command.ISIN})
-	record.PriceBefore = decimal.NewNullDecimal(tape.Price.Decimal())
+// applyStockCommand confirms or sets a stock's last price, and writes what came of it into the adjustment.
+func (c *calculator) applyStockCommand(command *domain.Command, adjustment *schemas.Adjustment) {
+	stock := c.findOrAddStock(command.ISIN) // never nil: checkCommand has found the instrument
+	adjustment.PriceBefore = decimal.NewNullDecimal(stock.Price.Decimal())
 	switch {
 	case command.Order == domain.ConfirmPrice:
-		tape.BeforeJump = exact.Fixed{}
-	case command.Time < c.day().lastNight:
-		record.Status, record.Reason = schemas.AdjustmentIgnored, record.Reason+" (its day had closed: a correction is needed)"
+		clearDoubt(stock)
+	case command.Time < c.today().previousClosing:
+		adjustment.Status = schemas.AdjustmentIgnored
+		adjustment.Reason += " (its day had closed: a correction is needed)"
 		c.report(schemas.SeverityRejected, "command set_price of %s by %q: its day had closed, so a correction is needed", command.ISIN, command.By)
-	case tape.TradeTime > command.Time:
-		record.Status, record.Reason = schemas.AdjustmentIgnored, record.Reason+" (the stock has traded since)"
+	case stock.TradeTime > command.Time:
+		adjustment.Status = schemas.AdjustmentIgnored
+		adjustment.Reason += " (the stock has traded since)"
 	default:
-		tape.Price, _ = exact.NewFixed(command.Price.Decimal) // Check has bounded it
-		tape.Time, tape.BeforeJump = command.Time, exact.Fixed{}
-		if tape.Close.Rank > 0 && tape.Close.Time <= command.Time {
-			tape.Close.Price = tape.Price
-		}
+		setPrice(stock, command)
 	}
-	record.PriceAfter = decimal.NewNullDecimal(tape.Price.Decimal())
+	adjustment.PriceAfter = decimal.NewNullDecimal(stock.Price.Decimal())
+}
+
+// setPrice makes an operator's price the last price, and the closing price too if that is no later than the command.
+func setPrice(stock *state.Tape, command *domain.Command) {
+	stock.Price, _ = exact.NewFixed(command.Price.Decimal) // Check has bounded it
+	stock.Time = command.Time
+	clearDoubt(stock)
+	if hasClosingPrice(stock) && stock.Close.Time <= command.Time {
+		stock.Close.Price = stock.Price
+	}
 }

@@ -10,47 +10,78 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// phase moves an index through the trading day, and returns the status of its level at a stamp.
-func phase(day *today, index *state.PriceIndex, k *book.Basket, cover *coverage, stamp calendar.Instant) string {
-	opening := &day.rules.Opening
-	atLeast := func(value, weight decimal.Decimal) bool { return value.GreaterThanOrEqual(k.Value.Mul(weight)) }
-	switch {
-	case stamp <= day.Open:
+// advancePhase moves an index's state on to a stamp, and returns the phase of its level there. Call it once for each stamp.
+func advancePhase(day *tradingDay, index *state.PriceIndex, basket *book.Basket, covered *coverage, stamp calendar.Instant) string {
+	if stamp <= day.Open {
 		return schemas.StatusForerunner
-	case index.Opened && opening.Rule == rules.OpenAfterForerunner:
-		return fallBack(index, atLeast(cover.haltedValue, opening.FallBack), atLeast(cover.trading, opening.Weight), stamp, stamp.Add(opening.ResumeAfter))
-	case index.Opened:
+	}
+	opening := &day.rules.Opening
+	usesForerunner := opening.Rule == rules.OpenAfterForerunner
+	if index.Opened {
+		if !usesForerunner {
+			return schemas.StatusRealTime
+		}
+		updateFallBack(day, index, basket, covered, stamp)
+		if index.FallenBack {
+			return schemas.StatusForerunner
+		}
 		return schemas.StatusRealTime
 	}
-	all, waiting := int32(len(k.Members)), schemas.StatusPreOpen
-	switch opening.Rule {
-	case rules.OpenAtFirstLevel: // PME book 3.1.1
+	if stamp >= index.DelayedUntil && meetsOpeningRule(day, basket, covered, stamp) {
 		index.Opened = true
-	case rules.OpenAtThreshold: // family book 3.1.1
-		index.Opened = cover.traded == all || (stamp >= day.Open.Add(opening.Wait) && atLeast(cover.tradedValue, opening.Weight))
-	case rules.OpenAfterForerunner: // 2009 book 2.6.3
-		index.Opened, waiting = cover.accounted == all && atLeast(cover.tradedValue, opening.Weight), schemas.StatusForerunner
-	}
-	if index.Opened = index.Opened && stamp >= index.DelayedUntil; index.Opened {
 		return schemas.StatusOpening
 	}
-	return waiting
-}
-
-// fallBack replaces an open index by its forerunner while too much of it is halted, and until enough has traded again
-// for some time without a break (2009 book 2.6.3).
-func fallBack(index *state.PriceIndex, halted, trading bool, stamp, resumes calendar.Instant) string {
-	switch {
-	case halted || (index.FallenBack && !trading):
-		index.FallenBack, index.Resumes = true, 0
-	case index.FallenBack && index.Resumes == 0:
-		index.Resumes = resumes
-	}
-	if index.FallenBack && index.Resumes != 0 && stamp >= index.Resumes {
-		index.FallenBack, index.Resumes = false, 0
-	}
-	if index.FallenBack {
+	if usesForerunner {
 		return schemas.StatusForerunner
 	}
-	return schemas.StatusRealTime
+	return schemas.StatusPreOpen
+}
+
+// meetsOpeningRule reports whether enough of an index has traded for it to open, at a stamp after the market's open.
+func meetsOpeningRule(day *tradingDay, basket *book.Basket, covered *coverage, stamp calendar.Instant) bool {
+	opening := &day.rules.Opening
+	constituents := int32(len(basket.Members))
+	switch opening.Rule {
+	case rules.OpenAtFirstLevel: // PME book 3.1.1
+		return true
+	case rules.OpenAtThreshold: // family book 3.1.1
+		if covered.traded == constituents {
+			return true
+		}
+		waitIsOver := stamp >= day.Open.Add(opening.Wait)
+		return waitIsOver && weighsAtLeast(covered.tradedValue, basket, opening.Weight)
+	case rules.OpenAfterForerunner: // 2009 book 2.6.3
+		return covered.tradedOrHalted == constituents && weighsAtLeast(covered.tradedValue, basket, opening.Weight)
+	}
+	return false
+}
+
+// updateFallBack replaces an open index by its forerunner while too much of it is halted, and until enough has traded
+// again for some time without a break (2009 book 2.6.3).
+func updateFallBack(day *tradingDay, index *state.PriceIndex, basket *book.Basket, covered *coverage, stamp calendar.Instant) {
+	opening := &day.rules.Opening
+	if weighsAtLeast(covered.haltedValue, basket, opening.FallBack) {
+		index.FallenBack = true
+		index.Resumes = 0
+		return
+	}
+	if !index.FallenBack {
+		return
+	}
+	if !weighsAtLeast(covered.tradingValue, basket, opening.Weight) {
+		index.Resumes = 0
+		return
+	}
+	if index.Resumes == 0 {
+		index.Resumes = stamp.Add(opening.ResumeAfter)
+	}
+	if stamp >= index.Resumes {
+		index.FallenBack = false
+		index.Resumes = 0
+	}
+}
+
+// weighsAtLeast reports whether a value at the previous adjusted closes is at least that fraction of the basket's.
+func weighsAtLeast(value decimal.Decimal, basket *book.Basket, weight decimal.Decimal) bool {
+	return value.GreaterThanOrEqual(basket.Value.Mul(weight))
 }

@@ -13,68 +13,95 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// holdings returns the portfolios of a book: at the close, or as adjusted if it has opened the next day.
-func (c *calculator) holdings(b *book.Book, batch *message.Batch) (holdings []schemas.Holding) {
+// holdings returns the portfolios of a book's running indices: at the close, or as adjusted if it has opened the next day.
+func (c *calculator) holdings(b *book.Book, batch *message.Batch) []schemas.Holding {
 	file := c.rulesOn(b.Opened)
+	status := schemas.HoldingAtClose
+	if b.Opened > b.Date {
+		status = schemas.HoldingAdjusted
+	}
+	var holdings []schemas.Holding
 	for i := range b.Baskets {
-		k := &b.Baskets[i]
-		if !k.Running() {
+		basket := &b.Baskets[i]
+		if !basket.Running() {
 			continue
 		}
-		head := schemas.Holding{
-			Index: k.Index, ISIN: file.Index(k.Index).ISIN, Family: c.Family, Currency: string(file.Currency),
-			Time: batch.Time.Time(), Date: batch.Date, Status: schemas.HoldingAtClose, InForce: b.Opened,
-			Constituents: int32(len(k.Members)), Divisor: k.Divisor, Capitalisation: k.Value,
+		common := schemas.Holding{
+			Index:          basket.Index,
+			ISIN:           file.Index(basket.Index).ISIN,
+			Family:         c.Family,
+			Currency:       string(file.Currency),
+			Time:           batch.Time.Time(),
+			Date:           batch.Date,
+			Status:         status,
+			InForce:        b.Opened,
+			Constituents:   int32(len(basket.Members)),
+			Divisor:        basket.Divisor,
+			Capitalisation: basket.Value,
 		}
-		if b.Opened > b.Date {
-			head.Status = schemas.HoldingAdjusted
-		}
-		for j := range k.Members {
-			head.Position++
-			holdings = append(holdings, c.holding(head, b, k, &k.Members[j]))
+		for j := range basket.Members {
+			holding := common
+			holding.Position = int32(j + 1)
+			c.fillHolding(&holding, b, basket, &basket.Members[j])
+			holdings = append(holdings, holding)
 		}
 	}
 	return holdings
 }
 
-func (c *calculator) holding(h schemas.Holding, b *book.Book, k *book.Basket, member *book.Constituent) schemas.Holding {
-	stock, weighted := &b.Stocks[b.Place(member.ISIN)], member.Weighted()
-	// The index was valued at both sets of rates, so neither lacks one.
-	rate := func(rates book.Rates) decimal.Decimal {
-		x, _ := rates.Convert(exact.One, stock.Currency, market.Currency(h.Currency))
-		return x
+// fillHolding sets the fields about the constituent. Those about the index must be set.
+func (c *calculator) fillHolding(holding *schemas.Holding, b *book.Book, basket *book.Basket, member *book.Constituent) {
+	stock := &b.Stocks[b.Place(member.ISIN)]
+	rateIn := func(rates book.Rates) decimal.Decimal {
+		// The index was valued at both sets of rates, so neither lacks one.
+		rate, _ := rates.Convert(exact.One, stock.Currency, market.Currency(holding.Currency))
+		return rate
 	}
-	h.Stock, h.Name, h.QuoteCurrency = member.ISIN.String(), c.name(member.ISIN), string(stock.Currency)
-	h.Shares, h.FreeFloat, h.Capping = member.Shares, member.FreeFloat, member.Capping
-	h.Price, h.Rate = stock.Close.Decimal(), rate(b.Closing)
-	value := weighted.Mul(h.Price).Mul(h.Rate)
-	h.Weight, h.DividendPoints, h.PreviousPrice = exact.DivRound(value, k.Value, exact.Places), k.Level(member.Paid), h.Price
-	if h.Status == schemas.HoldingAtClose {
-		h.PreviousPrice = stock.Earlier.Decimal()
-		h.Contribution = k.Level(exact.Sub(value, weighted.Mul(h.PreviousPrice).Mul(rate(b.EarlierClosing))))
+	holding.Stock = member.ISIN.String()
+	holding.Name = c.stockName(member.ISIN)
+	holding.QuoteCurrency = string(stock.Currency)
+	holding.Shares = member.Shares
+	holding.FreeFloat = member.FreeFloat
+	holding.Capping = member.Capping
+	holding.Price = stock.Close.Decimal()
+	holding.Rate = rateIn(b.Closing)
+	holding.DividendPoints = basket.Level(member.Paid)
+
+	weightedShares := member.Weighted()
+	value := weightedShares.Mul(holding.Price).Mul(holding.Rate)
+	holding.Weight = exact.DivRound(value, basket.Value, exact.Places)
+	if holding.Status == schemas.HoldingAdjusted {
+		holding.PreviousPrice = holding.Price
+		return
 	}
-	return h
+	holding.PreviousPrice = stock.Earlier.Decimal()
+	previousValue := weightedShares.Mul(holding.PreviousPrice).Mul(rateIn(b.EarlierClosing))
+	holding.Contribution = basket.Level(exact.Sub(value, previousValue))
 }
 
-func (c *calculator) name(isin market.ISIN) string {
+// stockName returns an instrument's name, or "" if it is unknown.
+func (c *calculator) stockName(isin market.ISIN) string {
 	if instrument := c.Ledger.Instrument(isin); instrument != nil {
 		return instrument.Name
 	}
 	return ""
 }
 
-// coming lists the events and compositions announced for the weeks after a day, without the paths of the files that they came from.
-func (c *calculator) coming(date calendar.Date) (coming []message.Coming) {
+// announcedAfter lists the events and the compositions' rows of the limits.ComingDays after a day.
+// They are published, so it leaves out the paths of the files that they came from.
+func (c *calculator) announcedAfter(date calendar.Date) []message.Coming {
+	var announced []message.Coming
 	for _, event := range c.Ledger.EventsIn(date, date+limits.ComingDays) {
 		event.Origin = ""
-		coming = append(coming, message.Coming{Name: c.name(event.ISIN), Event: &event})
+		announced = append(announced, message.Coming{Name: c.stockName(event.ISIN), Event: &event})
 	}
 	for _, composition := range c.Ledger.CompositionsIn(date, date+limits.ComingDays) {
 		for _, member := range composition.Members {
 			row := composition
-			row.Members, row.Origin = []domain.Member{member}, ""
-			coming = append(coming, message.Coming{Name: c.name(member.ISIN), Composition: &row})
+			row.Members = []domain.Member{member}
+			row.Origin = ""
+			announced = append(announced, message.Coming{Name: c.stockName(member.ISIN), Composition: &row})
 		}
 	}
-	return coming
+	return announced
 }

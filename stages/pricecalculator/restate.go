@@ -6,85 +6,77 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// rewind returns the oldest checkpoint, with every stock at the place that it has on the tape.
-func (c *calculator) rewind() *book.Book {
-	b := c.Checkpoints[0].Clone()
-	for i := range c.Book.Stocks {
-		b.Place(c.Book.Stocks[i].ISIN)
-	}
-	return b
-}
-
-// recoverTerms goes over the kept days again, for the closes that a bid announced after its terms date needs.
-func (c *calculator) recoverTerms() {
-	b := c.rewind()
-	for i := range c.Days {
-		day := &c.Days[i].Day
-		c.refreshCheckpoint(b)
-		b.Open(c.rulesOn(day.Date), &c.Ledger, day.Date)
-		b.Close(c.rulesOn(day.Date), &c.Ledger, day)
-	}
-	c.refreshCheckpoint(b)
-	if c.Book.Opened > c.Book.Date {
-		b.Open(c.day().rules, &c.Ledger, c.Book.Opened)
-	}
-	c.Book.Terms = b.Terms
-}
-
-func (c *calculator) refreshCheckpoint(b *book.Book) {
-	if last := len(c.Checkpoints) - 1; c.Checkpoints[last].Date == b.Date {
-		c.Checkpoints[last] = *b.Clone()
-	}
-}
-
-// restate calculates the days after settled again, beside their old selves, and sends them from the first that differs,
-// or from the day that the correction names.
-func (c *calculator) restate(was *history, settled, from calendar.Date, correction *domain.Correction) {
-	why := correction.By + ": " + correction.Reason
-	old, b := c.rewind(), c.rewind()
+// restate calculates the kept days again, from the original history and from the corrected one, and replaces the book.
+// It publishes the days from firstChanged on, or from an earlier one after settled whose levels differ.
+func (c *calculator) restate(original *history, settled, firstChanged calendar.Date, correction *domain.Correction) {
+	oldBook := c.oldestBook()
+	newBook := c.oldestBook()
 	// The settled days keep their instruments, but the bids after them may need their closes.
-	settledLedger := was.ledger
+	settledLedger := original.ledger
 	settledLedger.Events = c.Ledger.Events
 	for i := range c.Days {
-		closed, previous := &c.Days[i], b.Date
-		date, file, ledger := closed.Day.Date, c.rulesOn(closed.Day.Date), &c.Ledger
+		oldDay := &original.days[i]
+		newDay := &c.Days[i]
+		date := newDay.Day.Date
+		previousDate := newBook.Date
+		file := c.rulesOn(date)
+		ledger := &c.Ledger
 		if date <= settled {
 			ledger = &settledLedger
 		}
-		c.refreshCheckpoint(b)
-		old.Open(file, &was.ledger, date)
-		old.Close(file, &was.ledger, &was.days[i].Day)
-		night := b.Open(file, ledger, date)
-		night.Notices = append(night.Notices, b.Close(file, ledger, &closed.Day)...)
-		batch := c.closingBatch(b, closed, previous)
-		if date > settled && digest(batch) != digest(c.closingBatch(old, &was.days[i], previous)) {
-			from = min(from, date)
+		c.refreshCheckpoint(newBook)
+		runDay(oldBook, file, &original.ledger, &oldDay.Day)
+		outcome := runDay(newBook, file, ledger, &newDay.Day)
+
+		batch := c.closingBatch(newBook, newDay, previousDate)
+		if date > settled && hashLevels(batch) != hashLevels(c.closingBatch(oldBook, oldDay, previousDate)) {
+			firstChanged = min(firstChanged, date)
 		}
-		if date >= from {
-			c.enrol(date)
-			c.announceAgain(b, date, night, correction.ID, why)
-			c.withdrawn(old, b)
-			batch.Restated, batch.Correction = true, why
-			c.sendClose(batch, b)
+		if date < firstChanged {
+			continue
 		}
+		c.publishListings(date)
+		c.publishRestatedOutcome(newBook, date, outcome, correction)
+		c.reportLostCloses(oldBook, newBook)
+		batch.Restated = true
+		batch.Correction = reasonFor(correction)
+		c.publishClose(batch, newBook)
 	}
-	c.refreshCheckpoint(b)
-	opened, restated := c.Book.Opened, from <= b.Date
-	c.Book = b
-	if opened > b.Date {
-		c.enrol(opened)
-		c.announceAgain(b, opened, b.Open(c.rulesOn(opened), &c.Ledger, opened), correction.ID, why)
-	} else if !restated {
-		c.reissue(why)
-	}
-	c.resetPrices()
+	c.refreshCheckpoint(newBook)
+	c.replaceBook(newBook, firstChanged, correction)
 }
 
-func digest(batch *message.Batch) int64 {
+// runDay opens and closes a day in a book, and returns the adjustments and reports of both.
+func runDay(b *book.Book, file *rules.Family, ledger *book.Ledger, day *book.Day) book.Outcome {
+	outcome := b.Open(file, ledger, day.Date)
+	notices := b.Close(file, ledger, day)
+	outcome.Notices = append(outcome.Notices, notices...)
+	return outcome
+}
+
+// replaceBook goes on from a book that is restated up to the last close. If a day was open, it opens that day again.
+func (c *calculator) replaceBook(restated *book.Book, firstChanged calendar.Date, correction *domain.Correction) {
+	opened := c.Book.Opened
+	c.Book = restated
+	if opened > restated.Date {
+		c.publishListings(opened)
+		outcome := restated.Open(c.rulesOn(opened), &c.Ledger, opened)
+		c.publishRestatedOutcome(restated, opened, outcome, correction)
+	} else if firstChanged > restated.Date {
+		c.republishClose(reasonFor(correction)) // no close has changed, but the next day's portfolios may have
+	}
+	c.resetLastPrices()
+}
+
+func reasonFor(correction *domain.Correction) string { return correction.By + ": " + correction.Reason }
+
+// hashLevels returns a hash of the figures that decide whether a correction has changed a day.
+func hashLevels(batch *message.Batch) int64 {
 	var values []any
 	for _, level := range batch.Levels {
 		values = append(values, level.Index, level.Phase, level.Indicative, level.Level, level.Previous, level.Divisor)
@@ -95,30 +87,40 @@ func digest(batch *message.Batch) int64 {
 	return domain.Hash(values...)
 }
 
-// announceAgain publishes a day's overnight adjustments at the new revision, after a record that says why.
-func (c *calculator) announceAgain(b *book.Book, date calendar.Date, night book.Outcome, id, why string) {
-	file := c.rulesOn(date)
-	var heads []schemas.Adjustment
+// publishRestatedOutcome publishes a day's overnight adjustments at the new revision,
+// after a record for each running index that says why.
+func (c *calculator) publishRestatedOutcome(b *book.Book, date calendar.Date, outcome book.Outcome, correction *domain.Correction) {
+	var headers []schemas.Adjustment
 	for i := range b.Baskets {
-		if k := &b.Baskets[i]; k.Running() {
-			heads = append(heads, schemas.Adjustment{
-				Index: k.Index, Date: date, Status: schemas.AdjustmentApplied, Cause: "correction", Event: id,
-				Section: file.Actions.Sections["correction"], Reason: why, DivisorBefore: k.Divisor, DivisorAfter: k.Divisor,
-			})
+		basket := &b.Baskets[i]
+		if !basket.Running() {
+			continue
 		}
+		headers = append(headers, schemas.Adjustment{
+			Index:         basket.Index,
+			Date:          date,
+			Status:        schemas.AdjustmentApplied,
+			Cause:         "correction",
+			Event:         correction.ID,
+			Section:       c.rulesOn(date).Actions.Sections["correction"],
+			Reason:        reasonFor(correction),
+			DivisorBefore: basket.Divisor,
+			DivisorAfter:  basket.Divisor,
+		})
 	}
-	night.Adjustments = slices.Concat(heads, night.Adjustments)
-	c.announce(night, min(file.Day(date).Closing, c.Last), c.Revision)
+	outcome.Adjustments = slices.Concat(headers, outcome.Adjustments)
+	c.publishOutcome(outcome, min(c.closingStamp(date), c.Last), c.Revision)
 }
 
-// withdrawn reports the closes that were published and that the corrected data no longer give.
-func (c *calculator) withdrawn(old, b *book.Book) {
-	for i := range old.Baskets {
-		if k := b.Basket(old.Baskets[i].Index); old.Baskets[i].Running() && (k == nil || !k.Running()) {
-			c.out.Report(schemas.Reject{
-				Family: c.Family, Index: old.Baskets[i].Index, Severity: schemas.SeverityStopped,
-				Reason: "after the correction, " + old.Baskets[i].Index + " has no close on " + b.Date.String() + ": the one published no longer stands",
-			})
+// reportLostCloses reports the closes that were published and that the corrected data do not give.
+func (c *calculator) reportLostCloses(oldBook, newBook *book.Book) {
+	for i := range oldBook.Baskets {
+		old := &oldBook.Baskets[i]
+		restated := newBook.Basket(old.Index)
+		stillRunning := restated != nil && restated.Running()
+		if old.Running() && !stillRunning {
+			c.reportIndex(old.Index, schemas.SeverityStopped, "after the correction, %s has no close on %s: the one published no longer stands",
+				old.Index, newBook.Date)
 		}
 	}
 }

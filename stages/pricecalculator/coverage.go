@@ -1,0 +1,75 @@
+package pricecalculator
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/state"
+)
+
+// weightPlaces is the number of decimals in a published traded weight.
+const weightPlaces = 6
+
+// coverage is how much of an index trades today. Its values are at the previous adjusted closes.
+type coverage struct {
+	// traded counts the constituents that have traded.
+	traded int32
+	// tradedValue is their value.
+	tradedValue decimal.Decimal
+	// tradedWeight is their part of the index, from 0 to 1.
+	tradedWeight decimal.Decimal
+
+	// The rest is measured only under rules.OpenAfterForerunner.
+
+	// tradedOrHalted counts the constituents that have traded or are halted.
+	tradedOrHalted int32
+	// haltedValue is the value of those that are halted.
+	haltedValue decimal.Decimal
+	// tradingValue is the value of those that have traded and are not halted.
+	tradingValue decimal.Decimal
+}
+
+// coverages returns the coverage of each of the book's baskets, measured again only if it may have changed.
+func (c *calculator) coverages() []coverage {
+	today := c.today()
+	if today.coverage != nil {
+		return today.coverage
+	}
+	today.coverage = make([]coverage, len(c.Book.Baskets))
+	for i := range c.Book.Baskets {
+		if basket := &c.Book.Baskets[i]; basket.Running() {
+			today.coverage[i] = c.measureCoverage(basket)
+		}
+	}
+	return today.coverage
+}
+
+func (c *calculator) measureCoverage(basket *book.Basket) coverage {
+	var covered coverage
+	covered.traded = c.countStocks(basket, hasTraded)
+	covered.tradedValue = c.valueAtPreviousClose(basket, hasTraded)
+	covered.tradedWeight = exact.DivRound(covered.tradedValue, basket.Value, weightPlaces)
+	if c.today().rules.Opening.Rule == rules.OpenAfterForerunner {
+		covered.tradedOrHalted = c.countStocks(basket, hasTradedOrIsHalted)
+		covered.haltedValue = c.valueAtPreviousClose(basket, isHalted)
+		covered.tradingValue = c.valueAtPreviousClose(basket, isTrading)
+	}
+	return covered
+}
+
+// countStocks returns the number of a basket's constituents that match.
+func (c *calculator) countStocks(basket *book.Basket, match func(*state.Tape) bool) int32 {
+	return c.Book.Count(basket, func(place int) bool { return match(&c.Tape[place]) })
+}
+
+// valueAtPreviousClose returns the value of the constituents that match, at the previous adjusted closes.
+func (c *calculator) valueAtPreviousClose(basket *book.Basket, match func(*state.Tape) bool) decimal.Decimal {
+	return c.value(c.Book, basket, c.Book.Closing, func(place int) exact.Fixed {
+		if match(&c.Tape[place]) {
+			return c.Book.ClosePrice(place)
+		}
+		return exact.Fixed{}
+	})
+}

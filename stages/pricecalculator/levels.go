@@ -1,0 +1,117 @@
+package pricecalculator
+
+import (
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// publishDueLevels publishes every level that is due, or as many as the sink takes.
+func (c *calculator) publishDueLevels() {
+	if c.Book == nil {
+		if !c.canCreateBook() {
+			return
+		}
+		c.createBook()
+	}
+	bounded, isBounded := c.out.(core.Bounded)
+	forcedBefore := false
+	for {
+		stamp, forced := c.dueStamp()
+		if stamp == 0 {
+			return
+		}
+		if forced && !forcedBefore {
+			c.warnOfFullBuffer(stamp)
+			forcedBefore = true
+		}
+		c.publishStamp(stamp)
+		if isBounded && bounded.Full() {
+			return
+		}
+	}
+}
+
+// warnOfFullBuffer reports that levels go on without a partition, if this stamp is the first past its watermark.
+func (c *calculator) warnOfFullBuffer(stamp calendar.Instant) {
+	interval := calendar.Instant(c.today().Interval.Microseconds())
+	if stamp-c.lowWatermark() <= interval {
+		c.report(schemas.SeverityWarning, "over %d prices wait for a partition that stands at %s; levels go on without it, as indicative",
+			limits.BufferedQuotes, c.lowWatermark())
+	}
+}
+
+// Paused implements core.Pauser: it reports whether a level is due that the sink had no room for.
+func (c *calculator) Paused() bool {
+	if c.Book == nil {
+		return false
+	}
+	stamp, _ := c.dueStamp()
+	return stamp != 0
+}
+
+// Resume implements core.Pauser: it goes on with the levels that are due.
+func (c *calculator) Resume(out core.Sink) {
+	c.out = out
+	c.publishDueLevels()
+}
+
+// publishStamp applies the market data and commands that are due by the next stamp, and publishes its levels.
+func (c *calculator) publishStamp(stamp calendar.Instant) {
+	due := c.removeDueFrames(stamp)
+	for i := range due {
+		for _, rate := range due[i].Rates {
+			c.applyRate(rate)
+		}
+	}
+	if !c.dayIsOpen() {
+		c.applyLateFirstCloses(due)
+		c.openDay(stamp)
+	}
+	c.applyQuotes(due, stamp)
+	c.applyCommands(stamp)
+	c.Last = stamp
+	if stamp == c.today().Closing {
+		c.closeDay(stamp)
+	} else {
+		c.publishIntraday(stamp)
+	}
+}
+
+// publishBatch publishes a batch's levels and hands it to the next stage. A level that is out of range is reported
+// and left out, since only a close can stop a price index.
+func (c *calculator) publishBatch(batch *message.Batch) {
+	inRange := batch.Levels[:0]
+	for _, level := range batch.Levels {
+		if err := domain.CheckLevel(level.Level, level.Previous); err != nil {
+			c.reportIndex(level.Index, schemas.SeverityRejected, "%s and the indices derived from it have no %s level at %s: %v",
+				level.Index, level.Phase, batch.Time, err)
+			continue
+		}
+		inRange = append(inRange, level)
+	}
+	batch.Levels = inRange
+	for i := range batch.Levels {
+		level := &batch.Levels[i]
+		series.Publish(c.out, batch, c.listing(level.Index), level, &c.indexState(level.Index).Levels)
+	}
+	series.Forward(c.out, core.Prices, batch)
+}
+
+// value returns a basket's capitalisation in the family's currency, at a price for each place in the book.
+// The basket must be running: its prices and rates were then found when the day opened, and are never lost.
+func (c *calculator) value(b *book.Book, basket *book.Basket, rates book.Rates, price func(place int) exact.Fixed) decimal.Decimal {
+	value, err := b.Value(basket, c.currency(), rates, price)
+	if err != nil {
+		panic("a running index cannot be valued: " + err.Error())
+	}
+	return value
+}

@@ -1,0 +1,101 @@
+package pricecalculator
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/internal/stream/state"
+)
+
+// publishListings tells the later stages about the indices that are new, changed or withdrawn as of a day.
+func (c *calculator) publishListings(date calendar.Date) {
+	var changed []message.Listing
+	inForce := map[string]bool{}
+	for _, listing := range c.listingsOn(date) {
+		inForce[listing.Code] = true
+		if !c.isListed(&listing) {
+			c.putListing(listing)
+			changed = append(changed, listing)
+		}
+	}
+	for i := range c.Roster {
+		listing := &c.Roster[i]
+		if !inForce[listing.Code] && listing.Kind != "" {
+			listing.Kind = "" // withdrawn
+			changed = append(changed, *listing)
+		}
+	}
+	series.Forward(c.out, core.Prices, &message.Batch{Family: c.Family, Roster: changed})
+}
+
+// listingsOn describes the indices of the pipeline file in force on a day, each with its latest start before that day.
+func (c *calculator) listingsOn(date calendar.Date) []message.Listing {
+	starts := map[string]domain.Start{}
+	for _, start := range c.Ledger.StartsIn(0, date-1) {
+		starts[start.Index] = start
+	}
+	file := c.rulesOn(date)
+	listings := make([]message.Listing, len(file.Indices))
+	for i := range file.Indices {
+		index := &file.Indices[i]
+		listings[i] = message.Listing{
+			Code:       index.Code,
+			ISIN:       index.ISIN,
+			Name:       index.Name,
+			Currency:   file.Currency,
+			Decimals:   file.Decimals,
+			Kind:       string(index.Kind),
+			Underlying: index.Underlying,
+			Rate:       index.Rate,
+			Points:     index.Points,
+			Basis:      index.Basis,
+			StartDate:  starts[index.Code].Date,
+			StartLevel: starts[index.Code].Level,
+		}
+	}
+	return listings
+}
+
+// isListed reports whether the later stages already have this very listing.
+func (c *calculator) isListed(listing *message.Listing) bool {
+	at, found := c.findListing(listing.Code)
+	return found && c.Roster[at].Equal(listing)
+}
+
+// putListing adds a listing, or replaces the one with its code.
+func (c *calculator) putListing(listing message.Listing) {
+	at, found := c.findListing(listing.Code)
+	if found {
+		c.Roster[at] = listing
+		return
+	}
+	c.Roster = slices.Insert(c.Roster, at, listing)
+}
+
+// listing returns an index's listing, which publishListings must have made.
+func (c *calculator) listing(code string) *message.Listing {
+	at, _ := c.findListing(code)
+	return &c.Roster[at]
+}
+
+func (c *calculator) findListing(code string) (at int, found bool) {
+	return slices.BinarySearchFunc(c.Roster, code, func(listing message.Listing, code string) int {
+		return cmp.Compare(listing.Code, code)
+	})
+}
+
+// indexState returns a price index's state, which it adds on first use. The pointer is valid until another is added.
+func (c *calculator) indexState(code string) *state.PriceIndex {
+	at, found := slices.BinarySearchFunc(c.Indices, code, func(index state.PriceIndex, code string) int {
+		return cmp.Compare(index.Code, code)
+	})
+	if !found {
+		c.Indices = slices.Insert(c.Indices, at, state.PriceIndex{Code: code})
+	}
+	return &c.Indices[at]
+}
