@@ -1,144 +1,115 @@
 package fxnormaliser
 
 import (
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
-	"github.com/divisor-index/divisor/internal/stream/core"
-	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
-// family is served under all its pipeline files at once. Which one is in force is price-calculator's business:
-// a frame too many changes no level.
+// family is a receiver of frames. It is served under all its pipeline files at once. Which one is in force is
+// price-calculator's business: a frame too many changes no level.
 type family struct {
 	state.Subscriber
-	files     []*rules.Family
-	since     calendar.Instant
-	only      map[market.ISIN]bool // nil for every stock
-	told      calendar.Instant     // the last Through sent
-	from, due calendar.Instant     // due is the first level after any time in [from, due)
-	narrowed  []domain.Quote
+	// files holds the pipeline files announced, each once, the last announced last.
+	files []*rules.Family
+	// start is the closing time of the family's start date, or 0 until that is announced.
+	start calendar.Instant
+	// instruments is the union of the files' instruments, or nil if one of them takes every stock.
+	instruments map[market.ISIN]bool
+	// sentWatermark is the highest watermark sent to the family since this normaliser was made.
+	sentWatermark calendar.Instant
+	// cachedLevel is the first level after any time in [cachedFrom, cachedLevel), or 0 if none is cached.
+	cachedFrom, cachedLevel calendar.Instant
+	// filtered is the buffer that filterQuotes reuses.
+	filtered []domain.Quote
 }
 
-// Announce takes a record of the topic families. A repeat changes nothing.
-func (n *Normaliser) Announce(a *message.Announcement, out core.Sink) error {
-	f := n.families[a.Family]
-	if f == nil {
-		f = &family{Subscriber: state.Subscriber{Name: a.Family}}
-		n.families[a.Family] = f
-	}
-	if a.Pipeline != "" {
-		file, err := rules.Parse(a.Family, []byte(a.Pipeline))
-		if err != nil {
-			return fmt.Errorf("the pipeline file of %s: %w", a.Family, err)
-		}
-		f.add(file)
-	}
-	f.since = max(f.since, a.Since)
-	if len(f.files) == 0 || f.since == 0 {
-		return nil
-	}
-	return n.place(f, out)
+// addFile adds a pipeline file, or moves it to the end if it is known.
+func (f *family) addFile(file *rules.Family) {
+	f.files = slices.DeleteFunc(f.files, func(known *rules.Family) bool { return known.Digest == file.Digest })
+	f.files = append(f.files, file)
+	f.instruments = instrumentsOf(f.files)
+	f.cachedLevel = 0
 }
 
-func (f *family) add(file *rules.Family) {
-	f.files = append(slices.DeleteFunc(f.files, func(known *rules.Family) bool { return known.Digest == file.Digest }), file)
-	f.only, f.due = map[market.ISIN]bool{}, 0
-	for _, known := range f.files {
-		if len(known.Instruments) == 0 {
-			f.only = nil
-			return
+// instrumentsOf returns the stocks that any of the files lists, or nil if one lists none and so takes all.
+func instrumentsOf(files []*rules.Family) map[market.ISIN]bool {
+	instruments := map[market.ISIN]bool{}
+	for _, file := range files {
+		if len(file.Instruments) == 0 {
+			return nil
 		}
-		for _, isin := range known.Instruments {
-			f.only[isin] = true
+		for _, isin := range file.Instruments {
+			instruments[isin] = true
 		}
 	}
+	return instruments
 }
 
-// place puts a family in the lane of its grid. If it changes lanes, it first gets what the old one holds.
-func (n *Normaliser) place(f *family, out core.Sink) error {
-	old := f.Grid
-	grid, effective := f.grid()
-	if f.Effective = effective; grid == old {
-		return nil
+// filterQuotes returns the quotes of the family's stocks. The result is valid until the next call.
+func (f *family) filterQuotes(quotes []domain.Quote) []domain.Quote {
+	if f.instruments == nil {
+		return quotes
 	}
-	to, err := n.lane(grid)
-	if err != nil {
-		return err
-	}
-	if old == (state.Grid{}) {
-		f.From = n.Time()
-	}
-	for _, from := range n.lanes {
-		if from.grid == old {
-			for _, in := range from.open {
-				from.send(f, in.Frame, out)
-			}
-			from.families = slices.DeleteFunc(from.families, func(other *family) bool { return other == f })
+	f.filtered = f.filtered[:0]
+	for _, quote := range quotes {
+		if f.instruments[quote.ISIN] {
+			f.filtered = append(f.filtered, quote)
 		}
 	}
-	f.Grid = grid
-	to.subscribe(f)
-	n.lanes = slices.DeleteFunc(n.lanes, func(l *lane) bool { return len(l.families) == 0 })
-	return nil
+	return f.filtered
 }
 
-// grid returns the longest step that all the family's stamps are multiples of, and the lateness of its latest file.
-func (f *family) grid() (state.Grid, calendar.Date) {
-	const zoneOffsets = 15 * time.Minute
-	grid, effective := f.Grid, f.Effective
+// neededGrid returns the grid with the longest step that divides all the family's stamps and its present step.
+// The lateness and time zone are those of the file that comes into force last, whose effective date it returns too.
+func (f *family) neededGrid() (grid state.Grid, effective calendar.Date) {
+	const zoneOffsetUnit = 15 * time.Minute // every time zone is a multiple of this from UTC
+	grid = f.Grid
+	effective = f.Effective
 	for _, file := range f.files {
-		s := file.Session
-		for _, d := range []time.Duration{zoneOffsets, s.Interval, s.First, s.Full.Closing, s.Half.Closing} {
-			for rest := d.Microseconds(); rest != 0; {
-				grid.StepMicros, rest = rest, grid.StepMicros%rest
-			}
+		session := file.Session
+		for _, span := range []time.Duration{zoneOffsetUnit, session.Interval, session.First, session.Full.Closing, session.Half.Closing} {
+			grid.StepMicros = greatestCommonDivisor(grid.StepMicros, span.Microseconds())
 		}
 		if file.Effective >= effective {
-			grid.LatenessMicros, grid.Zone, effective = s.Lateness.Microseconds(), file.Zone.String(), file.Effective
+			grid.LatenessMicros = session.Lateness.Microseconds()
+			grid.Zone = file.Zone.String()
+			effective = file.Effective
 		}
 	}
 	return grid, effective
 }
 
-// levelAfter returns the first stamp after t under any of the family's files.
-func (f *family) levelAfter(t calendar.Instant) calendar.Instant {
-	if t < f.from || t >= f.due {
-		f.from, f.due = t, 0
-		for _, file := range f.files {
-			if next := file.LevelAfter(t); f.due == 0 || next < f.due {
-				f.due = next
-			}
-		}
+func greatestCommonDivisor(a, b int64) int64 {
+	if b == 0 {
+		return a
 	}
-	return f.due
+	return greatestCommonDivisor(b, a%b)
 }
 
-// send writes a frame to a family's journal, in as many entries as it takes. Only the last moves time.
-func (l *lane) send(f *family, frame message.Frame, out core.Sink) {
-	if f.only != nil {
-		f.narrowed = f.narrowed[:0]
-		for _, q := range frame.Quotes {
-			if f.only[q.ISIN] {
-				f.narrowed = append(f.narrowed, q)
-			}
+// levelAfter returns the stamp of the first level after a time, under any of the family's files.
+func (f *family) levelAfter(after calendar.Instant) calendar.Instant {
+	if f.cachedFrom <= after && after < f.cachedLevel {
+		return f.cachedLevel
+	}
+	var first calendar.Instant
+	for _, file := range f.files {
+		next := file.LevelAfter(after)
+		if first == 0 || next < first {
+			first = next
 		}
-		frame.Quotes = f.narrowed
 	}
-	frame.Source, frame.Sources, frame.From = l.source, l.sources, f.From
-	for len(frame.Quotes) > limits.QuotesPerFrame {
-		part := frame
-		part.Quotes, part.Rates, part.Through = frame.Quotes[:limits.QuotesPerFrame], nil, 0
-		out.Emit(core.Journal, f.Name, &message.Entry{Family: f.Name, Frame: &part})
-		frame.Quotes = frame.Quotes[limits.QuotesPerFrame:]
-	}
-	out.Emit(core.Journal, f.Name, &message.Entry{Family: f.Name, Frame: &frame})
-	f.told = max(f.told, frame.Through)
+	f.cachedFrom = after
+	f.cachedLevel = first
+	return first
+}
+
+// awaitsWatermark reports whether a watermark would let a level go that the last one sent did not.
+func (f *family) awaitsWatermark(watermark calendar.Instant) bool {
+	return f.sentWatermark < watermark && f.levelAfter(f.sentWatermark) <= watermark
 }

@@ -1,0 +1,89 @@
+package fxnormaliser
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
+)
+
+// Announce takes a record of the topic families. A family gets frames once it has a pipeline file and a start.
+// A repeat changes nothing.
+func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink) error {
+	name := announcement.Family
+	f := n.families[name]
+	if f == nil {
+		f = &family{Subscriber: state.Subscriber{Name: name}}
+		n.families[name] = f
+	}
+	if announcement.Pipeline != "" {
+		file, err := rules.Parse(name, []byte(announcement.Pipeline))
+		if err != nil {
+			return fmt.Errorf("the pipeline file of %s: %w", name, err)
+		}
+		f.addFile(file)
+	}
+	f.start = max(f.start, announcement.Since)
+	if len(f.files) == 0 || f.start == 0 {
+		return nil
+	}
+	return n.assignConflator(f, out)
+}
+
+// assignConflator subscribes a family to the conflator of the grid that its files need, and drops any left without a family.
+func (n *Normaliser) assignConflator(f *family, out core.Sink) error {
+	grid, effective := f.neededGrid()
+	f.Effective = effective
+	if grid == f.Grid {
+		return nil
+	}
+	target, err := n.findOrAddConflator(grid)
+	if err != nil {
+		return err
+	}
+	isNew := f.Grid == state.Grid{}
+	if isNew {
+		f.From = n.Time()
+	}
+	if previous := n.findConflator(f.Grid); previous != nil {
+		previous.unsubscribe(f, out)
+	}
+	f.Grid = grid
+	target.subscribe(f)
+	n.conflators = slices.DeleteFunc(n.conflators, func(c *conflator) bool { return len(c.families) == 0 })
+	return nil
+}
+
+// findConflator returns the conflator of a grid, or nil.
+func (n *Normaliser) findConflator(grid state.Grid) *conflator {
+	for _, c := range n.conflators {
+		if c.grid == grid {
+			return c
+		}
+	}
+	return nil
+}
+
+// findOrAddConflator returns the conflator of a grid. It fails only for an unknown time zone.
+func (n *Normaliser) findOrAddConflator(grid state.Grid) (*conflator, error) {
+	if c := n.findConflator(grid); c != nil {
+		return c, nil
+	}
+	zone, err := time.LoadLocation(grid.Zone)
+	if err != nil {
+		return nil, err
+	}
+	c := &conflator{
+		source:      n.source,
+		sources:     n.sources,
+		grid:        grid,
+		firstTrades: firstTrades{zone: zone},
+	}
+	n.conflators = append(n.conflators, c)
+	n.nextSeal = 0 // its watermark is yet to be set
+	return c, nil
+}

@@ -1,0 +1,74 @@
+package fxnormaliser
+
+import (
+	"fmt"
+
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
+)
+
+// State returns the record to save, valid until the next call of another method.
+func (n *Normaliser) State() any {
+	saved := &state.NormaliserState{
+		Sources:   n.sources,
+		Latest:    n.latest,
+		Heartbeat: n.heartbeat,
+	}
+	for _, c := range n.conflators {
+		lane := state.Lane{Grid: c.grid, Through: c.watermark}
+		for _, unsealed := range c.unsealed {
+			lane.Open = append(lane.Open, unsealed.Frame)
+		}
+		saved.Lanes = append(saved.Lanes, lane)
+		for _, f := range c.families {
+			saved.Families = append(saved.Families, f.Subscriber)
+		}
+	}
+	return saved
+}
+
+// Restore returns a normaliser whose state decode has filled in. The caller must give it every announcement again,
+// since the pipeline files are not saved.
+func Restore(source, sources int32, decode func(state any) error) (*Normaliser, error) {
+	var saved state.NormaliserState
+	if err := decode(&saved); err != nil {
+		return nil, err
+	}
+	if saved.Sources != sources {
+		return nil, fmt.Errorf("trades had %d partitions and now has %d; the number is fixed for a deployment's life", saved.Sources-1, sources-1)
+	}
+	n := New(source, sources)
+	n.latest = saved.Latest
+	n.heartbeat = saved.Heartbeat
+	for _, lane := range saved.Lanes {
+		c, err := n.findOrAddConflator(lane.Grid)
+		if err != nil {
+			return nil, err
+		}
+		c.watermark = lane.Through
+		for _, frame := range lane.Open {
+			c.unsealed = append(c.unsealed, n.restoreInterval(frame))
+		}
+	}
+	for _, subscriber := range saved.Families {
+		c, err := n.findOrAddConflator(subscriber.Grid)
+		if err != nil {
+			return nil, err
+		}
+		f := &family{Subscriber: subscriber}
+		n.families[f.Name] = f
+		c.subscribe(f)
+	}
+	return n, nil
+}
+
+// restoreInterval returns the interval that a frame was saved from, and numbers its stocks.
+func (n *Normaliser) restoreInterval(saved message.Frame) *interval {
+	restored := &interval{Frame: message.Frame{Due: saved.Due, Rates: saved.Rates}}
+	for i := range saved.Quotes {
+		quote := &saved.Quotes[i]
+		stock := n.stocks.Number(quote.ISIN)
+		restored.addQuote(quote, stock)
+	}
+	return restored
+}
