@@ -1,9 +1,7 @@
 package book
 
 import (
-	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -12,87 +10,86 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// treatment is what the rules make of an event of steps 3 to 5.
-type treatment struct {
-	effect     Effect
-	price      decimal.Decimal     // the adjusted price
-	otherPrice decimal.NullDecimal // the first price of a company spun off
-	neutral    bool                // the value stays the same, so the divisor must too
-	ignored    bool
-	reason     string
-}
-
-// refusal is an event whose terms cannot be right. Indices go on without it.
-type refusal struct{ error }
-
-func (n *night) effectOf(e *domain.Event) Effect {
-	return Effect{
-		Date: n.date, Action: e.Action, ISIN: e.ISIN, Index: e.Index, Other: e.Other,
-		Times: exact.One, Per: exact.One, PriceFactor: exact.One,
+// applySplits is domain.SplitStep.
+func (n *night) applySplits() {
+	for _, event := range n.due(domain.SplitStep) {
+		n.adjust(event)
 	}
 }
 
-// each applies today's events of some actions.
-func (n *night) each(actions ...domain.Action) {
-	for _, e := range n.events {
-		if !slices.Contains(actions, e.Action) {
-			continue
-		}
-		t := treatment{effect: n.effectOf(e), price: n.stock(e.ISIN).Close.Decimal()}
-		err := n.treat(e, &t)
-		if err == nil {
-			err = n.adjust(e, &t)
-		}
-		if errors.As(err, &refusal{}) {
-			n.notify(schemas.SeverityRejected, e.Index, fmt.Errorf("%s is refused, and not applied: %w", e, err))
-		} else if err != nil {
-			n.stopHolders(e, err)
+// applyAdjustments is domain.AdjustmentStep: all the events of one action, then those of the next in the table.
+func (n *night) applyAdjustments() {
+	events := n.due(domain.AdjustmentStep)
+	for _, spec := range domain.Actions() {
+		for _, event := range events {
+			if event.Action == spec.Action {
+				n.adjust(event)
+			}
 		}
 	}
 }
 
-// adjust changes the stock's price once, and then each basket that holds it.
-// An index that the event does not reach keeps its shares and divisor, and sees the price move.
-func (n *night) adjust(e *domain.Event, t *treatment) error {
-	holders := n.holders(e.ISIN)
+// adjust applies an event: it changes the stock's price once, and then each basket that holds the stock.
+// An event whose terms give an impossible price is refused, and the indices go on without it.
+func (n *night) adjust(event *domain.Event) {
+	t, err := n.treat(event)
+	if err != nil {
+		n.stopHolders(event, err)
+		return
+	}
+	holders := n.holders(event.ISIN)
 	adjustments := make([]schemas.Adjustment, len(holders))
-	for i, k := range holders {
-		n.anchor(k)
-		adjustments[i] = n.describe(k, e)
+	for i, basket := range holders {
+		n.ensureBaseline(basket)
+		adjustments[i] = n.describe(basket, event)
 	}
 	if !t.ignored {
-		if err := n.setPrices(e, t); err != nil {
-			return refusal{err}
+		err := n.setPrices(t)
+		if err != nil {
+			n.notify(schemas.SeverityRejected, event.Index, fmt.Errorf("%s is refused, and not applied: %w", event, err))
+			return
 		}
 		n.Log = append(n.Log, t.effect)
 	}
-	for i, k := range holders {
-		a := adjustments[i]
-		a.Reason = t.reason
-		if t.ignored {
-			a.Status = schemas.AdjustmentIgnored
-		} else if why := k.Apply(&t.effect, &n.family.Actions); why != "" {
-			a.Status, a.Reason = schemas.AdjustmentIgnored, why
-		}
-		running := k.Running()
-		switch {
-		case t.ignored:
-		case t.neutral || !reaches(e, k):
-			running = n.keepDivisor(k)
-		default:
-			running = n.rebalance(k)
-		}
-		if running && reaches(e, k) {
-			a.SharesAfter, a.PriceAfter = sharesOf(k, e.ISIN), decimal.NewNullDecimal(n.stock(e.ISIN).Close.Decimal())
-			n.record(k, a)
-		}
+	for i, basket := range holders {
+		n.adjustBasket(basket, t, adjustments[i])
 	}
-	return nil
 }
 
-func (n *night) setPrices(e *domain.Event, t *treatment) error {
-	stock := n.stock(e.ISIN)
-	if before := stock.Close.Decimal(); t.price.IsNegative() || (t.price.IsZero() && before.IsPositive() && e.Action != domain.Spinoff) {
+// adjustBasket changes a basket and its divisor, once the price is adjusted, and completes the record that describe began.
+// An index that the event does not reach keeps its shares and divisor, and sees the price move.
+func (n *night) adjustBasket(basket *Basket, t *treatment, adjustment schemas.Adjustment) {
+	reached := t.event.Reaches(basket.Index)
+	adjustment.Reason = t.reason
+	if t.ignored {
+		adjustment.Status = schemas.AdjustmentIgnored
+	} else {
+		whyIgnored := basket.Apply(&t.effect, &n.family.Actions)
+		if whyIgnored != "" {
+			adjustment.Status = schemas.AdjustmentIgnored
+			adjustment.Reason = whyIgnored
+		}
+		if t.neutral || !reached {
+			n.keepDivisor(basket)
+		} else {
+			n.keepLevel(basket)
+		}
+	}
+	if reached && basket.Running() {
+		adjustment.SharesAfter = sharesOf(basket, t.event.ISIN)
+		adjustment.PriceAfter = decimal.NewNullDecimal(t.stock.Close.Decimal())
+		n.record(basket, adjustment)
+	}
+}
+
+// setPrices gives the stock its adjusted price, and a company spun off its first. It sets the effect's price factor.
+// After an error, no stock has changed.
+func (n *night) setPrices(t *treatment) error {
+	spec := t.event.Action.Spec()
+	before := t.stock.Close.Decimal()
+	// Only a parent may be left with nothing, since its value goes to the company spun off.
+	wipedOut := t.price.IsZero() && before.IsPositive() && spec.Change != domain.AddsOther
+	if t.price.IsNegative() || wipedOut {
 		return fmt.Errorf("it would take the price from %s to %s", before, t.price.Round(6))
 	}
 	price, err := exact.NewFixed(t.price)
@@ -103,20 +100,20 @@ func (n *night) setPrices(e *domain.Event, t *treatment) error {
 	if err != nil {
 		return err
 	}
-	if t.effect.PriceFactor, err = n.reprice(stock, price); err != nil {
+	t.effect.PriceFactor, err = n.reprice(t.stock, price)
+	if err != nil {
 		return err
 	}
-	if e.Action == domain.Split || e.Action == domain.Bonus {
-		stock.Unpaid = exact.Div(stock.Unpaid.Mul(t.effect.Per), t.effect.Times)
+	if spec.Step == domain.SplitStep {
+		t.stock.Unpaid = exact.Div(t.stock.Unpaid.Mul(t.effect.Per), t.effect.Times)
 	}
-	if e.Action == domain.Spinoff {
-		other := n.stock(e.Other)
-		if t.otherPrice.Valid {
-			other.Close, other.Priced = otherPrice, true
-		}
-		if e.Ineligible {
-			other.VisitingFrom = n.date
-		}
+	if t.otherPrice.Valid {
+		other := n.stock(t.event.Other)
+		other.Close = otherPrice
+		other.Priced = true
+	}
+	if t.effect.Visiting {
+		n.stock(t.event.Other).VisitingFrom = n.date
 	}
 	return nil
 }

@@ -3,6 +3,8 @@
 // Open takes the reference data that falls due and does the overnight steps; Close takes the day's closing prices.
 // Nothing else changes a Book, so an old copy and the days since give the present one, which is how the past is corrected.
 // No overnight step moves a level at unchanged prices, other than an exit price.
+//
+// The table of actions in package domain says in which step an event is applied, and which method of treatment works it out.
 package book
 
 import (
@@ -23,7 +25,7 @@ type Book struct {
 	Opened calendar.Date
 	// Every stock seen, in an index or not. A stock never changes its place.
 	Stocks []Stock
-	// One for each price index that has had a composition.
+	// One for each price index that has had a composition, in order of code.
 	Baskets []Basket
 	// The closing rates of the date.
 	Closing Rates
@@ -45,17 +47,17 @@ type Stock struct {
 	ISIN market.ISIN
 	// Its quote currency; empty while it is not a known instrument.
 	Currency market.Currency
-	// It has had a price.
+	// True once it has had a price.
 	Priced bool
 	// The last close, adjusted for the events since.
 	Close exact.Fixed
-	// It had a price on the trading day before the last close.
+	// True if it had a price on the trading day before the last close.
 	EarlierPriced bool
 	// The close of that day, adjusted likewise.
 	Earlier exact.Fixed
-	// Ordinary dividends that went ex since it last had a price.
+	// Ordinary dividends that went ex since it last had a price, per share and in the quote currency.
 	Unpaid decimal.Decimal
-	// The last day on which it traded.
+	// The last day on which it traded; 0 if it never has.
 	LastTraded calendar.Date
 	// The indices that it was removed from since it last traded; an empty code is all of them.
 	RemovedFrom []string
@@ -69,7 +71,7 @@ type Stock struct {
 type TermsClose struct {
 	// The bidder.
 	ISIN market.ISIN
-	// That day.
+	// The day on which the terms were published.
 	Date calendar.Date
 	// The close, adjusted for the events since.
 	Close decimal.Decimal
@@ -105,14 +107,16 @@ func (b *Book) Basket(index string) *Basket {
 
 // Clone returns a copy that shares nothing that is ever changed in place.
 func (b *Book) Clone() *Book {
-	c := *b
-	c.places = market.Numbering{}
-	c.Stocks, c.Baskets = slices.Clone(b.Stocks), slices.Clone(b.Baskets)
-	c.Log, c.Terms = slices.Clone(b.Log), slices.Clone(b.Terms)
-	for i := range c.Baskets {
-		c.Baskets[i].Members = slices.Clone(c.Baskets[i].Members)
+	clone := *b
+	clone.places = market.Numbering{}
+	clone.Stocks = slices.Clone(b.Stocks)
+	clone.Baskets = slices.Clone(b.Baskets)
+	clone.Log = slices.Clone(b.Log)
+	clone.Terms = slices.Clone(b.Terms)
+	for i := range clone.Baskets {
+		clone.Baskets[i].Members = slices.Clone(clone.Baskets[i].Members)
 	}
-	return &c
+	return &clone
 }
 
 // reprice sets a stock's adjusted close, moves its earlier closes in proportion, and returns that proportion.
@@ -126,7 +130,8 @@ func (b *Book) reprice(stock *Stock, price exact.Fixed) (decimal.Decimal, error)
 	if err != nil {
 		return factor, err
 	}
-	stock.Close, stock.Earlier = price, earlier
+	stock.Close = price
+	stock.Earlier = earlier
 	for i := range b.Terms {
 		if terms := &b.Terms[i]; terms.ISIN == stock.ISIN {
 			terms.Close = exact.Mul(terms.Close, factor)

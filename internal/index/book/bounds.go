@@ -13,25 +13,24 @@ import (
 // A figure that outgrows its published field stops its index here, where a correction can bring it back.
 // Left to the encoder, it would stop the whole family.
 
-// setDivisor reports whether the divisor fits.
-func (n *night) setDivisor(k *Basket, divisor decimal.Decimal) bool {
+// setDivisor sets the divisor and reports true if it fits, and otherwise stops the index.
+func (n *night) setDivisor(basket *Basket, divisor decimal.Decimal) bool {
 	if err := domain.CheckFigure("divisor", divisor, limits.FigureDigits); err != nil {
-		n.stop(k, err)
+		n.stop(basket, err)
 		return false
 	}
-	k.Divisor = divisor
+	basket.Divisor = divisor
 	return true
 }
 
-// requireBounds takes a basket that has just been valued, and its level, and reports whether the index still runs.
-func (n *night) requireBounds(k *Basket, level decimal.Decimal) bool {
-	err := cmp.Or(domain.CheckFigure("capitalisation", k.Value, limits.CapitalisationDigits), domain.CheckLevel(level, k.Close))
-	for _, g := range k.groups {
-		rate, _ := n.Closing.Convert(exact.One, g.currency, n.family.Currency) // the basket was valued at it
-		err = cmp.Or(err, domain.CheckFigure("rate for "+string(g.currency), rate, limits.RateDigits))
+// requireBounds stops an index whose value, level or rates do not fit. The basket must just have been valued.
+func (n *night) requireBounds(basket *Basket, level decimal.Decimal) {
+	err := cmp.Or(domain.CheckFigure("capitalisation", basket.Value, limits.CapitalisationDigits), domain.CheckLevel(level, basket.Close))
+	for _, group := range basket.groups {
+		rate, _ := n.Closing.Convert(exact.One, group.currency, n.family.Currency) // the basket was valued at it
+		err = cmp.Or(err, domain.CheckFigure("rate for "+string(group.currency), rate, limits.RateDigits))
 	}
 	if err != nil {
-		n.stop(k, err)
+		n.stop(basket, err)
 	}
-	return k.Running()
 }

@@ -10,81 +10,93 @@ import (
 	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
-// payout is Σ g·Q·F·f over a basket's ordinary dividends of the day, in the index's currency.
+// payout is the sum of dividend × weighted shares over a basket's ordinary dividends of the day, in the index's currency.
 type payout struct {
-	gross, net           decimal.Decimal
-	grossFault, netFault string
+	gross      decimal.Decimal // before withholding tax
+	net        decimal.Decimal // after it
+	grossFault string          // why neither sum can be known; empty if the gross one is
+	netFault   string          // why the net sum cannot be known
 }
 
-// points returns XD (family book 7).
-func (p *payout) points(k *Basket) *domain.Dividends {
+// points returns the payout in index points, the XD of family book 7. The index must be running.
+func (p *payout) points(basket *Basket) *domain.Dividends {
 	return &domain.Dividends{
-		Gross: decimal.NullDecimal{Decimal: k.Level(p.gross), Valid: p.grossFault == ""},
-		Net:   decimal.NullDecimal{Decimal: k.Level(p.net), Valid: p.grossFault == "" && p.netFault == ""},
+		Gross: decimal.NullDecimal{Decimal: basket.Level(p.gross), Valid: p.grossFault == ""},
+		Net:   decimal.NullDecimal{Decimal: basket.Level(p.net), Valid: p.grossFault == "" && p.netFault == ""},
 		Fault: cmp.Or(p.grossFault, p.netFault),
 	}
 }
 
-// payDividends runs after step 3: dividends go to the shares held then.
+// payDividends is domain.DividendStep: dividends go to the shares held after the day's splits.
 func (n *night) payDividends() {
 	for i := range n.Baskets {
 		for j := range n.Baskets[i].Members {
 			n.Baskets[i].Members[j].Paid = decimal.Decimal{}
 		}
 	}
-	for _, e := range n.events {
-		if e.Action != domain.Dividend {
-			continue
-		}
-		n.noteUnpaid(e)
-		for _, k := range n.holders(e.ISIN) {
-			if reaches(e, k) && k.Running() {
-				n.pay(k, e)
-			}
+	for _, event := range n.due(domain.DividendStep) {
+		_, err := n.treat(event)
+		if err != nil {
+			n.stopHolders(event, err)
 		}
 	}
 }
 
-func (n *night) pay(k *Basket, e *domain.Event) {
-	p := n.payouts[k]
-	if p == nil {
-		p = &payout{}
-		n.payouts[k] = p
+// Dividend pays an ordinary dividend to each running index that holds the stock. It changes no price and no shares.
+func (t *treatment) Dividend() error {
+	t.night.noteUnpaid(t.stock, t.event)
+	for _, basket := range t.night.holders(t.event.ISIN) {
+		if t.event.Reaches(basket.Index) && basket.Running() {
+			t.night.pay(basket, t.event)
+		}
 	}
-	member := k.Member(e.ISIN)
+	return nil
+}
+
+// pay adds a dividend to the payout of a basket that holds its stock. A missing exchange or tax rate is noted in the
+// payout, since it stops only the return indices.
+func (n *night) pay(basket *Basket, dividend *domain.Event) {
+	total := n.payouts[basket]
+	if total == nil {
+		total = &payout{}
+		n.payouts[basket] = total
+	}
+	member := basket.Member(dividend.ISIN)
 	// Family book 4.3.4: the reference rate of the cum-day.
-	cash, err := n.ECB.Convert(e.Amount.Decimal.Mul(member.Weighted()), e.Currency, n.family.Currency)
+	cash, err := n.ECB.Convert(dividend.Amount.Decimal.Mul(member.Weighted()), dividend.Currency, n.family.Currency)
 	if err != nil {
-		p.grossFault = fmt.Sprintf("%s: %v of the kind ecb on or before %s", e, err, n.Date)
+		total.grossFault = fmt.Sprintf("%s: %v of the kind ecb on or before %s", dividend, err, n.Date)
 		return
 	}
-	member.Paid, p.gross = exact.Round(member.Paid.Add(cash), exact.FinePlaces), p.gross.Add(cash)
+	member.Paid = exact.Round(member.Paid.Add(cash), exact.FinePlaces)
+	total.gross = total.gross.Add(cash)
 	if n.family.Withholding {
 		var country string
-		if instrument := n.ledger.Instrument(e.ISIN); instrument != nil {
+		if instrument := n.ledger.Instrument(dividend.ISIN); instrument != nil {
 			country = instrument.Country
 		}
 		rate, found := n.ledger.Tax(country, n.date)
 		if !found {
-			p.netFault = fmt.Sprintf("%s: there is no withholding rate for the country %q on that day", e, country)
+			total.netFault = fmt.Sprintf("%s: there is no withholding rate for the country %q on that day", dividend, country)
 		}
 		cash = cash.Mul(exact.One.Sub(rate))
 	}
-	p.net = p.net.Add(cash)
+	total.net = total.net.Add(cash)
 }
 
-// noteUnpaid keeps the dividend in the quote currency, for a rights issue today or an exit before the next trade.
-func (n *night) noteUnpaid(e *domain.Event) {
-	stock := n.stock(e.ISIN)
+// noteUnpaid keeps a dividend in the quote currency, for a rights issue today or an exit before the next trade.
+func (n *night) noteUnpaid(stock *Stock, dividend *domain.Event) {
 	if !stock.Priced || stock.Currency == "" {
 		return
 	}
-	amount, err := n.ECB.Convert(e.Amount.Decimal, e.Currency, stock.Currency)
+	amount, err := n.ECB.Convert(dividend.Amount.Decimal, dividend.Currency, stock.Currency)
 	if err != nil {
 		// An index that holds the stock has a closing rate for it, or stops for want of one.
-		if amount, err = n.Closing.Convert(e.Amount.Decimal, e.Currency, stock.Currency); err != nil {
-			return
-		}
+		amount, err = n.Closing.Convert(dividend.Amount.Decimal, dividend.Currency, stock.Currency)
 	}
-	stock.Unpaid, n.ordinary[e.ISIN] = stock.Unpaid.Add(amount), n.ordinary[e.ISIN].Add(amount)
+	if err != nil {
+		return
+	}
+	stock.Unpaid = stock.Unpaid.Add(amount)
+	n.ordinary[stock.ISIN] = n.ordinary[stock.ISIN].Add(amount)
 }

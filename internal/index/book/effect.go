@@ -13,9 +13,6 @@ import (
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
-// SpinoffExit is the cause when the shares from a spin-off that does not qualify leave.
-const SpinoffExit domain.Action = "spinoff_exit"
-
 // Effect is what an event does to any basket that holds its stock. It needs no price, so it can be applied again later.
 type Effect struct {
 	// The day on which it came into force.
@@ -28,11 +25,12 @@ type Effect struct {
 	Index string
 	// The bidder, or the company spun off.
 	Other market.ISIN
-	// Shares are multiplied by this, or the other stock's are gained in this ratio; or the new shares or factor.
+	// The numerator of the ratio by which shares are multiplied, or in which the other stock's are gained.
+	// For shares, free_float and capping, the new value.
 	Times decimal.Decimal
-	// And divided by this.
+	// The denominator of that ratio; 1 where there is none.
 	Per decimal.Decimal
-	// The shares gained leave after their first trading day.
+	// True if the shares gained leave after their first trading day.
 	Visiting bool
 	// The adjusted price over the price before.
 	PriceFactor decimal.Decimal
@@ -41,69 +39,101 @@ type Effect struct {
 // Reaches reports whether the effect is for that index.
 func (e *Effect) Reaches(index string) bool { return e.Index == "" || e.Index == index }
 
-func (e *Effect) scale(d decimal.Decimal) decimal.Decimal { return exact.Div(d.Mul(e.Times), e.Per) }
+// Change returns what the effect does to a basket, by the table of actions.
+func (e *Effect) Change() domain.Change { return e.Action.Spec().Change }
 
-// Apply changes the basket, if it holds the stock. Where the rules say to wait for the review, it returns why.
-func (k *Basket) Apply(e *Effect, settings *rules.Actions) (ignored string) {
-	at, held := k.search(e.ISIN)
-	if !held || !e.Reaches(k.Index) {
+// Removes reports whether the stock leaves with all its shares.
+func (e *Effect) Removes() bool {
+	change := e.Change()
+	return change == domain.RemovesStock || change == domain.ReplacesStock
+}
+
+// scale returns shares × the effect's ratio.
+func (e *Effect) scale(shares decimal.Decimal) decimal.Decimal {
+	return exact.Div(shares.Mul(e.Times), e.Per)
+}
+
+// Apply changes the basket's constituents, if it holds the stock and the effect reaches it. It leaves the divisor to
+// the caller. Where the rules say to wait for the review, or the action is unknown, it changes nothing and returns why.
+func (basket *Basket) Apply(effect *Effect, settings *rules.Actions) (whyIgnored string) {
+	member := basket.Member(effect.ISIN)
+	if member == nil || !effect.Reaches(basket.Index) {
 		return ""
 	}
-	member := &k.Members[at]
-	if ignored = e.belowThreshold(member, settings); ignored != "" {
-		return ignored
+	if !effect.Action.Known() {
+		return errUnknownAction.Error()
 	}
-	k.groups, member.weighted = nil, exact.Fixed{}
-	switch e.Action {
-	case domain.Remove:
-		k.Members = slices.Delete(k.Members, at, at+1)
-	case domain.Bid:
+	if why := effect.belowThreshold(member, settings); why != "" {
+		return why
+	}
+	basket.groups = nil
+	member.weighted = exact.Fixed{}
+	switch effect.Change() {
+	case domain.KeepsShares, domain.ScalesShares: // the ratio of the former is 1
+		member.Shares = effect.scale(member.Shares)
+		member.Visiting = effect.scale(member.Visiting)
+	case domain.SetsShares:
+		member.Shares = effect.Times
+	case domain.SetsFreeFloat:
+		member.FreeFloat = effect.Times
+	case domain.SetsCapping:
+		member.Capping = effect.Times
+	case domain.AddsOther:
+		basket.gain(*member, effect)
+	case domain.ReplacesStock:
 		target := *member
-		k.Members = slices.Delete(k.Members, at, at+1)
-		k.gain(&target, e)
-	case domain.Spinoff:
-		parent := *member
-		k.gain(&parent, e)
-	case SpinoffExit:
-		member.Shares, member.Visiting = member.Shares.Sub(member.Visiting), decimal.Zero
+		basket.remove(effect.ISIN)
+		basket.gain(target, effect)
+	case domain.RemovesStock:
+		basket.remove(effect.ISIN)
+	case domain.RemovesTemporaryShares:
+		member.Shares = member.Shares.Sub(member.Visiting)
+		member.Visiting = decimal.Zero
 		if !member.Shares.IsPositive() {
-			k.Members = slices.Delete(k.Members, at, at+1)
+			basket.remove(effect.ISIN)
 		}
-	case domain.Shares:
-		member.Shares = e.Times
-	case domain.FreeFloat:
-		member.FreeFloat = e.Times
-	case domain.Capping:
-		member.Capping = e.Times
-	default:
-		member.Shares, member.Visiting = e.scale(member.Shares), e.scale(member.Visiting)
 	}
 	return ""
 }
 
-// belowThreshold applies 5.4 and 5.6 of the 2009 book.
+// belowThreshold returns why a change of shares or free float is too small to be made between reviews, or nothing
+// (2009 book 5.4, 5.6).
 func (e *Effect) belowThreshold(member *Constituent, settings *rules.Actions) string {
-	switch {
-	case e.Action == domain.Shares && !e.Times.Sub(member.Shares).Abs().GreaterThan(member.Shares.Mul(settings.SharesChangeAbove.Decimal)):
-		return fmt.Sprintf("%s shares differ by no more than %s from those in the index, so the change waits for the review",
-			e.Times, exact.Percent(settings.SharesChangeAbove.Decimal))
-	case e.Action == domain.FreeFloat && e.Times.Sub(member.FreeFloat).Abs().LessThan(settings.FreeFloatChangeFrom.Decimal):
-		return fmt.Sprintf("a free float factor of %s differs by less than %s from that in the index, so the change waits for the review",
-			exact.Percent(e.Times), exact.Percent(settings.FreeFloatChangeFrom.Decimal))
+	switch e.Change() {
+	case domain.SetsShares:
+		threshold := settings.SharesChangeAbove.Decimal
+		if e.Times.Sub(member.Shares).Abs().LessThanOrEqual(member.Shares.Mul(threshold)) {
+			return fmt.Sprintf("%s shares differ by no more than %s from those in the index, so the change waits for the review",
+				e.Times, exact.Percent(threshold))
+		}
+	case domain.SetsFreeFloat:
+		threshold := settings.FreeFloatChangeFrom.Decimal
+		if e.Times.Sub(member.FreeFloat).Abs().LessThan(threshold) {
+			return fmt.Sprintf("a free float factor of %s differs by less than %s from that in the index, so the change waits for the review",
+				exact.Percent(e.Times), exact.Percent(threshold))
+		}
 	}
 	return ""
 }
 
-// gain adds from's weighted shares × ratio of the other stock. A newcomer takes from's factors; a member gains through Q.
-func (k *Basket) gain(from *Constituent, e *Effect) {
-	at, held := k.search(e.Other)
+// remove takes out a stock, which the basket must hold.
+func (basket *Basket) remove(isin market.ISIN) {
+	at, _ := basket.search(isin)
+	basket.Members = slices.Delete(basket.Members, at, at+1)
+}
+
+// gain adds weighted shares of the other stock: those of from × the effect's ratio.
+// A newcomer takes from's factors; a constituent keeps its own, and gains through its number of shares.
+func (basket *Basket) gain(from Constituent, effect *Effect) {
+	at, held := basket.search(effect.Other)
 	if !held {
-		k.Members = slices.Insert(k.Members, at, Constituent{ISIN: e.Other, FreeFloat: from.FreeFloat, Capping: from.Capping})
+		basket.Members = slices.Insert(basket.Members, at, Constituent{ISIN: effect.Other, FreeFloat: from.FreeFloat, Capping: from.Capping})
 	}
-	to := &k.Members[at]
-	gained := exact.Div(from.Weighted().Mul(e.Times), e.Per.Mul(to.FreeFloat).Mul(to.Capping))
-	to.Shares, to.weighted = to.Shares.Add(gained), exact.Fixed{}
-	if e.Visiting {
+	to := &basket.Members[at]
+	gained := exact.Div(from.Weighted().Mul(effect.Times), effect.Per.Mul(to.FreeFloat).Mul(to.Capping))
+	to.Shares = to.Shares.Add(gained)
+	to.weighted = exact.Fixed{}
+	if effect.Visiting {
 		to.Visiting = to.Visiting.Add(gained)
 	}
 }

@@ -14,15 +14,15 @@ import (
 
 // Ledger is the reference data that the overnight steps read. Its Put methods keep it in order, and check nothing.
 type Ledger struct {
-	// In order of ISIN.
+	// The stocks, in order of ISIN.
 	Instruments []domain.Instrument
-	// In order of country and date.
+	// The withholding tax rates, in order of country and date.
 	Taxes []domain.Tax
-	// In order of date.
+	// The dividends and corporate actions, in order of date and identity.
 	Events []domain.Event
-	// In order of date.
+	// The compositions, in order of date and index.
 	Compositions []domain.Composition
-	// In order of date.
+	// The closes from which indices start, in order of date and index.
 	Starts []domain.Start
 }
 
@@ -31,7 +31,7 @@ func (l *Ledger) Instrument(isin market.ISIN) *domain.Instrument {
 	return l.instrumentOf(&Stock{ISIN: isin})
 }
 
-// instrumentOf looks first where it found the stock before, for every stock is looked up every night.
+// instrumentOf is Instrument, but looks first where it found the stock before, for every stock is looked up every night.
 func (l *Ledger) instrumentOf(stock *Stock) *domain.Instrument {
 	found := func() bool {
 		return int(stock.listedAt) < len(l.Instruments) && l.Instruments[stock.listedAt].ISIN == stock.ISIN
@@ -49,38 +49,39 @@ func (l *Ledger) instrumentOf(stock *Stock) *domain.Instrument {
 func (l *Ledger) Tax(country string, date calendar.Date) (rate decimal.Decimal, found bool) {
 	for _, tax := range l.Taxes {
 		if tax.Country == country && tax.From <= date {
-			rate, found = tax.Rate, true
+			rate = tax.Rate
+			found = true
 		}
 	}
 	return rate, found
 }
 
 // PutInstrument adds or replaces a stock's description.
-func (l *Ledger) PutInstrument(i domain.Instrument) {
-	l.Instruments = put(l.Instruments, i, func(a, b domain.Instrument) int { return a.ISIN.Compare(b.ISIN) })
+func (l *Ledger) PutInstrument(instrument domain.Instrument) {
+	l.Instruments = put(l.Instruments, instrument, func(a, b domain.Instrument) int { return a.ISIN.Compare(b.ISIN) })
 }
 
 // PutTax adds a rate, or replaces that of the same country and date.
-func (l *Ledger) PutTax(t domain.Tax) {
-	l.Taxes = put(l.Taxes, t, func(a, b domain.Tax) int {
+func (l *Ledger) PutTax(tax domain.Tax) {
+	l.Taxes = put(l.Taxes, tax, func(a, b domain.Tax) int {
 		return cmp.Or(cmp.Compare(a.Country, b.Country), cmp.Compare(a.From, b.From))
 	})
 }
 
 // PutComposition adds a composition, or replaces that of the same index and date.
-func (l *Ledger) PutComposition(c domain.Composition) {
-	l.Compositions = put(l.Compositions, c, func(a, b domain.Composition) int {
+func (l *Ledger) PutComposition(composition domain.Composition) {
+	l.Compositions = put(l.Compositions, composition, func(a, b domain.Composition) int {
 		return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Index, b.Index))
 	})
 }
 
 // PutStart adds a start, or replaces that of the same index and date.
-func (l *Ledger) PutStart(s domain.Start) {
-	l.Starts = put(l.Starts, s, func(a, b domain.Start) int { return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Index, b.Index)) })
+func (l *Ledger) PutStart(start domain.Start) {
+	l.Starts = put(l.Starts, start, func(a, b domain.Start) int { return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Index, b.Index)) })
 }
 
 // PutEvent adds an event, or replaces that of the same date and identity.
-func (l *Ledger) PutEvent(e domain.Event) { l.Events = put(l.Events, e, compareEvents) }
+func (l *Ledger) PutEvent(event domain.Event) { l.Events = put(l.Events, event, compareEvents) }
 
 // DropEvent takes out the event of a date and identity, if it is there.
 func (l *Ledger) DropEvent(date calendar.Date, identity string) {
@@ -98,17 +99,17 @@ func compareEvents(a, b domain.Event) int {
 
 // EventsIn returns the events dated after one day, through another.
 func (l *Ledger) EventsIn(after, through calendar.Date) []domain.Event {
-	return within(l.Events, after, through, func(e *domain.Event) calendar.Date { return e.Date })
+	return within(l.Events, after, through, func(event *domain.Event) calendar.Date { return event.Date })
 }
 
 // CompositionsIn returns the compositions dated after one day, through another.
 func (l *Ledger) CompositionsIn(after, through calendar.Date) []domain.Composition {
-	return within(l.Compositions, after, through, func(c *domain.Composition) calendar.Date { return c.Date })
+	return within(l.Compositions, after, through, func(composition *domain.Composition) calendar.Date { return composition.Date })
 }
 
 // StartsIn returns the starts dated after one day, through another.
 func (l *Ledger) StartsIn(after, through calendar.Date) []domain.Start {
-	return within(l.Starts, after, through, func(s *domain.Start) calendar.Date { return s.Date })
+	return within(l.Starts, after, through, func(start *domain.Start) calendar.Date { return start.Date })
 }
 
 // Forget drops the events and compositions dated through a day.
@@ -117,6 +118,7 @@ func (l *Ledger) Forget(through calendar.Date) {
 	l.Compositions = slices.Delete(l.Compositions, 0, len(l.CompositionsIn(0, through)))
 }
 
+// put adds an item to a sorted list, or replaces the one that compares equal.
 func put[T any](sorted []T, item T, compare func(a, b T) int) []T {
 	at, found := slices.BinarySearchFunc(sorted, item, compare)
 	if !found {
@@ -126,14 +128,21 @@ func put[T any](sorted []T, item T, compare func(a, b T) int) []T {
 	return sorted
 }
 
+// within returns the part of a list, sorted by date, that is dated after one day, through another. It is no copy.
 func within[T any](sorted []T, after, through calendar.Date, date func(*T) calendar.Date) []T {
-	past := func(d calendar.Date) int {
-		return sort.Search(len(sorted), func(i int) bool { return date(&sorted[i]) > d })
+	past := func(day calendar.Date) int {
+		return sort.Search(len(sorted), func(i int) bool { return date(&sorted[i]) > day })
 	}
 	return sorted[past(after):past(max(after, through))]
 }
 
 // Clone returns a copy that Put methods can change by itself.
 func (l *Ledger) Clone() Ledger {
-	return Ledger{slices.Clone(l.Instruments), slices.Clone(l.Taxes), slices.Clone(l.Events), slices.Clone(l.Compositions), slices.Clone(l.Starts)}
+	return Ledger{
+		Instruments:  slices.Clone(l.Instruments),
+		Taxes:        slices.Clone(l.Taxes),
+		Events:       slices.Clone(l.Events),
+		Compositions: slices.Clone(l.Compositions),
+		Starts:       slices.Clone(l.Starts),
+	}
 }

@@ -76,9 +76,10 @@ func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decima
 	}
 	fromMajor, fromUnits := from.Major()
 	toMajor, toUnits := to.Major()
-	top, bottom := times(amount, toUnits), times(exact.One, fromUnits)
+	numerator := times(amount, toUnits)
+	denominator := times(exact.One, fromUnits)
 	if fromMajor == toMajor {
-		return exact.Div(top, bottom), nil
+		return exact.Div(numerator, denominator), nil
 	}
 	fromRate, err := r.perEuro(fromMajor)
 	if err != nil {
@@ -88,9 +89,10 @@ func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decima
 	if err != nil {
 		return amount, err
 	}
-	return exact.Div(exact.Product(top, toRate), exact.Product(bottom, fromRate)), nil
+	return exact.Div(exact.Product(numerator, toRate), exact.Product(denominator, fromRate)), nil
 }
 
+// times returns amount × units, and spares the product where units is 1.
 func times(amount decimal.Decimal, units int64) decimal.Decimal {
 	if units == 1 {
 		return amount
@@ -98,6 +100,7 @@ func times(amount decimal.Decimal, units int64) decimal.Decimal {
 	return exact.Product(amount, decimal.NewFromInt(units))
 }
 
+// perEuro returns the units of a major currency that one euro buys.
 func (r Rates) perEuro(currency market.Currency) (decimal.Decimal, error) {
 	if currency == market.EUR {
 		return exact.One, nil

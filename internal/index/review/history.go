@@ -185,7 +185,7 @@ func (w *walk) open() {
 	}
 	for _, e := range w.book.Log[tonight:] {
 		h.effects = append(h.effects, e)
-		if e.Action == domain.Spinoff && w.inside > 0 && stockIn(w.book, e.Other).LastTraded == 0 {
+		if e.Action.Spec().Change == domain.AddsOther && w.inside > 0 && stockIn(w.book, e.Other).LastTraded == 0 {
 			h.spinoffs = append(h.spinoffs, &spinoff{Effect: e, day: w.inside})
 		}
 	}

@@ -14,7 +14,8 @@ import (
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
-func isSplit(e *book.Effect) bool { return e.Action == domain.Split || e.Action == domain.Bonus }
+// isSplit reports whether an effect only redefines a share, as a split or a bonus issue does.
+func isSplit(effect *book.Effect) bool { return effect.Action.Spec().Step == domain.SplitStep }
 
 // measure gives every company the figures that its data allow, eligible or not.
 func (r *review) measure(holdings []dataset.Holding) {
@@ -23,7 +24,7 @@ func (r *review) measure(holdings []dataset.Holding) {
 		holdingsOf[h.ISIN] = append(holdingsOf[h.ISIN], h)
 	}
 	for _, e := range r.history.effects {
-		if isSplit(&e) || e.Action == domain.Rights || e.Action == domain.Tender {
+		if e.Change() == domain.ScalesShares {
 			t := r.byISIN[e.ISIN].trading
 			t.rescales = append(t.rescales, e)
 		}

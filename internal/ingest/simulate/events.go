@@ -103,6 +103,7 @@ func (m *Market) canLeave(s *stock) bool {
 }
 
 // planAdjustment fills in the terms of an action on one stock, and returns what it does to that stock.
+// It panics on an action that it has no terms for.
 func planAdjustment(s *stock, event *domain.Event) func() {
 	part := func(percent int64) int64 { return max(s.price*percent/100/100*100, 10) }
 	// issue changes the shares by a ratio, and brings in or pays out cash for those that come or go.
@@ -111,6 +112,11 @@ func planAdjustment(s *stock, event *domain.Event) func() {
 			s.price = (s.price*before + cash*(after-before)) / after
 			s.shares = s.shares * after / before
 		}
+	}
+	// detach pays out an amount, which comes off the price.
+	detach := func(paid int64) func() {
+		event.Amount = amount(paid)
+		return func() { s.price -= paid }
 	}
 	switch event.Action {
 	case domain.Split:
@@ -131,10 +137,11 @@ func planAdjustment(s *stock, event *domain.Event) func() {
 		return issue(3, 4, part(130))
 	case domain.SpecialDividend:
 		event.Currency = s.Currency
+		return detach(part(5))
+	case domain.Detach:
+		return detach(part(5))
 	}
-	paid := part(5)
-	event.Amount = amount(paid)
-	return func() { s.price -= paid }
+	panic("the rota has an action with no plan: " + event.Action)
 }
 
 func (m *Market) planExit(s *stock, event *domain.Event) func() {

@@ -1,0 +1,124 @@
+package book
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// starts returns the starts whose first day of calculation is the day being opened.
+func (n *night) starts() []domain.Start { return n.ledger.StartsIn(n.Date-1, n.date-1) }
+
+// startIndices starts the price indices that are due to.
+func (n *night) startIndices() {
+	for _, start := range n.starts() {
+		if basket := n.Basket(start.Index); basket != nil {
+			n.start(basket, start)
+		}
+	}
+}
+
+// start sets a first divisor: the composition in force today, at the start date's closes, over the start level.
+func (n *night) start(basket *Basket, start domain.Start) {
+	basket.Divisor = exact.One // so that the index counts as running, and a failure below is reported
+	basket.Close = start.Level
+	basket.Fault = ""
+	if composition := n.compositions[basket.Index]; composition != nil {
+		delete(n.compositions, basket.Index)
+		n.install(basket, composition)
+	}
+	if len(basket.Members) == 0 {
+		n.stop(basket, fmt.Errorf("it starts from %s, and has no composition in force on the next trading day", start.Date))
+	}
+	n.revalue(basket)
+	if !basket.Running() {
+		return
+	}
+	fits := n.setDivisor(basket, exact.Div(basket.Value, start.Level))
+	if fits {
+		n.record(basket, schemas.Adjustment{Cause: "start", Reason: fmt.Sprintf("starts from %s on %s", start.Level, start.Date)})
+		n.requireValue(basket)
+	}
+}
+
+// applyCompositions puts the new compositions in force, each with a divisor that keeps its index's level.
+func (n *night) applyCompositions() {
+	for i := range n.Baskets {
+		basket := &n.Baskets[i]
+		composition := n.compositions[basket.Index]
+		if composition == nil {
+			continue
+		}
+		n.ensureBaseline(basket)
+		divisorBefore := basket.Divisor
+		n.install(basket, composition)
+		n.keepLevel(basket)
+		if basket.Running() {
+			n.record(basket, schemas.Adjustment{
+				Cause:         "composition",
+				Event:         fmt.Sprintf("%s/%s", composition.Index, composition.Date),
+				DivisorBefore: divisorBefore,
+				Reason:        fmt.Sprintf("new composition of %d constituents", len(basket.Members)),
+			})
+		}
+	}
+}
+
+// install replaces a basket's constituents, and applies what happened since the composition was drawn up: at least
+// today's exits. It leaves the divisor to the caller, and stops the index if the composition cannot be right.
+func (n *night) install(basket *Basket, composition *domain.Composition) {
+	basket.groups = nil
+	basket.Members = make([]Constituent, len(composition.Members))
+	for i, member := range composition.Members {
+		basket.Members[i] = Constituent{ISIN: member.ISIN, Shares: member.Shares, FreeFloat: member.FreeFloat, Capping: member.Capping}
+	}
+	since := n.Date
+	if composition.AsOf != 0 {
+		since = min(since, composition.AsOf)
+	}
+	n.catchUp(basket, since)
+
+	removed, found := n.removedMember(basket)
+	if !found {
+		return
+	}
+	err := fmt.Errorf("%s lists %s, which was removed and has not traded since", composition, removed)
+	if basket.Running() {
+		n.stop(basket, err)
+		return
+	}
+	basket.Members = nil
+	n.notify(schemas.SeverityRejected, basket.Index, err)
+}
+
+// catchUp applies to a basket the logged effects that came into force after a day.
+func (n *night) catchUp(basket *Basket, since calendar.Date) {
+	for i := range n.Log {
+		effect := &n.Log[i]
+		if effect.Date <= since {
+			continue
+		}
+		whyIgnored := basket.Apply(effect, &n.family.Actions)
+		if whyIgnored != "" && !effect.Action.Known() {
+			n.stop(basket, fmt.Errorf("%s of %s on %s: %w", effect.Action, effect.ISIN, effect.Date, errUnknownAction))
+		}
+	}
+}
+
+// removedMember returns the first constituent that was removed from the index and has not traded since.
+func (n *night) removedMember(basket *Basket) (market.ISIN, bool) {
+	covers := func(index string) bool { return index == "" || index == basket.Index }
+	for i := range basket.Members {
+		isin := basket.Members[i].ISIN
+		place, found := n.Find(isin)
+		if found && slices.ContainsFunc(n.Stocks[place].RemovedFrom, covers) {
+			return isin, true
+		}
+	}
+	return market.ISIN{}, false
+}

@@ -1,0 +1,271 @@
+package book
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
+)
+
+// treatment is what the rules make of one event. It starts at the stock's close, with an effect that changes nothing,
+// and the method that is named after the event's action fills it in. An error from that method stops the indices that
+// hold the stock. In the formulas, C is the stock's previous close, as adjusted so far.
+type treatment struct {
+	night *night
+	event *domain.Event
+	stock *Stock // the event's stock
+
+	effect     Effect              // what happens to each basket that holds the stock
+	price      decimal.Decimal     // the adjusted price, or the exit price
+	otherPrice decimal.NullDecimal // the first price of a company spun off; null if it has a price of its own
+	neutral    bool                // the value stays the same, so the divisor must too
+	ignored    bool                // the event changes nothing, and is only recorded
+	reason     string              // the adjustment's published reason
+}
+
+// treat works out the treatment of an event, whose action must be known.
+func (n *night) treat(event *domain.Event) (*treatment, error) {
+	stock := n.stock(event.ISIN)
+	t := &treatment{night: n, event: event, stock: stock, price: stock.Close.Decimal()}
+	t.effect = Effect{
+		Date: n.date, Action: event.Action, ISIN: event.ISIN, Index: event.Index, Other: event.Other,
+		Times: exact.One, Per: exact.One, PriceFactor: exact.One,
+	}
+	err := event.Action.Spec().Treat(t)
+	return t, err
+}
+
+// ignore has the event recorded with that reason, and not applied. It returns nil, to end a treatment with.
+func (t *treatment) ignore(format string, args ...any) error {
+	t.ignored = true
+	t.reason = fmt.Sprintf(format, args...)
+	return nil
+}
+
+// scaleBy sets the effect's ratio to times/per.
+func (t *treatment) scaleBy(times, per decimal.Decimal) {
+	t.effect.Times = times
+	t.effect.Per = per
+}
+
+// Reasons that several treatments give.
+const (
+	noPriceYet     = "the stock has no price yet"
+	waitsForReview = "the rules leave shares and factors unchanged until the next review"
+)
+
+// Split turns old shares into new ones.
+func (t *treatment) Split() error {
+	t.split(t.event.New.Decimal, t.event.Old.Decimal)
+	return nil
+}
+
+// Bonus adds new shares to old ones, for nothing.
+func (t *treatment) Bonus() error {
+	t.split(t.event.New.Decimal.Add(t.event.Old.Decimal), t.event.Old.Decimal)
+	return nil
+}
+
+// split multiplies the shares by after/before, and divides the price by the same (family book 6.7; 2009 book 5.3.2 a, 5.5).
+func (t *treatment) split(after, before decimal.Decimal) {
+	t.scaleBy(after, before)
+	t.neutral = true
+	t.price = exact.Div(t.price.Mul(before), after)
+	t.reason = fmt.Sprintf("%s shares become %s", before, after)
+}
+
+// SpecialDividend takes the gross amount off the price, at the cum-day's reference rates (family book 6.5.2; 2009 book 5.2.2).
+func (t *treatment) SpecialDividend() error {
+	if !t.stock.Priced {
+		return t.ignore(noPriceYet)
+	}
+	if t.stock.Currency == "" {
+		return errors.New("the stock is not among the instruments")
+	}
+	event := t.event
+	amount, err := t.night.ECB.Convert(event.Amount.Decimal, event.Currency, t.stock.Currency)
+	if err != nil {
+		return fmt.Errorf("%w of the kind ecb on or before %s", err, t.night.Date)
+	}
+	t.price = t.price.Sub(amount)
+	t.reason = fmt.Sprintf("a special dividend of %s %s", event.Amount.Decimal, event.Currency)
+	return nil
+}
+
+// Rights takes the right's value off the price, and adds the new shares where the rules do (family book 6.6; 2009 book 5.3.1).
+// The right is worth new/(old+new) × (C − the subscription price − the dividend that the new shares miss).
+func (t *treatment) Rights() error {
+	if !t.stock.Priced {
+		return errors.New(noPriceYet)
+	}
+	event := t.event
+	missed := decimal.Max(event.Amount.Decimal, t.night.ordinary[event.ISIN])
+	discount := t.price.Sub(event.Price.Decimal).Sub(missed)
+	sharesAfter := event.Old.Decimal.Add(event.New.Decimal)
+	right := exact.Div(event.New.Decimal.Mul(discount), sharesAfter)
+	if !right.IsPositive() {
+		return t.ignore("the right to subscribe at %s has no value", event.Price.Decimal)
+	}
+	t.price = t.price.Sub(right)
+	t.reason = fmt.Sprintf("the right is worth %s", right.Round(6))
+
+	limit := t.night.family.Actions.RightsNewSharesBelow
+	if limit.Valid && missed.IsZero() && event.New.Decimal.LessThan(limit.Decimal.Mul(event.Old.Decimal)) {
+		t.scaleBy(sharesAfter, event.Old.Decimal)
+		t.reason += ", and the new shares are added"
+	}
+	return nil
+}
+
+// Detach takes the given value of a right off the price (family book 6.6; 2009 book 5.3.3).
+func (t *treatment) Detach() error {
+	if !t.stock.Priced {
+		return t.ignore(noPriceYet)
+	}
+	right := t.event.Amount.Decimal
+	if right.IsZero() {
+		return t.ignore("the right has no value")
+	}
+	t.price = t.price.Sub(right)
+	t.reason = fmt.Sprintf("a right worth %s is detached", right)
+	return nil
+}
+
+// Tender leaves shares × (1 − fraction), at (C − fraction × offer) / (1 − fraction), provided that the premium,
+// (offer − C₂) × fraction, is above the threshold's part of C₂, the close two trading days before (family book 6.9).
+func (t *treatment) Tender() error {
+	if !t.stock.Priced {
+		return errors.New(noPriceYet)
+	}
+	threshold := t.night.family.Actions.TenderPremiumAbove
+	if !threshold.Valid {
+		return t.ignore("the rules make no adjustment for a partial tender offer")
+	}
+	if !t.stock.EarlierPriced {
+		return errors.New("the stock has no close two trading days before, which the premium is measured at")
+	}
+	earlier := t.stock.Earlier.Decimal()
+	offer := t.event.Price.Decimal
+	fraction := t.event.Fraction.Decimal
+	premium := offer.Sub(earlier).Mul(fraction)
+	if !premium.GreaterThan(earlier.Mul(threshold.Decimal)) {
+		return t.ignore("the premium of %s is not above %s of the close of %s", premium.Round(6), exact.Percent(threshold.Decimal), earlier.Round(6))
+	}
+	remaining := exact.One.Sub(fraction)
+	t.scaleBy(remaining, exact.One)
+	t.price = exact.Div(t.price.Sub(fraction.Mul(offer)), remaining)
+	t.reason = fmt.Sprintf("%s of the shares are bought back at %s", exact.Percent(fraction), offer)
+	return nil
+}
+
+// Spinoff adds the other company, and takes new/old × its price off the parent's (family book 6.3).
+// The event's price serves for a company that has never traded, unless an index values it already.
+func (t *treatment) Spinoff() error {
+	event := t.event
+	t.scaleBy(event.New.Decimal, event.Old.Decimal)
+	t.effect.Visiting = event.Ineligible
+	t.neutral = true
+
+	other := t.night.stock(event.Other)
+	otherPrice := other.Close.Decimal()
+	if other.LastTraded == 0 && (!other.Priced || len(t.night.holders(event.Other)) == 0) {
+		otherPrice = event.Price.Decimal
+		t.otherPrice = decimal.NewNullDecimal(otherPrice)
+	}
+	t.reason = fmt.Sprintf("%s shares of %s for %s held join at %s", event.New.Decimal, event.Other, event.Old.Decimal, otherPrice.Round(6))
+	if !t.stock.Priced {
+		return nil
+	}
+	value, err := t.valueInOther(otherPrice, t.night.Closing)
+	if err != nil {
+		return err
+	}
+	t.price = t.price.Sub(value)
+	return nil
+}
+
+// valueInOther returns new/old × a price of the other stock, in the currency of the event's stock.
+func (t *treatment) valueInOther(price decimal.Decimal, rates Rates) (decimal.Decimal, error) {
+	other := t.night.stock(t.event.Other)
+	if other.Currency == "" || t.stock.Currency == "" {
+		return decimal.Zero, errors.New("both stocks must be among the instruments")
+	}
+	converted, err := rates.Convert(price.Mul(t.event.New.Decimal), other.Currency, t.stock.Currency)
+	return exact.Div(converted, t.event.Old.Decimal), err
+}
+
+// Shares sets the number of shares between reviews (2009 book 5.4); the 2018 books wait (6.8).
+// New shares that miss a dividend are worth C − amount, so all shares get the mean price.
+func (t *treatment) Shares() error {
+	settings := &t.night.family.Actions
+	if !settings.SharesChangeAbove.Valid {
+		return t.ignore(waitsForReview)
+	}
+	listed := t.event.New.Decimal
+	t.effect.Times = listed
+	t.reason = fmt.Sprintf("%s shares are now listed", listed)
+	if !t.stock.Priced {
+		return nil
+	}
+	// The first index that takes the change tells how many shares are old.
+	for _, basket := range t.night.holders(t.event.ISIN) {
+		member := basket.Member(t.event.ISIN)
+		if t.event.Reaches(basket.Index) && t.effect.belowThreshold(member, settings) == "" {
+			missed := listed.Sub(member.Shares).Mul(t.event.Amount.Decimal)
+			t.price = t.price.Sub(exact.Div(missed, listed))
+			break
+		}
+	}
+	return nil
+}
+
+// FreeFloat sets the free float factor between reviews, rounded up to the rules' step (2009 book 5.6).
+func (t *treatment) FreeFloat() error {
+	settings := &t.night.family.Actions
+	if !settings.FreeFloatChangeFrom.Valid {
+		return t.ignore(waitsForReview)
+	}
+	t.effect.Times = decimal.Min(exact.RoundUpTo(t.event.Fraction.Decimal, settings.FreeFloatStep), exact.One)
+	t.reason = "the free float factor becomes " + exact.Percent(t.effect.Times)
+	return nil
+}
+
+// Capping sets the capping factor between reviews (2009 book 5.7).
+func (t *treatment) Capping() error {
+	if !t.night.family.Actions.CappingChanges {
+		return t.ignore(waitsForReview)
+	}
+	t.effect.Times = t.event.Fraction.Decimal
+	t.reason = fmt.Sprintf("the capping factor becomes %s", t.effect.Times)
+	return nil
+}
+
+// Remove takes the stock out at the event's price, or else at its last price (family book 6.2; 2009 book 4.2).
+func (t *treatment) Remove() error {
+	if !t.event.Price.Valid {
+		t.removeAtLastPrice()
+		return nil
+	}
+	t.price = t.event.Price.Decimal
+	t.reason = "removed at a set price"
+	return nil
+}
+
+// removeAtLastPrice takes the stock out at C, less the dividends that went ex since it had that price.
+func (t *treatment) removeAtLastPrice() {
+	t.effect.Action = domain.Remove
+	t.price = decimal.Max(t.price.Sub(t.stock.Unpaid), decimal.Zero)
+	t.reason = "removed at the last price"
+	if t.stock.Unpaid.IsPositive() {
+		t.reason += fmt.Sprintf(", less %s of dividends gone ex since", t.stock.Unpaid.Round(6))
+	}
+}
+
+// SpinoffExit takes out, at C, the shares from a spin-off that does not qualify (family book 6.3).
+func (t *treatment) SpinoffExit() error {
+	t.reason = "the shares from a spin-off that does not qualify leave at their first close"
+	return nil
+}
