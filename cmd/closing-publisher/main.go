@@ -18,9 +18,8 @@ func main() {
 		Files string `env:"DIVISOR_FILES" placeholder:"PLACE" help:"Write the daily files to this folder or s3://bucket/prefix?region=REGION."`
 	}
 	service.Stage{
-		Core:    closingpublisher.Stage,
-		Summary: "Publish each family's closes, portfolios and daily files.",
-		Flags:   &flags,
+		Core:  closingpublisher.Stage,
+		Flags: &flags,
 		Beside: func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger) error {
 			if flags.Files == "" {
 				return nil

@@ -7,5 +7,5 @@ import (
 )
 
 func main() {
-	service.Stage{Core: decrementderivator.Stage, Summary: "Add the decrement indices to each family's levels."}.Main()
+	service.Stage{Core: decrementderivator.Stage}.Main()
 }

@@ -12,9 +12,8 @@ func main() {
 		SkipLostInput bool `env:"DIVISOR_SKIP_LOST_INPUT" help:"Go on, with a report, where market data were deleted before they were read. Without it the partition halts."`
 	}
 	service.Stage{
-		Core:    fxnormaliser.Stage,
-		Summary: "Cut trades and exchange rates into one frame for each family and interval, and write those to the journal.",
-		Flags:   &flags,
+		Core:  fxnormaliser.Stage,
+		Flags: &flags,
 		Configure: func(options *runtime.Options) error {
 			options.SkipLostInput = flags.SkipLostInput
 			return nil

@@ -16,14 +16,14 @@ func main() {
 		CloseDeadline time.Duration `env:"DIVISOR_CLOSE_DEADLINE" default:"15m" help:"The same for the close."`
 	}
 	service.Stage{
-		Core:    pricecalculator.Stage,
-		Summary: "Calculate each family's price indices and divisors from the journal.",
-		Flags:   &flags,
+		Core:  pricecalculator.Stage,
+		Flags: &flags,
 		Configure: func(options *runtime.Options) error {
 			if min(flags.LevelDeadline, flags.CloseDeadline) < 0 {
 				return errors.New("--level-deadline and --close-deadline must not be negative")
 			}
-			options.LevelDeadline, options.CloseDeadline = flags.LevelDeadline, flags.CloseDeadline
+			options.LevelDeadline = flags.LevelDeadline
+			options.CloseDeadline = flags.CloseDeadline
 			return nil
 		},
 	}.Main()

@@ -7,5 +7,5 @@ import (
 )
 
 func main() {
-	service.Stage{Core: returnderivator.Stage, Summary: "Add the net and gross return indices to each family's price levels."}.Main()
+	service.Stage{Core: returnderivator.Stage}.Main()
 }

@@ -1,5 +1,7 @@
-// Package chain puts fx-normaliser's core before those of package recompute, so that all five run in memory, with no
-// broker: records go in as a feed would send them, and what the stages publish comes out to a sink.
+// Package chain runs the stages' cores in memory, with no broker, and gives the records that a deployment would publish.
+//
+// A Family takes one family's journal. A Chain puts fx-normaliser before that, and takes records as a feed sends them.
+// Records pass between stages as Avro, and package supervise decides what is refused or stopped, both as on Kafka.
 package chain
 
 import (
@@ -14,30 +16,32 @@ import (
 	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
 
-// Chain is a feed.Destination. Records pass from stage to stage as Avro, so that its results are those of a deployment.
+// Chain runs every stage for any number of families. It is a feed.Destination.
 type Chain struct {
 	out           core.Sink
-	normalisers   []*fxnormaliser.Normaliser
+	normalisers   []core.Normaliser // one for each partition of trades, and last the one for rates
 	announcements []message.Announcement
 	families      map[string]*Family
-	err           error
+	err           error // the first, which every later call returns
 }
 
 // New returns a chain with some partitions of trades. The sink gets the journal, and the topics that vendors read.
 func New(partitions int32, out core.Sink) *Chain {
 	c := &Chain{out: out, families: map[string]*Family{}}
 	for source := range partitions + 1 {
-		c.normalisers = append(c.normalisers, fxnormaliser.New(source, partitions+1))
+		c.normalisers = append(c.normalisers, fxnormaliser.Stage.New(source, partitions+1))
 	}
 	return c
 }
 
-// journal is the chain as the normalisers see it.
-type journal struct{ *Chain }
+// journalSink is the normalisers' sink. It applies each entry at once.
+type journalSink struct{ chain *Chain }
 
-func (j journal) Emit(_ core.Topic, _ string, record any) { _ = j.Entry(record.(*message.Entry)) } // it keeps the error
+func (j journalSink) Emit(_ core.Topic, _ string, record any) {
+	_ = j.chain.Entry(record.(*message.Entry)) // the chain keeps the error
+}
 
-func (j journal) Report(reject schemas.Reject) { j.out.Report(reject) }
+func (j journalSink) Report(reject schemas.Reject) { j.chain.out.Report(reject) }
 
 // Entry applies an entry of the journal.
 func (c *Chain) Entry(entry *message.Entry) error {
@@ -56,7 +60,8 @@ func (c *Chain) Entry(entry *message.Entry) error {
 
 func (c *Chain) publish(record Record) {
 	value, err := record.Value()
-	if c.err = cmp.Or(c.err, err); err == nil {
+	c.err = cmp.Or(c.err, err)
+	if err == nil {
 		c.out.Emit(record.Topic, record.Index, value)
 	}
 }
@@ -65,7 +70,8 @@ func (c *Chain) publish(record Record) {
 func (c *Chain) Announce(_ string, a *message.Announcement) error {
 	c.announcements = append(c.announcements, *a)
 	for _, n := range c.normalisers {
-		if err := n.Announce(a, journal{c}); err != nil {
+		err := n.Announce(a, journalSink{c})
+		if err != nil {
 			return err
 		}
 	}
@@ -80,43 +86,50 @@ func (c *Chain) Quote(q *domain.Quote) error {
 		trades = trades[partition : partition+1]
 	}
 	for _, n := range trades {
-		c.refuse(n.Quote(*q, 0, journal{c}))
+		c.refuse(n.Quote(*q, 0, journalSink{c}))
 	}
 	return c.err
 }
 
 // Rate applies a record of fx-rates.
 func (c *Chain) Rate(r *domain.FXRate) error {
-	c.refuse(c.normalisers[len(c.normalisers)-1].Rate(*r, 0, journal{c}))
+	c.refuse(c.normalisers[len(c.normalisers)-1].Rate(*r, 0, journalSink{c}))
 	return c.err
 }
 
+// refuse reports a normaliser's refusal of a record, if why is not nil.
 func (c *Chain) refuse(why error) {
 	if why != nil {
-		c.out.Report(schemas.Reject{Stage: "fx-normaliser", Severity: schemas.SeverityRejected, Reason: why.Error()})
+		c.out.Report(schemas.Reject{Stage: fxnormaliser.Stage.Name, Severity: schemas.SeverityRejected, Reason: why.Error()})
 	}
 }
 
 // Restart saves every core's state and restores it, as a move to another replica would.
-func (c *Chain) Restart() (err error) {
-	for source, n := range c.normalisers {
-		restored, err := fxnormaliser.Restore(int32(source), int32(len(c.normalisers)), copyOf(n.State()))
-		for i := 0; err == nil && i < len(c.announcements); i++ {
-			err = restored.Announce(&c.announcements[i], journal{c})
-		}
+func (c *Chain) Restart() error {
+	for source, normaliser := range c.normalisers {
+		restored, err := fxnormaliser.Stage.Restore(int32(source), int32(len(c.normalisers)), copyOf(normaliser.State()))
 		if err != nil {
 			return err
+		}
+		for i := range c.announcements {
+			err = restored.Announce(&c.announcements[i], journalSink{c})
+			if err != nil {
+				return err
+			}
 		}
 		c.normalisers[source] = restored
 	}
 	for name, family := range c.families {
-		if c.families[name], err = family.Clone(); err != nil {
+		restored, err := family.Clone()
+		if err != nil {
 			return err
 		}
+		c.families[name] = restored
 	}
 	return nil
 }
 
+// copyOf returns a function that fills its argument with a copy of the record, made through its encoding.
 func copyOf(record any) func(into any) error {
 	return func(into any) error {
 		data, err := avro.Marshal(record)

@@ -3,151 +3,167 @@ package chain
 import (
 	"cmp"
 	"fmt"
+	"log/slog"
 
 	"github.com/divisor-index/divisor/internal/avro"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/supervise"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
-	"github.com/divisor-index/divisor/stages/closingpublisher"
-	"github.com/divisor-index/divisor/stages/decrementderivator"
-	"github.com/divisor-index/divisor/stages/pricecalculator"
-	"github.com/divisor-index/divisor/stages/returnderivator"
 )
 
-// Family is one family's four cores. Like the stages, it drops the output of a record that a core refuses, and stops
-// a core that fails.
+// pauseRecords is how many outputs one step may give before a core that can pause must do so. It bounds memory.
+const pauseRecords = 10_000
+
+// Family runs one family through the stages after the journal. Entries go in, and the records that those stages
+// publish come out, each index's in order.
 type Family struct {
-	prices link[message.Entry]
-	later  [3]link[message.Batch]
+	stages []stage // in the topology's order
 }
 
-// Output takes what a chain gives. Either function may be nil.
+// stage is a family's machine in one stage.
+type stage struct {
+	core   core.PerFamily
+	input  core.Topic
+	family *supervise.Family
+}
+
+// Output takes what a Family gives. Either function may be nil.
 type Output struct {
 	Record func(Record)
 	Reject func(schemas.Reject)
 }
 
-// NewFamily returns the chain of a family that has had no entry yet.
-func NewFamily(family string) *Family {
-	c := &Family{prices: newLink(pricecalculator.Stage, family)}
-	for i, stage := range []core.Stage[message.Batch]{returnderivator.Stage, decrementderivator.Stage, closingpublisher.Stage} {
-		c.later[i] = newLink(stage, family)
+// NewFamily returns a family that has had no entry yet.
+func NewFamily(name string) *Family {
+	f := new(Family)
+	log := slog.New(slog.DiscardHandler)
+	for _, row := range topology.Stages {
+		if perFamily, ok := cores.Of(row.Name).(core.PerFamily); ok {
+			f.stages = append(f.stages, stage{core: perFamily, input: row.Inputs[0], family: supervise.New(perFamily, name, log)})
+		}
 	}
-	return c
+	return f
 }
 
-// Apply takes the family's next entry, and may keep it.
-func (c *Family) Apply(entry *message.Entry, out Output) error {
-	err := c.pass(c.prices.apply(entry), 0, out)
-	for err == nil && c.prices.stopped == nil && core.IsPaused(c.prices.machine) {
-		err = c.pass(c.prices.run(func(to core.Sink) error { c.prices.machine.(core.Pauser).Resume(to); return nil }), 0, out)
+// Apply takes the family's next entry, and may keep it. A refusal or a stop is a reject, and no error.
+func (f *Family) Apply(entry *message.Entry, out Output) error { return f.apply(0, entry, out) }
+
+// apply gives a record to the stage at a position, and resumes that stage until it has finished the record.
+func (f *Family) apply(position int, in any, out Output) error {
+	family := f.stages[position].family
+	if family.Stopped() {
+		return nil
+	}
+	first := func(to supervise.Sink) (supervise.Outcome, error) { return family.Apply(in, to) }
+	err := f.step(position, first, out)
+	for err == nil && family.Paused() {
+		err = f.step(position, family.Resume, out)
 	}
 	return err
 }
 
-// pass hands on a stage's output. Batches go through their encoding as on Kafka, since that rounds them.
-func (c *Family) pass(made *sink, next int, out Output) error {
-	for _, reject := range made.rejects {
-		if out.Reject != nil {
+// step runs one step of the stage at a position. It passes on the step's outputs, or else a reject in their place.
+func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome, error), out Output) error {
+	stage := f.stages[position]
+	outputs := new(buffer)
+	outcome, why := run(outputs)
+	switch outcome {
+	case supervise.Interrupted:
+		return why
+	case supervise.Refused:
+		outputs = stage.reject(schemas.SeverityRejected, why)
+	case supervise.Stopped:
+		outputs = stage.reject(schemas.SeverityStopped, stage.stopped())
+	}
+	return f.pass(outputs, position+1, out)
+}
+
+// pass gives batches to the stage at position next, and published records to the caller.
+// Batches go through their encoding as they do on Kafka, since that rounds them.
+func (f *Family) pass(outputs *buffer, next int, out Output) error {
+	if out.Reject != nil {
+		for _, reject := range outputs.rejects {
 			out.Reject(reject)
 		}
 	}
-	for _, record := range made.records {
-		if next < len(c.later) && record.Topic == c.later[next].stage.Input {
-			batch := new(message.Batch)
-			if err := avro.Unmarshal(record.Bytes, batch); err != nil {
+	for _, record := range outputs.records {
+		switch {
+		case next < len(f.stages) && record.Topic == f.stages[next].input:
+			in := f.stages[next].core.NewInput()
+			err := avro.Unmarshal(record.Bytes, in)
+			if err != nil {
 				return err
 			}
-			if err := c.pass(c.later[next].apply(batch), next+1, out); err != nil {
+			err = f.apply(next, in, out)
+			if err != nil {
 				return err
 			}
-		} else if record.Index != "" && out.Record != nil {
+		case record.Index != "" && out.Record != nil:
 			out.Record(record)
 		}
 	}
 	return nil
 }
 
-// Clone returns a chain in the same state, to try something on.
-func (c *Family) Clone() (*Family, error) {
-	clone := *c
-	err := clone.prices.detach()
-	for i := range clone.later {
-		err = cmp.Or(err, clone.later[i].detach())
-	}
-	return &clone, err
-}
-
-// Stopped returns why a core no longer takes the family's records, or nil.
-func (c *Family) Stopped() error {
-	return cmp.Or(c.prices.stopped, c.later[0].stopped, c.later[1].stopped, c.later[2].stopped)
-}
-
-type link[In any] struct {
-	stage   core.Stage[In]
-	family  string
-	machine core.Machine[In]
-	stopped error
-}
-
-func newLink[In any](stage core.Stage[In], family string) link[In] {
-	return link[In]{stage: stage, family: family, machine: stage.New(family)}
-}
-
-func (l *link[In]) apply(in *In) *sink {
-	return l.run(func(to core.Sink) error { return l.machine.Apply(in, to) })
-}
-
-func (l *link[In]) run(step func(core.Sink) error) (made *sink) {
-	made = new(sink)
-	if l.stopped != nil {
-		return made
-	}
-	only := func(severity string, why error) *sink {
-		return &sink{rejects: []schemas.Reject{{Stage: l.stage.Name, Family: l.family, Severity: severity, Reason: why.Error()}}}
-	}
-	defer func() {
-		if crash := recover(); crash != nil {
-			made.fault = fmt.Errorf("panic: %v", crash)
+// Clone returns a family in the same state, on which entries can be tried without changing this one.
+func (f *Family) Clone() (*Family, error) {
+	clone := new(Family)
+	for _, stage := range f.stages {
+		family, err := stage.family.Clone()
+		if err != nil {
+			return nil, err
 		}
-		if made.fault != nil {
-			l.stopped = fmt.Errorf("%s has stopped the family %s: %w", l.stage.Name, l.family, made.fault)
-			made = only(schemas.SeverityStopped, l.stopped)
+		stage.family = family
+		clone.stages = append(clone.stages, stage)
+	}
+	return clone, nil
+}
+
+// Stopped returns why a stage has stopped the family, or nil if none has.
+func (f *Family) Stopped() error {
+	for _, stage := range f.stages {
+		if stage.family.Stopped() {
+			return stage.stopped()
 		}
-	}()
-	if refusal := step(made); refusal != nil {
-		return only(schemas.SeverityRejected, refusal)
 	}
-	return made
+	return nil
 }
 
-func (l *link[In]) detach() error {
-	if l.stopped != nil {
-		return nil
-	}
-	state, err := avro.Marshal(l.machine.State())
-	if err == nil {
-		l.machine, err = l.stage.Restore(func(into any) error { return avro.Unmarshal(state, into) })
-	}
-	return err
+func (s stage) stopped() error {
+	return fmt.Errorf("%s has stopped the family %s: %s", s.core.StageName(), s.family.Name(), s.family.StopReason())
 }
 
-type sink struct {
+// reject returns outputs that hold one reject and nothing else.
+func (s stage) reject(severity string, why error) *buffer {
+	reject := schemas.Reject{Stage: s.core.StageName(), Family: s.family.Name(), Severity: severity, Reason: why.Error()}
+	return &buffer{rejects: []schemas.Reject{reject}}
+}
+
+// buffer holds the outputs of one step until its outcome is known.
+type buffer struct {
 	records []Record
 	rejects []schemas.Reject
-	fault   error
+	err     error // about the first output that Kafka would not take
 }
 
-func (s *sink) Emit(topic core.Topic, key string, value any) {
+// Emit implements core.Sink.
+func (b *buffer) Emit(topic core.Topic, key string, value any) {
 	record, err := NewRecord(topic, value)
-	if err == nil && len(key)+len(record.Bytes) > limits.RecordBytes {
-		err = fmt.Errorf("a record for %s has more than %d bytes", topic, limits.RecordBytes)
+	err = cmp.Or(err, supervise.CheckSize(len(key)+len(record.Bytes)))
+	if err != nil && b.err == nil {
+		b.err = fmt.Errorf("a record for %s: %w", topic, err)
 	}
-	s.records, s.fault = append(s.records, record), cmp.Or(s.fault, err)
+	b.records = append(b.records, record)
 }
+
+// Report implements core.Sink.
+func (b *buffer) Report(reject schemas.Reject) { b.rejects = append(b.rejects, reject) }
 
 // Full implements core.Bounded.
-func (s *sink) Full() bool { return len(s.records) >= 10_000 }
+func (b *buffer) Full() bool { return len(b.records) >= pauseRecords }
 
-func (s *sink) Report(reject schemas.Reject) { s.rejects = append(s.rejects, reject) }
+// Err implements supervise.Sink.
+func (b *buffer) Err() error { return b.err }

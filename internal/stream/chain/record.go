@@ -6,11 +6,12 @@ import (
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // Published lists the topics that vendors read.
-var Published = []core.Topic{core.Levels, core.Closes, core.Adjustments, core.Portfolios}
+var Published = topology.Published()
 
 // Series is one index's records on one topic, which have one order.
 type Series struct {
@@ -44,18 +45,17 @@ func NewRecord(topic core.Topic, value any) (r Record, err error) {
 	return r, err
 }
 
-// Blank returns a new record of the type that a published topic holds.
-func Blank(topic core.Topic) any {
-	switch topic {
-	case core.Levels:
-		return new(schemas.Level)
-	case core.Closes:
-		return new(schemas.Close)
-	case core.Adjustments:
-		return new(schemas.Adjustment)
+// publishedRows has the topology's row for each published topic, since Blank is called for every record.
+var publishedRows = func() map[core.Topic]topology.Topic {
+	rows := map[core.Topic]topology.Topic{}
+	for _, name := range Published {
+		rows[name] = topology.TopicNamed(name)
 	}
-	return new(schemas.Holding)
-}
+	return rows
+}()
+
+// Blank returns a pointer to an empty record of the type that a published topic holds.
+func Blank(topic core.Topic) any { return publishedRows[topic].NewRecord() }
 
 // Value returns the record as a pointer to its type in package schemas.
 func (r Record) Value() (any, error) {

@@ -8,7 +8,7 @@ type Wait struct {
 	Level   calendar.Instant // the next level's stamp, if some partitions have passed it and others have not; else 0
 	Closing bool             // that level is the closing level
 	Reached calendar.Instant // the latest stamp that a deadline may name: passed by some partition, and not past the day's next closing level unless Closing
-	Behind  calendar.Instant // how far the slowest partition has come
+	Behind  calendar.Instant // the watermark of the slowest partition
 }
 
 // Waiter is a machine that waits for several partitions.

@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/supervise"
 )
 
 // Reader reads a deployment's journal as price-calculator does.
@@ -46,7 +47,7 @@ func Open(ctx context.Context, cluster *connect.Cluster, client *kgo.Client) (*R
 	return r, nil
 }
 
-// Partitions returns their number.
+// Partitions returns the number of the journal's partitions.
 func (r *Reader) Partitions() int32 { return int32(len(r.partitions)) }
 
 // PartitionOf returns the partition that holds a family.
@@ -70,7 +71,7 @@ func (r *Reader) Read(ctx context.Context, number int32, family string, from int
 		if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
 			return fmt.Errorf("%s: %w", Place(record), errors.Join(err, ctx.Err()))
 		}
-		if err != nil || entry.Family != string(record.Key) || r.PartitionOf(entry.Family) != number {
+		if err != nil || supervise.CheckPlace(entry, record.Key, number, r.Partitions()) != nil {
 			r.Unusable++
 			return nil
 		}

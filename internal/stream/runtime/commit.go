@@ -20,24 +20,25 @@ import (
 type producer struct {
 	id    int64
 	epoch int16
-	known bool
+	known bool // false before the first commit
 	moves bool // each transaction has an epoch of its own, as from Kafka 4.0
 }
 
 // unanswered notes an EndTxn request that got no answer. The client sends it again, but the first may still be on its
 // way, and before Kafka 4.0 it would end whichever transaction is open when it arrives. A new epoch makes it harmless.
-type unanswered struct{ atomic.Bool }
+type unanswered struct{ seen atomic.Bool }
 
 func (u *unanswered) OnBrokerE2E(_ kgo.BrokerMetadata, key int16, result kgo.BrokerE2E) {
 	if key == kmsg.EndTxn.Int16() && result.Err() != nil {
-		u.Store(true)
+		u.seen.Store(true)
 	}
 }
 
 func (s *session) transactionalID() string {
-	return fmt.Sprintf("%s%s.%d", s.cluster.Prefix, s.stage.Name, s.number(s.source))
+	return fmt.Sprintf("%s%s.%d", s.instance.cluster.Prefix, s.instance.stage.Name, s.instance.number(s.source))
 }
 
+// connect makes the session's own client.
 func (s *session) connect() (err error) {
 	id := s.transactionalID()
 	options := []kgo.Opt{
@@ -46,28 +47,41 @@ func (s *session) connect() (err error) {
 		kgo.RecordPartitioner(kgo.ManualPartitioner()),
 		kgo.ManualFlushing(), kgo.MaxBufferedRecords(math.MaxInt32), kgo.StopProducerOnDataLossDetected(),
 	}
-	if !s.withoutTransactions {
-		options = append(options, kgo.TransactionalID(id), kgo.TransactionTimeout(s.TransactionTimeout))
+	if !s.instance.options.withoutTransactions {
+		options = append(options, kgo.TransactionalID(id), kgo.TransactionTimeout(s.instance.options.TransactionTimeout))
 	}
-	s.client, err = s.cluster.Client(options...)
+	s.client, err = s.instance.cluster.Client(options...)
 	return err
 }
 
-// commit writes the outputs, the cursor, and a snapshot if one is due, in one transaction.
-func (s *session) commit() error {
+// commitWithSnapshot commits the outputs, the cursor and the snapshot that take returns.
+func (s *session) commitWithSnapshot(take func() ([]byte, error)) error {
+	var snapshot []byte
+	err := s.worker.compute(func() (err error) {
+		snapshot, err = take()
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	info, chunks := s.chunk(snapshot)
+	if err := s.commit(info, chunks); err != nil {
+		return err
+	}
+	s.savedAt = s.committedAt
+	return nil
+}
+
+// commitWithoutSnapshot commits the outputs and the cursor, which goes on naming the last snapshot.
+func (s *session) commitWithoutSnapshot() error { return s.commit(s.cursor.Snapshot, nil) }
+
+// commit writes the outputs, the state records, and a cursor at the session's position, in one transaction.
+func (s *session) commit(snapshot snapshotInfo, state []kgo.Record) error {
 	next := s.cursor
 	next.Input = s.position
-	var state []kgo.Record
-	saving := s.alwaysSave || s.snapshotDue()
-	if saving {
-		var snapshot []byte
-		if err := s.compute(func() (err error) { snapshot, err = s.processor.snapshot(); return err }); err != nil {
-			return err
-		}
-		next.Snapshot, state = s.chunk(snapshot)
-	}
-	if s.out.fault != nil {
-		return halt("%w", s.out.fault)
+	next.Snapshot = snapshot
+	if s.out.err != nil {
+		return halt("%w", s.out.err)
 	}
 	text, err := json.Marshal(next)
 	if err != nil {
@@ -78,24 +92,22 @@ func (s *session) commit() error {
 	err = s.transact(s.ctx, s.out.records, state)
 	s.out.tracer.committed(began, err)
 	if err != nil {
-		s.metrics.transactions.Add(s.ctx, 1, s.metrics.aborted)
+		s.instance.metrics.transactions.Add(s.ctx, 1, s.instance.metrics.aborted)
 		return fmt.Errorf("committing up to offset %d: %w", s.position, err)
 	}
-	s.cursor, s.stateEnd, s.committedAt = next, state[len(state)-1].Offset+1, time.Now()
-	if saving {
-		s.replayed, s.mustSave, s.savedAt = 0, false, s.committedAt
-	}
+	s.cursor = next
+	s.stateEnd = state[len(state)-1].Offset + 1
+	s.committedAt = time.Now()
 	s.account(began)
 	s.out.reset()
-	s.showProgress()
 	return nil
 }
 
 // transact commits the records, or fails with the outcome unknown. The next session settles it.
 func (s *session) transact(ctx context.Context, outputs, state []kgo.Record) error {
-	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
+	ctx, cancel := context.WithTimeout(ctx, s.instance.options.TransactionTimeout)
 	defer cancel()
-	if s.withoutTransactions {
+	if s.instance.options.withoutTransactions {
 		return s.send(ctx, outputs, state)
 	}
 	// The client mends a failed producer id by taking a new epoch. Memory from before that may be stale.
@@ -120,14 +132,15 @@ func (s *session) transact(ctx context.Context, outputs, state []kgo.Record) err
 	if err := s.client.EndTransaction(ctx, kgo.TryCommit); err != nil {
 		return err
 	}
-	if s.unanswered.Load() {
+	if s.unanswered.seen.Load() {
 		return errors.New("the request to commit was sent more than once")
 	}
 	nextID, nextEpoch, err := s.client.ProducerID(ctx)
-	s.producer = producer{nextID, nextEpoch, true, nextID != id || nextEpoch != epoch}
+	s.producer = producer{id: nextID, epoch: nextEpoch, known: true, moves: nextID != id || nextEpoch != epoch}
 	return err
 }
 
+// send writes the records and waits until the brokers have them all. It sets each record's offset.
 func (s *session) send(ctx context.Context, groups ...[]kgo.Record) error {
 	ctx, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
@@ -153,15 +166,16 @@ func (s *session) send(ctx context.Context, groups ...[]kgo.Record) error {
 // account counts and logs what has just been committed.
 func (s *session) account(began time.Time) {
 	const loggedRejects = 10 // of one transaction; the topic has them all
-	m, now := s.metrics, time.Now()
+	m := s.instance.metrics
+	now := time.Now()
 	m.transactions.Add(s.ctx, 1, m.committed)
 	m.commitTime.Record(s.ctx, now.Sub(began).Seconds(), m.labels)
 	m.produced.Add(s.ctx, int64(len(s.out.records)), m.labels)
 	for _, written := range s.out.inputs {
 		m.processingDelay.Record(s.ctx, max(0, now.Sub(written).Seconds()), m.labels)
 	}
-	if s.Clock != nil {
-		wall := s.Clock()
+	if s.instance.options.Clock != nil {
+		wall := s.instance.options.Clock()
 		for _, stamp := range s.out.stamps {
 			m.publicationDelay.Record(s.ctx, max(0, wall.Sub(stamp).Seconds()), m.labels)
 		}

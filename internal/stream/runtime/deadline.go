@@ -11,15 +11,16 @@ import (
 // stall times how long a family's slowest source has stood still while a level waited for it.
 // It is not saved: a new owner starts the wait again, which errs towards firm levels.
 type stall struct {
-	behind  calendar.Instant
-	since   calendar.Instant // 0 if there is no stall
+	behind  calendar.Instant // the watermark of the slowest source
+	since   calendar.Instant // when the stall began by the wall clock; 0 if there is none
 	written calendar.Instant // the last deadline
 }
 
 // deadline returns the stamp up to which levels wait no longer, or 0. The journal was read to its end as of asOf.
 func (s *stall) deadline(wait core.Wait, now, asOf calendar.Instant, patience time.Duration) calendar.Instant {
 	if wait.Behind != s.behind {
-		s.behind, s.since = wait.Behind, 0
+		s.behind = wait.Behind
+		s.since = 0
 	}
 	if wait.Level == 0 {
 		return 0
@@ -35,27 +36,29 @@ func (s *stall) deadline(wait core.Wait, now, asOf calendar.Instant, patience ti
 }
 
 // idle writes deadlines into the journal. They act only when they are read back, so that an audit sees them too.
-func (f *families[In]) idle(asOf calendar.Instant) error {
-	now := f.now()
+func (f *families) idle(asOf calendar.Instant) error {
+	s := f.session
+	now := s.instance.now()
 	for name, member := range f.byName {
-		waiter, ok := member.machine.(core.Waiter)
-		if !ok {
+		wait, waits, err := member.Waiting()
+		if err != nil {
+			f.stop(member, err)
 			continue
 		}
-		var wait core.Wait
-		if crash := f.guard(func() { wait = waiter.Waiting() }); crash != nil {
-			f.stopFamily(name, crash)
+		if !waits {
 			continue
 		}
-		patience := f.LevelDeadline
+		patience := s.instance.options.LevelDeadline
 		if wait.Closing {
-			patience = f.CloseDeadline
+			patience = s.instance.options.CloseDeadline
 		}
-		if deadline := member.stall.deadline(wait, now, asOf, patience); deadline != 0 {
-			f.out.Emit(core.Journal, name, &message.Entry{Family: name, Deadline: deadline})
-			f.metrics.deadlines.Add(f.ctx, 1, f.metrics.labels)
-			f.log.Warn("market data have stalled: publishing without them", "family", name, "behind", wait.Behind.String(), "deadline", deadline.String())
+		deadline := member.stall.deadline(wait, now, asOf, patience)
+		if deadline == 0 {
+			continue
 		}
+		s.out.Emit(core.Journal, name, &message.Entry{Family: name, Deadline: deadline})
+		s.instance.metrics.deadlines.Add(s.ctx, 1, s.instance.metrics.labels)
+		s.log.Warn("market data have stalled: publishing without them", "family", name, "behind", wait.Behind.String(), "deadline", deadline.String())
 	}
 	return nil
 }

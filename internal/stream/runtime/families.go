@@ -4,206 +4,288 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"runtime/debug"
-	"slices"
+	"time"
 
-	"github.com/twmb/franz-go/pkg/kbin"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/divisor-index/divisor/internal/avro"
-	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/supervise"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// families runs one machine for each family on a partition, and keeps each one's faults from the others.
-type families[In any] struct {
-	*session
-	core       core.Stage[In]
-	familyOf   func(*In) string
-	byName     map[string]*family[In]
-	unfinished string // the family whose machine is paused, if any
+const (
+	// A snapshot is due once the input since the last one is replayFactor times its size, and at least replayBytes.
+	replayFactor = 4
+	replayBytes  = 1 << 20
+	// summaryInterval is how often the gauges are read from the machines.
+	summaryInterval = 100 * time.Millisecond
+)
+
+// families runs one machine for each family on a partition, and keeps each one's failures from the others.
+// The machines depend on their input alone, so a restore applies the input since the last snapshot again.
+type families struct {
+	session *session
+	core    core.PerFamily
+	byName  map[string]*family // those that have applied a record or have stopped
+	paused  *family            // the one whose last record has more to give, or nil; no input is applied meanwhile
+
+	unsavedBytes int  // of the input that a restore would apply again
+	mustSave     bool // something happened that applying the input again might not repeat
+	summedAt     time.Time
 }
 
-type family[In any] struct {
-	machine core.Machine[In] // nil once it has stopped
-	stopped string           // why
-	stall   stall
-	links   []trace.Link // to its records since the last that gave output
+// family is a supervised machine, and what the runtime keeps beside it in memory only.
+type family struct {
+	*supervise.Family
+	stall stall
+	links []trace.Link // to its records since the last that gave output
 }
 
-func byFamily[In any](stage core.Stage[In], familyOf func(*In) string) func(*session) processor {
-	return func(s *session) processor {
-		return &families[In]{session: s, core: stage, familyOf: familyOf, byName: map[string]*family[In]{}}
-	}
+func newFamilies(s *session, stage core.PerFamily) *families {
+	return &families{session: s, core: stage, byName: map[string]*family{}}
 }
 
-func (f *families[In]) catchUp(context.Context, bool) (bool, error) { return true, nil }
+func (f *families) newFamily(name string) *family {
+	return &family{Family: supervise.New(f.core, name, f.session.log)}
+}
 
-func (f *families[In]) nextDue() calendar.Instant { return 0 }
-
-func (f *families[In]) apply(records []*kgo.Record) (int, error) {
-	record := records[0]
-	name := string(records[0].Key)
-	f.replayed += len(record.Value)
-	member := f.byName[name]
-	if member == nil {
-		member = &family[In]{}
-	} else if member.machine == nil {
-		return 1, nil
+// run restores, works until it is told to stop, and leaves a snapshot for the next owner.
+func (f *families) run(stop context.Context) error {
+	if err := f.session.restore(stop, fromZero, f.load); err != nil {
+		return err
 	}
-	f.out.begin(record)
-	before := f.out.mark()
-	f.out.tracer.begin(record)
-	defer func() { member.links = f.out.tracer.end(member.links, f.out.mark() != before) }()
-
-	in, err := f.decode(record)
-	if errors.Is(err, avro.ErrUnavailable) || f.ctx.Err() != nil {
-		return 0, errors.Join(err, f.ctx.Err())
-	} else if err != nil {
-		f.mustSave = true // the registry may know its schema by the time of a restore
-		f.out.refuse(name, err)
-		return 1, nil
+	if err := f.replay(stop); err != nil {
+		return err
 	}
-	var refusal error
-	crash := f.guard(func() {
-		if member.machine == nil {
-			member.machine = f.core.New(name)
+	f.session.noteRestored(f.unsavedBytes)
+	if err := f.finishRecord(stop); err != nil {
+		return err
+	}
+	f.showProgress()
+	for stop.Err() == nil {
+		if err := f.step(stop); err != nil {
+			return err
 		}
-		if refusal = member.machine.Apply(in, f.out); core.IsPaused(member.machine) {
-			f.unfinished = name
-		}
-	})
-	switch fault := errors.Join(crash, f.out.fault); {
-	case errors.Is(fault, avro.ErrUnavailable):
-		return 0, fault
-	case refusal != nil && crash == nil:
-		f.out.takeBack(before)
-		f.out.refuse(name, refusal)
-	case fault != nil:
-		f.out.takeBack(before)
-		f.stopFamily(name, fault)
-	default:
-		f.byName[name] = member
 	}
-	return 1, nil
-}
-
-func (f *families[In]) paused() bool { return f.unfinished != "" }
-
-func (f *families[In]) resume() error {
-	name, machine := f.unfinished, f.byName[f.unfinished].machine.(core.Pauser)
-	f.out.begin(nil)
-	before := f.out.mark()
-	crash := f.guard(func() {
-		if machine.Resume(f.out); !machine.Paused() {
-			f.unfinished = ""
-		}
-	})
-	fault := errors.Join(crash, f.out.fault)
-	if fault == nil || errors.Is(fault, avro.ErrUnavailable) {
-		return fault
-	}
-	f.out.takeBack(before)
-	f.stopFamily(name, fault)
-	return nil
-}
-
-func (f *families[In]) decode(record *kgo.Record) (*In, error) {
-	in := new(In)
-	var err error
-	if crash := f.guard(func() { err = f.cluster.Codec.Decode(f.ctx, record.Value, in) }); crash != nil || err != nil {
-		return nil, errors.Join(crash, err)
-	}
-	if name := f.familyOf(in); name != string(record.Key) {
-		return nil, fmt.Errorf("the record is for family %.100q, and must have that as its key", name)
-	}
-	if home := topics.PartitionOf(record.Key, f.counts[f.topic]); home != f.partition {
-		return nil, fmt.Errorf("this family's records belong on partition %d: produce them with Kafka's default partitioner, murmur2", home)
-	}
-	return in, nil
-}
-
-// guard turns a panic into an error. The stack goes to the log alone, since what is published must not vary.
-func (s *session) guard(work func()) (err error) {
-	defer func() {
-		if crash := recover(); crash != nil {
-			s.log.Error("panic in a core", "panic", fmt.Sprint(crash), "stack", string(debug.Stack()))
-			err = fmt.Errorf("panic: %v", crash)
-		}
-	}()
-	work()
-	return nil
-}
-
-// stopFamily drops a machine whose state can no longer be trusted.
-func (f *families[In]) stopFamily(name string, why error) {
-	f.byName[name] = &family[In]{stopped: clip(why.Error(), rejectReasonBytes)}
-	f.mustSave = true
-	if f.unfinished == name {
-		f.unfinished = ""
-	}
-	f.out.reportWhole(name, schemas.SeverityStopped, fmt.Sprintf("%s has stopped this family, and ignores its records from here on: %v", f.stage.Name, why))
-}
-
-// snapshot is a count, and then each family's name, why it has stopped, and its state.
-func (f *families[In]) snapshot() ([]byte, error) {
-	f.out.begin(nil)
-	// It is about as large as the last, and growing to that would copy it many times.
-	snapshot := kbin.AppendUvarint(make([]byte, 0, f.cursor.Snapshot.Bytes/8*9), uint32(len(f.byName)))
-	var state []byte
-	for _, name := range slices.Sorted(maps.Keys(f.byName)) {
-		state = state[:0]
-		if machine := f.byName[name].machine; machine != nil {
-			var err error
-			if crash := f.guard(func() { state, err = avro.AppendMarshalled(state, machine.State()) }); crash != nil || err != nil {
-				state = nil
-				f.stopFamily(name, fmt.Errorf("saving its state: %w", errors.Join(crash, err)))
-			}
-		}
-		snapshot = kbin.AppendCompactString(snapshot, name)
-		snapshot = kbin.AppendCompactString(snapshot, f.byName[name].stopped)
-		snapshot = kbin.AppendCompactBytes(snapshot, state)
-	}
-	return snapshot, nil
-}
-
-func (f *families[In]) restore(snapshot []byte) error {
-	if snapshot == nil {
+	if f.session.allSaved() {
 		return nil
 	}
-	reader := kbin.Reader{Src: snapshot}
-	for n := reader.Uvarint(); n > 0 && reader.Ok(); n-- {
-		name, member, state := reader.CompactString(), &family[In]{stopped: reader.CompactString()}, reader.CompactBytes()
-		f.byName[name] = member
-		if member.stopped != "" || !reader.Ok() {
-			continue
-		}
-		var err error
-		crash := f.guard(func() {
-			member.machine, err = f.core.Restore(func(into any) error { return avro.Unmarshal(state, into) })
-			if err == nil && core.IsPaused(member.machine) {
-				f.unfinished = name
-			}
-		})
-		if crash != nil || err != nil {
-			return fmt.Errorf("family %s: %w", name, errors.Join(crash, err))
-		}
-	}
-	return reader.Complete()
+	f.mustSave = true
+	return f.commit()
 }
 
-func (f *families[In]) summary() (sum summary) {
+// step reads one page, applies it, and commits if that is due.
+func (f *families) step(stop context.Context) error {
+	page, err := f.read(stop)
+	if err != nil {
+		return err
+	}
+	whole, err := f.session.applyPage(stop, page, f)
+	if !whole {
+		return err
+	}
+	if f.session.commitDue(page, f.snapshotDue()) {
+		return f.commit()
+	}
+	f.showProgress()
+	return nil
+}
+
+// read returns the next page, or an empty one if the worker is told to stop.
+func (f *families) read(stop context.Context) (page, error) {
+	next, err := f.session.input.read(stop, 0)
+	switch {
+	case errors.Is(err, kerr.OffsetOutOfRange):
+		return page{}, f.inputLost(stop, err)
+	case causedByStop(stop, err):
+		return page{}, nil
+	}
+	return next, err
+}
+
+// inputLost returns the error for a fetch that was out of range. No record of a family may be skipped.
+func (f *families) inputLost(ctx context.Context, cause error) error {
+	s := f.session
+	oldest, err := s.oldestAfterLoss(ctx, cause)
+	if err != nil {
+		return err
+	}
+	return halt("%s now starts at offset %d, and offset %d is still needed: rebuild on new topics from an export of the journal", s.input.partition, oldest, s.position)
+}
+
+// apply implements pageHandler. It takes one record, and all of that record's outputs.
+func (f *families) apply(stop context.Context, records []*kgo.Record) ([]*kgo.Record, error) {
+	if err := f.consume(records[0]); err != nil {
+		return nil, err
+	}
+	return records[1:], f.finishRecord(stop)
+}
+
+// consume applies a record and moves the position past it. The record's family may be left paused.
+func (f *families) consume(record *kgo.Record) error {
+	err := f.session.worker.compute(func() error { return f.applyRecord(record) })
+	if err != nil {
+		return err
+	}
+	f.session.position = record.Offset + 1
+	return nil
+}
+
+// applyRecord gives a record to its family. A refusal or a stop is a reject; an error ends the session.
+func (f *families) applyRecord(record *kgo.Record) error {
+	ctx := f.session.ctx
+	out := f.session.out
+	name := string(record.Key)
+	f.unsavedBytes += len(record.Value)
+	member := f.byName[name]
+	if member == nil {
+		member = f.newFamily(name)
+	}
+	if member.Stopped() {
+		return nil
+	}
+	out.begin(record)
+	before := out.mark()
+	out.tracer.begin(record)
+	defer func() { member.links = out.tracer.end(member.links, out.mark() != before) }()
+
+	in, err := f.decode(record)
+	if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
+		return errors.Join(err, ctx.Err())
+	}
+	if err != nil {
+		f.mustSave = true // the registry may know its schema by the time of a restore
+		out.refuse(name, err)
+		return nil
+	}
+	outcome, why := member.Apply(in, out)
+	return f.settle(member, before, outcome, why)
+}
+
+// settle keeps the outputs that a step gave since the mark, or puts a reject in their place.
+func (f *families) settle(member *family, before mark, outcome supervise.Outcome, why error) error {
+	out := f.session.out
+	switch outcome {
+	case supervise.Interrupted:
+		return why
+	case supervise.Refused:
+		out.takeBack(before)
+		out.refuse(member.Name(), why)
+	case supervise.Stopped:
+		out.takeBack(before)
+		f.noteStopped(member, why)
+	case supervise.Applied:
+		f.byName[member.Name()] = member
+	}
+	if member.Paused() {
+		f.paused = member
+	} else if f.paused == member {
+		f.paused = nil
+	}
+	return nil
+}
+
+// decode returns a record's value, if that is readable and the record has its family's key and partition.
+func (f *families) decode(record *kgo.Record) (any, error) {
+	s := f.session
+	in := f.core.NewInput()
+	var err error
+	panicked := supervise.Guard(s.log, func() { err = s.instance.cluster.Codec.Decode(s.ctx, record.Value, in) })
+	if panicked != nil || err != nil {
+		return nil, errors.Join(panicked, err)
+	}
+	return in, supervise.CheckPlace(in, record.Key, s.source.partition, s.instance.counts[s.source.topic])
+}
+
+// finishRecord lets a paused machine give the rest, a transaction at a time. The cursor cannot point inside a record,
+// so each part commits with a snapshot. The order to stop leaves the rest to the next owner.
+func (f *families) finishRecord(stop context.Context) error {
+	for f.paused != nil && stop.Err() == nil {
+		if !f.session.out.empty() {
+			f.mustSave = true
+			if err := f.commit(); err != nil {
+				return err
+			}
+		}
+		f.mustSave = true // the last part too, or a restore would give it again
+		if err := f.session.worker.compute(f.resume); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// resume lets the paused machine give its next part.
+func (f *families) resume() error {
+	member := f.paused
+	if member == nil { // saving its state has just stopped it
+		return nil
+	}
+	out := f.session.out
+	out.begin(nil)
+	before := out.mark()
+	outcome, why := member.Resume(out)
+	return f.settle(member, before, outcome, why)
+}
+
+// stop stops a family for a failure outside its steps.
+func (f *families) stop(member *family, why error) {
+	member.Stop(why)
+	f.noteStopped(member, why)
+}
+
+// noteStopped reports that a family has stopped, and makes the next commit save that.
+func (f *families) noteStopped(member *family, why error) {
+	f.byName[member.Name()] = member
+	f.mustSave = true
+	if f.paused == member {
+		f.paused = nil
+	}
+	reason := fmt.Sprintf("%s has stopped this family, and ignores its records from here on: %v", f.core.StageName(), why)
+	f.session.out.reportWhole(member.Name(), schemas.SeverityStopped, reason)
+}
+
+// commit implements pageHandler. It includes a snapshot if one is due.
+func (f *families) commit() error {
+	if f.snapshotDue() {
+		if err := f.session.commitWithSnapshot(f.snapshot); err != nil {
+			return err
+		}
+		f.unsavedBytes = 0
+		f.mustSave = false
+	} else {
+		if err := f.session.commitWithoutSnapshot(); err != nil {
+			return err
+		}
+	}
+	f.showProgress()
+	return nil
+}
+
+func (f *families) snapshotDue() bool {
+	longReplay := f.unsavedBytes > max(replayBytes, replayFactor*f.session.cursor.Snapshot.Bytes)
+	return f.mustSave || longReplay || f.session.snapshotIsOld()
+}
+
+func (f *families) showProgress() {
+	if time.Since(f.summedAt) >= summaryInterval {
+		sum := f.summary()
+		f.summedAt = time.Now()
+		f.session.worker.show(func(status *status) { status.families = sum })
+	}
+	f.session.showProgress(f.session.out.empty() && f.paused == nil)
+}
+
+func (f *families) summary() (sum summary) {
 	for _, member := range f.byName {
 		sum.families++
-		if member.machine == nil {
+		if member.Stopped() {
 			sum.stoppedFamilies++
-		} else if gauged, ok := member.machine.(core.Gauged); ok {
-			_ = f.guard(func() { sum.add(gauged.Gauges()) }) // logged, and no level depends on it
 		}
+		sum.add(member.Gauges())
 	}
 	return sum
 }

@@ -20,7 +20,9 @@ type summary struct {
 func (s *summary) add(gauges core.Gauges) {
 	one := summary{stoppedIndices: gauges.Stopped, nextLevel: gauges.NextLevel}
 	if gauges.Open {
-		one.inSession, one.newestLevel, one.oldestRate = 1, gauges.NewestLevel, gauges.OldestRate
+		one.inSession = 1
+		one.newestLevel = gauges.NewestLevel
+		one.oldestRate = gauges.OldestRate
 	}
 	s.merge(one)
 }
@@ -35,6 +37,7 @@ func (s *summary) merge(other summary) {
 	s.oldestRate = earliest(s.oldestRate, other.oldestRate)
 }
 
+// earliest returns the earlier of two times, where 0 stands for none.
 func earliest(a, b calendar.Instant) calendar.Instant {
 	if a == 0 || b == 0 {
 		return max(a, b)
@@ -44,7 +47,7 @@ func earliest(a, b calendar.Instant) calendar.Instant {
 
 // reading is an instance at the moment when it is scraped.
 type reading struct {
-	summary
+	summary         summary
 	now             calendar.Instant
 	lag, stateBytes int64
 	partitions      map[phase]int
@@ -54,7 +57,7 @@ func (in *instance) read() reading {
 	r := reading{now: in.now(), partitions: map[phase]int{}}
 	for _, w := range in.owned() {
 		status := w.look()
-		r.merge(status.families)
+		r.summary.merge(status.families)
 		r.lag += status.lag
 		r.stateBytes += status.stateBytes
 		r.partitions[status.phase]++
@@ -62,7 +65,7 @@ func (in *instance) read() reading {
 	return r
 }
 
-// age is 0 for no time, for one still to come, and where there is no wall clock.
+// age returns the seconds since a time. It is 0 for no time, for one still to come, and where there is no wall clock.
 func (r *reading) age(of calendar.Instant) float64 {
 	if of == 0 || of > r.now {
 		return 0
@@ -74,7 +77,8 @@ func (m *metrics) observe(in *instance) {
 	var all []metric.Observable
 	gauge := func(name, unit, description string) metric.Float64ObservableGauge {
 		gauge, err := m.meter.Float64ObservableGauge(name, metric.WithUnit(unit), metric.WithDescription(description))
-		all, m.faults = append(all, gauge), append(m.faults, err)
+		all = append(all, gauge)
+		m.errs = append(m.errs, err)
 		return gauge
 	}
 	var (
@@ -99,14 +103,14 @@ func (m *metrics) observe(in *instance) {
 		}
 		o.ObserveFloat64(lag, float64(r.lag), m.labels)
 		o.ObserveFloat64(state, float64(r.stateBytes), m.labels)
-		o.ObserveFloat64(families, float64(r.families), m.labels)
-		o.ObserveFloat64(inSession, float64(r.inSession), m.labels)
-		o.ObserveFloat64(stopped, float64(r.stoppedFamilies), m.labels)
-		o.ObserveFloat64(indices, float64(r.stoppedIndices), m.labels)
-		o.ObserveFloat64(levelAge, r.age(r.newestLevel), m.labels)
-		o.ObserveFloat64(overdue, r.age(r.nextLevel), m.labels)
-		o.ObserveFloat64(rateAge, r.age(r.oldestRate), m.labels)
+		o.ObserveFloat64(families, float64(r.summary.families), m.labels)
+		o.ObserveFloat64(inSession, float64(r.summary.inSession), m.labels)
+		o.ObserveFloat64(stopped, float64(r.summary.stoppedFamilies), m.labels)
+		o.ObserveFloat64(indices, float64(r.summary.stoppedIndices), m.labels)
+		o.ObserveFloat64(levelAge, r.age(r.summary.newestLevel), m.labels)
+		o.ObserveFloat64(overdue, r.age(r.summary.nextLevel), m.labels)
+		o.ObserveFloat64(rateAge, r.age(r.summary.oldestRate), m.labels)
 		return nil
 	}, all...)
-	m.faults = append(m.faults, err)
+	m.errs = append(m.errs, err)
 }

@@ -15,10 +15,10 @@ import (
 
 // group is an instance's membership of its stage's consumer group. It fetches nothing.
 type group struct {
-	*instance
-	name   string
-	client *kgo.Client
-	made   chan struct{} // closed once client is set
+	instance *instance
+	name     string
+	client   *kgo.Client
+	made     chan struct{} // closed once client is set
 }
 
 // share works on the partitions that the group assigns until the context ends.
@@ -33,9 +33,9 @@ func (in *instance) share(ctx context.Context) (err error) {
 	defer abandon()
 	g.client, err = in.cluster.Client(kgo.WithContext(member), kgo.ClientID(g.name), kgo.ConsumerGroup(g.name), kgo.ConsumeTopics(inputs...),
 		kgo.Balancers(kgo.CooperativeStickyBalancer()), kgo.DisableAutoCommit(), kgo.MetadataMaxAge(time.Minute),
-		kgo.SessionTimeout(in.SessionTimeout), kgo.RebalanceTimeout(2*handOverTime),
+		kgo.SessionTimeout(in.options.SessionTimeout), kgo.RebalanceTimeout(2*handOverTime),
 		// The others hear that a replica has left by their next heartbeat, so this bounds a hand-over.
-		kgo.HeartbeatInterval(min(250*time.Millisecond, in.SessionTimeout/4)),
+		kgo.HeartbeatInterval(min(250*time.Millisecond, in.options.SessionTimeout/4)),
 		kgo.OnPartitionsAssigned(func(_ context.Context, _ *kgo.Client, assigned map[string][]int32) { g.assigned(ctx, assigned) }),
 		kgo.OnPartitionsRevoked(func(_ context.Context, _ *kgo.Client, revoked map[string][]int32) { g.drop(errHandOver, revoked) }),
 		kgo.OnPartitionsLost(func(_ context.Context, _ *kgo.Client, lost map[string][]int32) { g.drop(errLost, lost) }))
@@ -46,12 +46,12 @@ func (in *instance) share(ctx context.Context) (err error) {
 	close(g.made)
 	g.attend(ctx)
 
-	in.Health.joined.Store(false)
+	in.options.Health.joined.Store(false)
 	in.release(errHandOver, in.owned())
 	leaving, cancel := context.WithTimeout(member, 3*time.Second)
 	defer cancel()
 	if err := g.client.LeaveGroupContext(leaving); err != nil {
-		in.Logger.Warn("could not leave the group: the others take over after the session timeout", "error", err)
+		in.options.Logger.Warn("could not leave the group: the others take over after the session timeout", "error", err)
 	}
 	abandon()
 	g.client.Close()
@@ -60,20 +60,21 @@ func (in *instance) share(ctx context.Context) (err error) {
 
 func (g *group) assigned(ctx context.Context, assigned map[string][]int32) {
 	<-g.made
-	for _, topic := range g.stage.Inputs {
-		for _, partition := range assigned[g.cluster.Topic(topic)] {
-			g.take(ctx, source{topic, partition})
+	for _, topic := range g.instance.stage.Inputs {
+		for _, partition := range assigned[g.instance.cluster.Topic(topic)] {
+			g.instance.take(ctx, source{topic, partition})
 		}
 	}
-	g.Health.joined.Store(ctx.Err() == nil)
+	g.instance.options.Health.joined.Store(ctx.Err() == nil)
 }
 
+// drop stops the workers of partitions that the group has taken away.
 func (g *group) drop(why error, partitions map[string][]int32) {
 	if errors.Is(why, errLost) {
-		g.Health.joined.Store(false)
+		g.instance.options.Health.joined.Store(false)
 	}
-	g.release(why, slices.DeleteFunc(g.owned(), func(w *worker) bool {
-		return !slices.Contains(partitions[g.cluster.Topic(w.topic)], w.partition)
+	g.instance.release(why, slices.DeleteFunc(g.instance.owned(), func(w *worker) bool {
+		return !slices.Contains(partitions[g.instance.cluster.Topic(w.source.topic)], w.source.partition)
 	}))
 }
 
@@ -85,9 +86,9 @@ func (g *group) attend(ctx context.Context) {
 		g.client.PollFetches(round).EachError(func(_ string, _ int32, err error) {
 			switch {
 			case errors.Is(err, kerr.GroupAuthorizationFailed), errors.Is(err, kerr.InvalidSessionTimeout):
-				g.fail(fmt.Errorf("joining group %s: %w", g.name, err))
+				g.instance.fail(fmt.Errorf("joining group %s: %w", g.name, err))
 			case round.Err() == nil:
-				g.Logger.Warn("fault in the consumer group", "error", err)
+				g.instance.options.Logger.Warn("fault in the consumer group", "error", err)
 			}
 		})
 		<-round.Done()
@@ -96,15 +97,18 @@ func (g *group) attend(ctx context.Context) {
 	}
 }
 
+// showOffsets commits to the group the offsets that differ from those shown, and notes them there if that succeeds.
 func (g *group) showOffsets(ctx context.Context, shown map[source]int64) {
-	offsets, moved := map[string]map[int32]kgo.EpochOffset{}, map[source]int64{}
-	for _, w := range g.owned() {
+	offsets := map[string]map[int32]kgo.EpochOffset{}
+	moved := map[source]int64{}
+	for _, w := range g.instance.owned() {
 		if status := w.look(); status.phase == running && status.done != shown[w.source] {
-			name := g.cluster.Topic(w.topic)
+			name := g.instance.cluster.Topic(w.source.topic)
 			if offsets[name] == nil {
 				offsets[name] = map[int32]kgo.EpochOffset{}
 			}
-			offsets[name][w.partition], moved[w.source] = kgo.EpochOffset{Epoch: -1, Offset: status.done}, status.done
+			offsets[name][w.source.partition] = kgo.EpochOffset{Epoch: -1, Offset: status.done}
+			moved[w.source] = status.done
 		}
 	}
 	if len(moved) == 0 {
@@ -113,15 +117,24 @@ func (g *group) showOffsets(ctx context.Context, shown map[source]int64) {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
 	defer cancel()
 	g.client.CommitOffsetsSync(ctx, offsets, func(_ *kgo.Client, _ *kmsg.OffsetCommitRequest, response *kmsg.OffsetCommitResponse, err error) {
-		if err != nil || slices.ContainsFunc(response.Topics, func(topic kmsg.OffsetCommitResponseTopic) bool {
-			return slices.ContainsFunc(topic.Partitions, func(p kmsg.OffsetCommitResponseTopicPartition) bool { return p.ErrorCode != 0 })
-		}) {
+		if err != nil || anyRefused(response) {
 			return // tried again in the next round
 		}
 		for source, offset := range moved {
 			shown[source] = offset
 		}
 	})
+}
+
+func anyRefused(response *kmsg.OffsetCommitResponse) bool {
+	for _, topic := range response.Topics {
+		for _, partition := range topic.Partitions {
+			if partition.ErrorCode != 0 {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // confirm asks whether this is still a member. A replica that wakes from a long pause could do no harm by starting a
@@ -146,6 +159,6 @@ func (g *group) shownOffset(ctx context.Context, of source) (int64, error) {
 	if err != nil && !errors.Is(err, kerr.GroupIDNotFound) {
 		return 0, fmt.Errorf("reading the offsets of group %s: %w", g.name, err)
 	}
-	offset, _ := offsets.Lookup(g.cluster.Topic(of.topic), of.partition)
+	offset, _ := offsets.Lookup(g.instance.cluster.Topic(of.topic), of.partition)
 	return max(offset.At, 0), nil
 }

@@ -20,7 +20,7 @@ func (h *Health) Ready() error {
 	}
 	for _, w := range h.instance.Load().owned() {
 		if phase := w.look().phase; phase != running {
-			return fmt.Errorf("%s partition %d: %s", w.topic, w.partition, phase)
+			return fmt.Errorf("%s partition %d: %s", w.source.topic, w.source.partition, phase)
 		}
 	}
 	return nil
@@ -35,7 +35,7 @@ func (h *Health) Alive(limit time.Duration) error {
 	}
 	for _, w := range in.owned() {
 		if since := w.computingSince.Load(); since != 0 && time.Since(time.Unix(0, since)) > limit {
-			return fmt.Errorf("%s partition %d: stuck for over %s", w.topic, w.partition, limit)
+			return fmt.Errorf("%s partition %d: stuck for over %s", w.source.topic, w.source.partition, limit)
 		}
 	}
 	return nil

@@ -13,19 +13,20 @@ const pageBytes = 256 << 10
 
 // input reads a session's partition, one page ahead while it is behind.
 type input struct {
-	*session
+	instance  *instance
 	partition *topics.Partition
-	next      int64
-	end       int64
+	next      int64     // the offset of the next fetch
+	end       int64     // the partition's end at the last fetch
 	ahead     chan page // nil if no request is under way
 	unpacker  *topics.Unpacker
-	asked     calendar.Instant
+	asked     calendar.Instant // the wall clock before the last fetch
 
 	// Whatever was written before goalAsked lies below goal, so reaching it shows that there was no lag then.
 	goal      int64
 	goalAsked calendar.Instant
 }
 
+// page is the result of one fetch.
 type page struct {
 	topics.Page
 	err     error
@@ -34,27 +35,33 @@ type page struct {
 }
 
 func newInput(s *session) *input {
-	partition := &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.topic), Number: s.partition, MaxBytes: pageBytes}
-	return &input{session: s, partition: partition, unpacker: topics.NewUnpacker(partition)}
+	partition := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(s.source.topic), Number: s.source.partition, MaxBytes: pageBytes}
+	return &input{instance: s.instance, partition: partition, unpacker: topics.NewUnpacker(partition)}
 }
 
-// read waits for records, but not beyond the time that is due.
+// read returns the next page. It waits for records up to the poll interval, and not beyond due unless that is 0.
 func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 	var got page
 	if in.ahead != nil {
-		got, in.ahead = <-in.ahead, nil
+		got = <-in.ahead
+		in.ahead = nil
 	} else {
 		got = in.fetch(ctx, in.next, in.wait(due))
 	}
 	if got.err != nil {
 		return page{}, got.err
 	}
-	in.next, in.end, in.asked = got.Next, got.End, got.asked
+	in.next = got.Next
+	in.end = got.End
+	in.asked = got.asked
 	switch {
 	case got.Next >= got.End:
-		got.noLagAt, in.goalAsked = got.asked, 0
+		got.noLagAt = got.asked
+		in.goalAsked = 0
 	case in.goalAsked == 0 || got.Next >= in.goal:
-		got.noLagAt, in.goal, in.goalAsked = in.goalAsked, got.End, got.asked
+		got.noLagAt = in.goalAsked
+		in.goal = got.End
+		in.goalAsked = got.asked
 	}
 	if got.Next < got.Stable {
 		ahead := make(chan page, 1)
@@ -64,15 +71,17 @@ func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 	return got, nil
 }
 
+// wait returns how long a fetch may wait for records.
 func (in *input) wait(due calendar.Instant) time.Duration {
-	if in.Clock == nil || due <= in.asked {
-		return in.Poll
+	options := &in.instance.options
+	if options.Clock == nil || due <= in.asked {
+		return options.Poll
 	}
-	return min(in.Poll, due.Time().Sub(in.Clock()))
+	return min(options.Poll, due.Time().Sub(options.Clock()))
 }
 
 func (in *input) fetch(ctx context.Context, offset int64, wait time.Duration) page {
-	got := page{asked: in.now()}
+	got := page{asked: in.instance.now()}
 	got.Page, got.err = in.partition.FetchPacked(ctx, offset, wait)
 	return got
 }

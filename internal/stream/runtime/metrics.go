@@ -14,7 +14,7 @@ import (
 type metrics struct {
 	meter  metric.Meter
 	stage  attribute.KeyValue
-	faults []error
+	errs   []error // from making the instruments
 	gauges metric.Registration
 
 	labels, committed, aborted metric.MeasurementOption
@@ -24,8 +24,10 @@ type metrics struct {
 }
 
 func newMetrics(in *instance) (*metrics, error) {
-	m := &metrics{meter: in.Meters.Meter(scope), stage: attribute.String("stage", in.stage.Name)}
-	m.labels, m.committed, m.aborted = metric.WithAttributes(m.stage), m.with("outcome", "committed"), m.with("outcome", "aborted")
+	m := &metrics{meter: in.options.Meters.Meter(scope), stage: attribute.String("stage", in.stage.Name)}
+	m.labels = metric.WithAttributes(m.stage)
+	m.committed = m.with("outcome", "committed")
+	m.aborted = m.with("outcome", "aborted")
 
 	m.transactions = m.counter("divisor.transactions", "Transactions, by outcome. One whose outcome was never learnt counts as aborted.", m.committed, m.aborted)
 	m.rejects = m.counter("divisor.rejects", "Records written to rejects, by severity.",
@@ -42,7 +44,7 @@ func newMetrics(in *instance) (*metrics, error) {
 	m.restoreTime = m.histogram("divisor.restore.duration", "From taking a partition to having its state.")
 	m.commitTime = m.histogram("divisor.commit.duration", "From a transaction's first write to its commit.")
 	m.observe(in)
-	return m, errors.Join(m.faults...)
+	return m, errors.Join(m.errs...)
 }
 
 func (m *metrics) with(key, value string) metric.MeasurementOption {
@@ -52,7 +54,7 @@ func (m *metrics) with(key, value string) metric.MeasurementOption {
 // counter starts each series at 0, so that its first increase can be seen.
 func (m *metrics) counter(name, description string, series ...metric.MeasurementOption) metric.Int64Counter {
 	counter, err := m.meter.Int64Counter(name, metric.WithDescription(description))
-	m.faults = append(m.faults, err)
+	m.errs = append(m.errs, err)
 	for _, labels := range series {
 		counter.Add(context.Background(), 0, labels)
 	}
@@ -62,7 +64,7 @@ func (m *metrics) counter(name, description string, series ...metric.Measurement
 func (m *metrics) histogram(name, description string) metric.Float64Histogram {
 	histogram, err := m.meter.Float64Histogram(name, metric.WithDescription(description), metric.WithUnit("s"),
 		metric.WithExplicitBucketBoundaries(.005, .01, .025, .05, .1, .25, .5, 1, 1.5, 2, 2.5, 5, 10, 15, 30, 60, 300))
-	m.faults = append(m.faults, err)
+	m.errs = append(m.errs, err)
 	return histogram
 }
 

@@ -3,9 +3,11 @@ package runtime
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kbin"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/avro"
@@ -13,147 +15,208 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
-	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/schemas"
+	"github.com/divisor-index/divisor/internal/stream/supervise"
 )
 
 // normaliser runs fx-normaliser's core on one source. What the core does depends on the clock and on when families
 // are announced, so its input can never be applied again: its state, which is small, commits with every transaction.
 type normaliser struct {
-	*session
-	maker  core.PerSource
-	core   core.Normaliser
-	late   int64
-	pace   pace
-	trades int64 // not yet counted in the metric
+	session       *session
+	stage         core.PerSource
+	core          core.Normaliser
+	announcements announcements
+	pace          pace
 
-	unstamped bool // it has warned that the brokers do not stamp this source
+	countedLate     int64 // how many of the core's late records the metric has
+	uncountedTrades int64 // trades that the metric does not have yet
 
-	announcements *topics.Partition
-	announced     int64 // the next offset to read
-	reported      int64 // faults before this offset are on rejects already
-	waitedAt      int64 // the open transaction that has had its time, plus 1
-	followedAt    time.Time
-	warnedAt      time.Time
+	warnedOfStamps bool      // that the brokers do not stamp this source
+	warnedOfClock  time.Time // that the wall clock does not move it
 }
 
-func newNormaliser(s *session, maker core.PerSource) processor {
-	s.alwaysSave = true
-	return &normaliser{session: s, maker: maker, announcements: &topics.Partition{Client: s.client, Topic: s.cluster.Topic(core.Families)}}
+func newNormaliser(s *session, stage core.PerSource) *normaliser {
+	families := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(core.Families)}
+	return &normaliser{session: s, stage: stage, announcements: announcements{partition: families}}
 }
 
-func (n *normaliser) restore(snapshot []byte) (err error) {
-	source, sources := n.number(n.source), n.counts[n.stage.State()]
-	if snapshot == nil {
-		n.core = n.maker.New(source, sources)
-		return nil
-	}
-	reader := kbin.Reader{Src: snapshot}
-	n.reported = reader.Varlong()
-	if n.core, err = n.maker.Restore(source, sources, func(into any) error { return avro.Unmarshal(reader.Src, into) }); err != nil {
+// run restores, works until it is told to stop, and commits what is left.
+func (n *normaliser) run(stop context.Context) error {
+	s := n.session
+	// A feed may have run for longer than its topic's retention before any family was loaded.
+	if err := s.restore(stop, fromOldest, n.load); err != nil {
 		return err
 	}
-	n.late = n.core.Late()
+	s.seek(s.cursor.Snapshot.Input) // which is the cursor's own offset, as every commit has a snapshot
+	s.noteRestored(0)
+	n.showProgress()
+	for stop.Err() == nil {
+		if err := n.step(stop); err != nil {
+			return err
+		}
+	}
+	if s.allSaved() {
+		return nil
+	}
+	return n.commit()
+}
+
+// step reads one page, applies it, and commits if that is due.
+func (n *normaliser) step(stop context.Context) error {
+	page, err := n.read(stop)
+	if err != nil {
+		return err
+	}
+	whole, err := n.session.applyPage(stop, page, n)
+	if !whole {
+		return err
+	}
+	if n.session.commitDue(page, n.session.snapshotIsOld()) {
+		return n.commit()
+	}
+	n.showProgress()
 	return nil
 }
 
-// snapshot is an offset in families, and then the core's state.
+// commit implements pageHandler.
+func (n *normaliser) commit() error {
+	if err := n.session.commitWithSnapshot(n.snapshot); err != nil {
+		return err
+	}
+	n.showProgress()
+	return nil
+}
+
+func (n *normaliser) showProgress() { n.session.showProgress(n.session.out.empty()) }
+
+// sources returns the number of the stage's sources.
+func (n *normaliser) sources() int32 {
+	in := n.session.instance
+	return in.counts[in.stage.State()]
+}
+
+// load restores the core from a snapshot, which is nil for a new partition.
+func (n *normaliser) load(snapshot []byte) error {
+	source := n.session.instance.number(n.session.source)
+	if snapshot == nil {
+		n.core = n.stage.New(source, n.sources())
+		return nil
+	}
+	reader := kbin.Reader{Src: snapshot}
+	n.announcements.reported = reader.Varlong()
+	restored, err := n.stage.Restore(source, n.sources(), func(into any) error { return avro.Unmarshal(reader.Src, into) })
+	if err != nil {
+		return err
+	}
+	n.core = restored
+	n.countedLate = restored.Late()
+	return nil
+}
+
+// snapshot returns an offset in families, and then the core's state.
 func (n *normaliser) snapshot() ([]byte, error) {
 	state, err := avro.Marshal(n.core.State())
 	if err != nil {
 		return nil, halt("saving the state: %w", err)
 	}
-	return append(kbin.AppendVarlong(nil, max(n.reported, n.announced)), state...), nil
+	reported := max(n.announcements.reported, n.announcements.next)
+	return append(kbin.AppendVarlong(nil, reported), state...), nil
 }
 
-func (n *normaliser) catchUp(ctx context.Context, inputAtHand bool) (bool, error) {
-	if ready, err := n.follow(ctx, inputAtHand); !ready || inputAtHand {
-		return ready, err
+// read returns the next page. That is empty if input may not be applied yet, or the worker is told to stop.
+func (n *normaliser) read(stop context.Context) (page, error) {
+	var next page
+	ready, err := n.followFamilies(stop, false)
+	if ready && n.keepPace() {
+		next, err = n.session.input.read(stop, n.core.NextDue())
+		if errors.Is(err, kerr.OffsetOutOfRange) {
+			return page{}, n.inputLost(stop, err)
+		}
 	}
+	if !next.Empty() {
+		_, err = n.followFamilies(stop, true)
+	}
+	if causedByStop(stop, err) {
+		return page{}, nil
+	}
+	return next, err
+}
+
+// keepPace shows the other sources how far this one has come, and reports whether it may read on.
+// If it may not, it sleeps briefly first.
+func (n *normaliser) keepPace() bool {
+	s := n.session
 	var backlogAt calendar.Instant
-	if n.input.ahead != nil {
+	if s.input.ahead != nil {
 		backlogAt = n.core.Time()
 	}
-	n.show(func(s *status) { s.backlogAt = backlogAt })
-	if !n.pace.mayGoOn(n.core.Time(), n.counts[n.stage.State()], n.slowestBacklog) {
-		time.Sleep(2 * time.Millisecond)
-		return false, nil
+	s.worker.show(func(status *status) { status.backlogAt = backlogAt })
+	if n.pace.mayGoOn(n.core.Time(), n.sources(), s.instance.slowestBacklog) {
+		return true
 	}
-	return true, nil
+	time.Sleep(2 * time.Millisecond)
+	return false
 }
 
-// follow reads families to its end. In a replay it does so after every page, so that a family which was loaded
-// before a trade was sent is always known before that trade is applied.
-func (n *normaliser) follow(ctx context.Context, inputAtHand bool) (bool, error) {
-	var wait time.Duration
-	switch {
-	case n.followedAt.IsZero():
-	case !n.core.Ready():
-		wait = n.Poll
-	case time.Since(n.followedAt) < n.Poll && (n.Clock != nil || !inputAtHand):
-		return true, nil
-	}
-	for began := time.Now(); ; {
-		page, err := n.announcements.Fetch(ctx, n.announced, wait)
-		if err != nil {
-			return false, err
-		}
-		for _, record := range page.Records {
-			if err := n.announce(record); err != nil {
-				return false, err
-			}
-		}
-		n.announced, wait = page.Next, 20*time.Millisecond
-		// A commit's marker comes a moment after its answer. The transaction of a loader that has died must not hold levels up.
-		if page.Next == page.Stable && time.Since(began) > time.Second {
-			n.waitedAt = page.Stable + 1
-		}
-		if page.Next >= page.End || n.waitedAt == page.Next+1 {
-			n.followedAt = time.Now()
-			return n.core.Ready(), nil
-		}
-	}
-}
-
-func (n *normaliser) announce(record *kgo.Record) error {
-	n.out.begin(nil)
-	var announcement message.Announcement
-	err := n.cluster.Codec.Decode(n.ctx, record.Value, &announcement)
-	if errors.Is(err, avro.ErrUnavailable) {
+// inputLost follows a fetch that was out of range. It halts, unless the operator allows lost market data to be skipped.
+func (n *normaliser) inputLost(ctx context.Context, cause error) error {
+	s := n.session
+	oldest, err := s.oldestAfterLoss(ctx, cause)
+	if err != nil {
 		return err
 	}
-	if err == nil {
-		if crash := n.guard(func() { err = n.core.Announce(&announcement, n.out) }); crash != nil {
-			return halt("offset %d of %s: %w", record.Offset, n.announcements, crash)
-		}
+	if !s.instance.options.SkipLostInput {
+		return halt("%s now starts at offset %d, and was only read to %d: start once with --skip-lost-input to go on without those records", s.input.partition, oldest, s.position)
 	}
-	if err != nil && n.topic == core.Rates && record.Offset >= n.reported { // every source sees it, and one says so
-		n.out.reportFrom(record, schemas.Reject{Family: announcement.Family, Severity: schemas.SeverityRejected, Reason: err.Error(), Value: record.Value})
-	}
+	s.out.begin(nil)
+	s.out.warn(fmt.Sprintf("offsets %d to %d were deleted before they were read, and are skipped as --skip-lost-input allows", s.position, oldest-1))
+	s.seek(oldest)
 	return nil
 }
 
-func (n *normaliser) apply(records []*kgo.Record) (taken int, err error) {
-	if crash := n.guard(func() { taken, err = n.applyAll(records) }); crash != nil {
-		return 0, halt("offset %d of %s: %w", n.out.origin.Offset, n.input.partition, crash)
+// apply implements pageHandler. A panic halts the partition, since one core serves every family.
+func (n *normaliser) apply(_ context.Context, records []*kgo.Record) ([]*kgo.Record, error) {
+	s := n.session
+	var taken int
+	err := s.worker.compute(func() (err error) {
+		panicked := supervise.Guard(s.log, func() { taken, err = n.applyAll(records) })
+		if panicked != nil {
+			return halt("offset %d of %s: %w", s.out.origin.Offset, s.input.partition, panicked)
+		}
+		n.count(taken)
+		return err
+	})
+	if err != nil {
+		return nil, err
 	}
-	n.metrics.trades.Add(n.ctx, n.trades, n.metrics.labels)
-	n.pace.records, n.trades = n.pace.records+taken, 0
-	if late := n.core.Late(); late > n.late {
-		n.metrics.late.Add(n.ctx, late-n.late, n.metrics.labels)
-		n.late = late
-	}
-	return taken, err
+	s.position = records[taken-1].Offset + 1
+	return records[taken:], nil
 }
 
-// applyAll is the path of every trade: it allocates nothing and reads the clock once.
+// count adds the records just taken to the pace and the metrics.
+func (n *normaliser) count(taken int) {
+	ctx := n.session.ctx
+	metrics := n.session.instance.metrics
+	n.pace.records += taken
+	metrics.trades.Add(ctx, n.uncountedTrades, metrics.labels)
+	n.uncountedTrades = 0
+	if late := n.core.Late(); late > n.countedLate {
+		metrics.late.Add(ctx, late-n.countedLate, metrics.labels)
+		n.countedLate = late
+	}
+}
+
+// applyAll applies records until enough outputs have gathered, and returns how many it took.
+// It is the path of every trade: it allocates nothing for a record, and reads the clock once.
 func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 	var (
-		ctx, codec, out = n.ctx, n.cluster.Codec, n.out
-		wall, rates     = n.now(), n.topic == core.Rates
-		quote           domain.Quote
-		rate            domain.FXRate
-		err             error
+		ctx   = n.session.ctx
+		codec = n.session.instance.cluster.Codec
+		out   = n.session.out
+		wall  = n.session.instance.now()
+		rates = n.session.source.topic == core.Rates
+		quote domain.Quote
+		rate  domain.FXRate
+		err   error
 	)
 	if wall != 0 {
 		n.warnIfUnstamped(records[0])
@@ -165,12 +228,17 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 		}
 		now := arrivedBy(record, wall)
 		if rates {
-			if err = codec.DecodeRate(ctx, record.Value, &rate); err == nil {
+			err = codec.DecodeRate(ctx, record.Value, &rate)
+			if err == nil {
 				err = n.core.Rate(rate, now, out)
 			}
-		} else if err = codec.DecodeQuote(ctx, record.Value, &quote); err == nil {
-			if err = n.core.Quote(quote, now, out); err == nil && quote.Kind != domain.Heartbeat {
-				n.trades++
+		} else {
+			err = codec.DecodeQuote(ctx, record.Value, &quote)
+			if err == nil {
+				err = n.core.Quote(quote, now, out)
+			}
+			if err == nil && quote.Kind != domain.Heartbeat {
+				n.uncountedTrades++
 			}
 		}
 		if err != nil {
@@ -195,31 +263,27 @@ func arrivedBy(record *kgo.Record, wall calendar.Instant) calendar.Instant {
 	return wall
 }
 
-// warnIfUnstamped does not refuse such a topic, since the first release made them so.
+// warnIfUnstamped warns once if the brokers give records no time of arrival. Such a topic is not refused, because
+// deployments that have one must go on working.
 func (n *normaliser) warnIfUnstamped(record *kgo.Record) {
-	if _, known := topics.Arrival(record); !known && !n.unstamped && topics.Unread(record) == nil {
-		n.unstamped = true
-		n.log.Warn("records have no time of arrival, so an outage can let a stamp from the future through: set message.timestamp.type=LogAppendTime on this topic",
+	if _, known := topics.Arrival(record); !known && !n.warnedOfStamps && topics.Unread(record) == nil {
+		n.warnedOfStamps = true
+		n.session.log.Warn("records have no time of arrival, so an outage can let a stamp from the future through: set message.timestamp.type=LogAppendTime on this topic",
 			"offset", record.Offset)
 	}
 }
 
+// idle implements pageHandler. It moves the source's time by the wall clock, so that a silent feed still gets frames.
 func (n *normaliser) idle(asOf calendar.Instant) error {
+	s := n.session
 	var err error
-	if crash := n.guard(func() { err = n.core.Clock(asOf, n.out) }); crash != nil {
-		return halt("moving %s to %s: %w", n.input.partition, asOf, crash)
+	panicked := supervise.Guard(s.log, func() { err = n.core.Clock(asOf, s.out) })
+	if panicked != nil {
+		return halt("moving %s to %s: %w", s.input.partition, asOf, panicked)
 	}
-	if err != nil && time.Since(n.warnedAt) > time.Minute {
-		n.warnedAt = time.Now()
-		n.log.Warn("the wall clock does not move this partition", "error", err)
+	if err != nil && time.Since(n.warnedOfClock) > time.Minute {
+		n.warnedOfClock = time.Now()
+		s.log.Warn("the wall clock does not move this partition", "error", err)
 	}
 	return nil
 }
-
-func (n *normaliser) nextDue() calendar.Instant { return n.core.NextDue() }
-
-func (n *normaliser) paused() bool { return false }
-
-func (n *normaliser) resume() error { return nil }
-
-func (n *normaliser) summary() summary { return summary{} }

@@ -30,15 +30,15 @@ func loneNormaliser(t *testing.T, clock func() time.Time) *normaliser {
 	codec, err := avro.New(avro.Options{})
 	r.must(err)
 	in := &instance{
-		Options: Options{Clock: clock},
+		options: Options{Clock: clock},
 		stage:   topology.Stages[0], cluster: &connect.Cluster{Codec: codec}, counts: topics.Counts{core.Journal: 1, core.Rejects: 1, topology.Stages[0].State(): 2},
 	}
-	s := &session{worker: &worker{instance: in, source: source{core.Trades, 0}}, ctx: t.Context()}
+	s := &session{instance: in, source: source{core.Trades, 0}, ctx: t.Context()}
 	s.out = newOutbox(s)
-	n := newNormaliser(s, fxnormaliser.Stage).(*normaliser)
+	n := newNormaliser(s, fxnormaliser.Stage)
 	family, err := scenario.SmallFamily("small", "S", "17:30", "17:40")
 	r.must(err)
-	r.must(n.restore(nil))
+	r.must(n.load(nil))
 	r.must(n.core.Announce(&message.Announcement{Family: family.Name, Pipeline: family.Source, Since: calendar.InstantOf(morning)}, s.out))
 	return n
 }
@@ -59,7 +59,7 @@ func TestAnOutageDoesNotMakeAFutureStampGood(t *testing.T) {
 		tradeOf(t, morning.Add(50*time.Second), morning, 1), // from a feed whose clock is a little fast
 		tradeOf(t, next, time.Unix(0, 0), 0),                // a feed's own timestamp says nothing
 	})
-	if rejects := n.out.rejects; err != nil || len(rejects) != 1 || !strings.Contains(rejects[0].Reason, "12:00:05") {
+	if rejects := n.session.out.rejects; err != nil || len(rejects) != 1 || !strings.Contains(rejects[0].Reason, "12:00:05") {
 		t.Errorf("rejects: %v, %v", rejects, err)
 	}
 	if n.core.Time() != calendar.InstantOf(next) || n.core.Late() != 0 {
@@ -70,7 +70,7 @@ func TestAnOutageDoesNotMakeAFutureStampGood(t *testing.T) {
 func TestATopicWithoutArrivalTimesGetsOneWarning(t *testing.T) {
 	var said strings.Builder
 	n := loneNormaliser(t, func() time.Time { return morning })
-	n.log = slog.New(slog.NewTextHandler(&said, nil))
+	n.session.log = slog.New(slog.NewTextHandler(&said, nil))
 	for page, step := range []struct {
 		byBroker int8
 		warnings int
@@ -90,7 +90,7 @@ func TestNoTradeCostsAnAllocationOrALookAtTheClock(t *testing.T) {
 		_, err := n.applyAll(page)
 		r.must(err)
 	})
-	if allocations > 2 || looks != 10 || len(n.out.rejects) > 0 {
-		t.Errorf("a page of 1000 trades took %v allocations, and 10 pages %d looks at the clock; rejects: %v", allocations, looks, n.out.rejects)
+	if allocations > 2 || looks != 10 || len(n.session.out.rejects) > 0 {
+		t.Errorf("a page of 1000 trades took %v allocations, and 10 pages %d looks at the clock; rejects: %v", allocations, looks, n.session.out.rejects)
 	}
 }

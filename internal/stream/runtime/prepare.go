@@ -12,8 +12,9 @@ import (
 // in its own log alone, and restarts before it has been replaced, commits on the partitions that it can reach. Its
 // successor knows of no request, and lets the others be aborted. So a new owner does not abort such a transaction.
 
-// prepare says in the log that the brokers have every record of the open transaction, so that anyone may commit it.
-// A single broker has no successor. Under an epoch that stays, a late commit could hit the next transaction.
+// prepare says in the state topic that the brokers have every record of the open transaction, so that anyone may commit it.
+// It writes nothing on a single broker, whose coordinator has no successor, nor where transactions share an epoch,
+// since a late commit could then end the next transaction.
 func (s *session) prepare(ctx context.Context) error {
 	if !s.producer.moves || len(s.client.DiscoveredBrokers()) == 1 {
 		return nil
@@ -21,9 +22,9 @@ func (s *session) prepare(ctx context.Context) error {
 	return s.send(ctx, []kgo.Record{s.stateRecord(preparedKey, []byte("{}"))})
 }
 
-// finishPrepared goes before the fence, which would abort.
+// finishPrepared commits the last owner's transaction if that was prepared. It must come before the fence, which would abort it.
 func (s *session) finishPrepared(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, s.TransactionTimeout)
+	ctx, cancel := context.WithTimeout(ctx, s.instance.options.TransactionTimeout)
 	defer cancel()
 	state := s.statePartition()
 	state.Uncommitted = true
@@ -36,6 +37,6 @@ func (s *session) finishPrepared(ctx context.Context) error {
 	if err != nil || last == nil || string(last.Key) != preparedKey {
 		return err
 	}
-	defer s.unanswered.Store(false) // however late these requests arrive, they can end no other transaction
+	defer s.unanswered.seen.Store(false) // however late these requests arrive, they can end no other transaction
 	return topics.FinishCommit(ctx, s.client, s.transactionalID(), last)
 }

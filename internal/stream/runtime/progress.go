@@ -16,7 +16,7 @@ import (
 type Progress struct {
 	mu        sync.Mutex
 	positions map[source]Position
-	changed   chan struct{}
+	changed   chan struct{} // closed at the next change; nil while nobody waits
 }
 
 // Position is how far a stage has come on one partition of its input.
@@ -24,9 +24,9 @@ type Position struct {
 	Done      int64 // all input before this offset is applied, and its outputs are committed
 	Committed int64 // the cursor, which may trail Done over input that gave no output
 
-	needed      int64
-	state       source
-	stateNeeded int64
+	needed      int64  // the oldest input offset that a restore reads
+	state       source // the partition that holds the state
+	stateNeeded int64  // the oldest offset there that a restore reads
 }
 
 func (p *Progress) note(of source, position Position) {
@@ -59,7 +59,8 @@ func (p *Progress) Wait(ctx context.Context, topic core.Topic, partition int32, 
 		if p.changed == nil {
 			p.changed = make(chan struct{})
 		}
-		done, changed := p.positions[source{topic, partition}].Done, p.changed
+		done := p.positions[source{topic, partition}].Done
+		changed := p.changed
 		p.mu.Unlock()
 		if done >= offset {
 			return nil
@@ -72,7 +73,7 @@ func (p *Progress) Wait(ctx context.Context, topic core.Topic, partition int32, 
 	}
 }
 
-// Drain returns once all that was written before the call has passed through all five stages.
+// Drain returns once all that was written before the call has passed through every stage.
 // Market data wait for as long as no family has been loaded.
 func (p *Progress) Drain(ctx context.Context, cluster *connect.Cluster) error {
 	var inputs []core.Topic
@@ -109,11 +110,11 @@ func (p *Progress) Trim(cluster *connect.Cluster, trim func(topic string, partit
 	p.mu.Lock()
 	positions := maps.Clone(p.positions)
 	p.mu.Unlock()
-	var faults []error
+	var errs []error
 	for input, position := range positions {
-		faults = append(faults,
+		errs = append(errs,
 			trim(cluster.Topic(input.topic), input.partition, position.needed),
 			trim(cluster.Topic(position.state.topic), position.state.partition, position.stateNeeded))
 	}
-	return errors.Join(faults...)
+	return errors.Join(errs...)
 }

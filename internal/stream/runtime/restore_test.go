@@ -2,6 +2,7 @@ package runtime
 
 import (
 	"encoding/json"
+	"log/slog"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -191,15 +192,15 @@ func FuzzSnapshot(f *testing.F) {
 	f.Add(kbin.AppendCompactBytes([]byte("\x02\x02a\x04why\x01\x02b\x01"), state))
 	f.Add([]byte("\xff\xff\xff\xff\x0f\xff\xff\xff\xff\x07")) // 4 billion families, and a name of 2 GB
 	f.Fuzz(func(t *testing.T, snapshot []byte) {
-		s := &session{}
+		s := &session{log: slog.New(slog.DiscardHandler)}
 		s.out = &outbox{session: s}
-		open := byFamily(counterStage(nil), batchFamily)
-		first, second := open(s), open(s)
-		if first.restore(snapshot) != nil {
+		first := newFamilies(s, counterStage(nil))
+		second := newFamilies(s, counterStage(nil))
+		if first.load(snapshot) != nil {
 			return
 		}
 		saved, _ := first.snapshot()
-		if err := second.restore(saved); err != nil || first.summary() != second.summary() {
+		if err := second.load(saved); err != nil || first.summary() != second.summary() {
 			t.Errorf("what was restored does not survive being saved: %v", err)
 		}
 	})

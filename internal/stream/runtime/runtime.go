@@ -1,9 +1,14 @@
 // Package runtime runs a stage's core on Kafka, so that each input record has its effect exactly once.
 //
-// Each input partition has a worker, and each worker a transactional id of its own. A worker lives through sessions.
-// A session fences whoever had the id before, restores from the stage's state topic, and then commits its outputs
-// together with a cursor that says where the input goes on. Any error ends the session, and its client and memory with
-// it. The consumer group only shares out the partitions: nothing that is published depends on it being right.
+// An instance is one replica of a stage. It has a worker for each input partition that it owns, and each worker has a
+// transactional id of its own. A worker runs one session after another. A session fences whoever had the id before,
+// restores from the stage's state topic, and then commits its outputs together with a cursor that says where the input
+// goes on. Any error ends the session, and its client and memory with it. The consumer group only shares out the
+// partitions: nothing that is published depends on it being right.
+//
+// A session is driven by one of two loops. That of families runs a core.PerFamily, whose input can be applied again,
+// so it takes a snapshot only now and then. That of normaliser runs a core.PerSource, which depends on the clock, so
+// it takes one with every commit.
 package runtime
 
 import (
@@ -28,19 +33,31 @@ func Run(ctx context.Context, stage core.Core, cluster *connect.Cluster, options
 	if i < 0 {
 		return fmt.Errorf("there is no stage %q", stage.StageName())
 	}
-	return run(ctx, topology.Stages[i], processorOf(stage), cluster, options)
+	options.fillIn()
+	options.Logger = options.Logger.With("stage", stage.StageName())
+	running, fail := context.WithCancelCause(ctx)
+	defer fail(nil)
+	in := &instance{options: options, stage: topology.Stages[i], core: stage, cluster: cluster, fail: fail, workers: map[source]*worker{}}
+	err := in.checkTopics(running)
+	if err == nil {
+		err = in.serve(running)
+	}
+	if ctx.Err() != nil {
+		return nil
+	}
+	return fmt.Errorf("%s: %w", in.stage.Name, err)
 }
 
 // instance is one replica of a stage.
 type instance struct {
-	Options
-	stage        topology.Stage
-	cluster      *connect.Cluster
-	counts       topics.Counts
-	newProcessor func(*session) processor
-	metrics      *metrics
-	fail         context.CancelCauseFunc
-	group        *group // nil without one
+	options Options
+	stage   topology.Stage
+	core    core.Core
+	cluster *connect.Cluster
+	counts  topics.Counts // of partitions, as they were at the start
+	metrics *metrics
+	fail    context.CancelCauseFunc // ends Run with an error
+	group   *group                  // nil without one
 
 	mu      sync.Mutex
 	workers map[source]*worker
@@ -52,46 +69,32 @@ type source struct {
 	partition int32
 }
 
-func run(ctx context.Context, stage topology.Stage, processor func(*session) processor, cluster *connect.Cluster, options Options) error {
-	options.fillIn()
-	options.Logger = options.Logger.With("stage", stage.Name)
-	in := &instance{Options: options, stage: stage, cluster: cluster, newProcessor: processor, workers: map[source]*worker{}}
-	running, fail := context.WithCancelCause(ctx)
-	defer fail(nil)
-	in.fail = fail
-	err := in.prepare(running)
-	if err == nil {
-		err = in.serve(running)
-	}
-	if ctx.Err() != nil {
-		return nil
-	}
-	return fmt.Errorf("%s: %w", stage.Name, err)
-}
-
-func (in *instance) prepare(ctx context.Context) (err error) {
+// checkTopics refuses topics that are not fit for use, notes their partition counts, and registers the outputs' schemas.
+func (in *instance) checkTopics(ctx context.Context) (err error) {
 	used := slices.Concat(in.stage.Inputs, in.stage.Follows, in.stage.Outputs, []core.Topic{in.stage.State()})
-	if in.counts, err = topology.Check(ctx, in.cluster, used...); err != nil {
+	in.counts, err = topology.Check(ctx, in.cluster, used...)
+	if err != nil {
 		return err
 	}
 	// Once the registry has given each schema an id, a record that cannot be encoded is the fault of its family alone.
 	for _, topic := range in.stage.Outputs {
-		if _, err := in.cluster.Codec.Append(ctx, nil, in.cluster.Topic(topic), blanks[topic]); err != nil {
+		if _, err := in.cluster.Codec.Append(ctx, nil, in.cluster.Topic(topic), topology.TopicNamed(topic).NewRecord()); err != nil {
 			return fmt.Errorf("preparing to write topic %s: %w", in.cluster.Topic(topic), err)
 		}
 	}
 	return nil
 }
 
-// serve returns why the context ended.
+// serve runs the workers until the context ends, and returns the cause.
 func (in *instance) serve(ctx context.Context) (err error) {
-	if in.metrics, err = newMetrics(in); err != nil {
+	in.metrics, err = newMetrics(in)
+	if err != nil {
 		return err
 	}
 	defer in.metrics.close()
-	in.Health.instance.Store(in)
-	defer in.Health.joined.Store(false)
-	if in.Group {
+	in.options.Health.instance.Store(in)
+	defer in.options.Health.joined.Store(false)
+	if in.options.Group {
 		return errors.Join(in.share(ctx), context.Cause(ctx))
 	}
 	for _, topic := range in.stage.Inputs {
@@ -99,12 +102,13 @@ func (in *instance) serve(ctx context.Context) (err error) {
 			in.take(ctx, source{topic, partition})
 		}
 	}
-	in.Health.joined.Store(true)
+	in.options.Health.joined.Store(true)
 	<-ctx.Done()
 	in.release(errHandOver, in.owned())
 	return context.Cause(ctx)
 }
 
+// take starts a worker for a partition, unless it has one.
 func (in *instance) take(ctx context.Context, from source) {
 	if from.partition >= in.counts[from.topic] {
 		in.fail(fmt.Errorf("topic %s has gained partitions, which would move keys between them", in.cluster.Topic(from.topic)))
@@ -136,7 +140,7 @@ func (in *instance) owned() []*worker {
 	return slices.Collect(maps.Values(in.workers))
 }
 
-// number counts through the partitions of all of a stage's inputs, as its state topic does.
+// number returns a source's partition in the state topic, which numbers the partitions of all inputs in a row.
 func (in *instance) number(of source) int32 {
 	if of.topic == in.stage.Inputs[0] {
 		return of.partition
@@ -144,10 +148,10 @@ func (in *instance) number(of source) int32 {
 	return in.counts[in.stage.Inputs[0]] + of.partition
 }
 
-// now returns 0 if the stage goes by event time alone.
+// now returns the wall clock, or 0 if the stage goes by event time alone.
 func (in *instance) now() calendar.Instant {
-	if in.Clock == nil {
+	if in.options.Clock == nil {
 		return 0
 	}
-	return calendar.InstantOf(in.Clock())
+	return calendar.InstantOf(in.options.Clock())
 }

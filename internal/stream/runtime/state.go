@@ -11,7 +11,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/kafka/topics"
@@ -50,11 +49,11 @@ type snapshotInfo struct {
 }
 
 func (s *session) stateRecord(key string, value []byte) kgo.Record {
-	return kgo.Record{Topic: s.cluster.Topic(s.stage.State()), Partition: s.number(s.source), Key: []byte(key), Value: value}
+	return kgo.Record{Topic: s.instance.cluster.Topic(s.instance.stage.State()), Partition: s.instance.number(s.source), Key: []byte(key), Value: value}
 }
 
 func (s *session) statePartition() *topics.Partition {
-	return &topics.Partition{Client: s.client, Topic: s.cluster.Topic(s.stage.State()), Number: s.number(s.source), MaxBytes: pageBytes}
+	return &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(s.instance.stage.State()), Number: s.instance.number(s.source), MaxBytes: pageBytes}
 }
 
 // chunk cuts a snapshot into records, with tombstones for the chunks that only the last one had.
@@ -70,8 +69,16 @@ func (s *session) chunk(snapshot []byte) (snapshotInfo, []kgo.Record) {
 	return info, records
 }
 
-// restore takes the partition over, and brings memory to where the last commit left it.
-func (s *session) restore(ctx context.Context) error {
+// firstOffset says where the input begins for a partition that has no cursor yet.
+type firstOffset int
+
+const (
+	fromZero   firstOffset = iota // every record is needed
+	fromOldest                    // at the oldest record that the brokers hold
+)
+
+// restore takes the partition over, reads the cursor, and gives load the last snapshot, or nil if there is none.
+func (s *session) restore(ctx context.Context, from firstOffset, load func(snapshot []byte) error) error {
 	if err := s.finishPrepared(ctx); err != nil {
 		return fmt.Errorf("finishing the last owner's commit: %w", err)
 	}
@@ -86,20 +93,20 @@ func (s *session) restore(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := s.adopt(ctx, state, text); err != nil {
+	if err := s.adopt(ctx, state, text, from); err != nil {
 		return err
 	}
 	snapshot, err := readSnapshot(ctx, state, s.cursor.Snapshot, s.stateEnd)
 	if err != nil {
 		return err
 	}
-	if err := s.compute(func() error { return s.processor.restore(snapshot) }); err != nil {
+	if err := s.worker.compute(func() error { return load(snapshot) }); err != nil {
 		return halt("restoring from %s: %w", state, err)
 	}
-	return s.replay(ctx)
+	return nil
 }
 
-// newestCursor returns nil if there has never been one.
+// newestCursor returns the last cursor before an offset as JSON, or nil if there has never been one.
 func newestCursor(ctx context.Context, state *topics.Partition, end int64) ([]byte, error) {
 	found, err := state.Newest(ctx, end, func(record *kgo.Record) bool { return string(record.Key) == cursorKey })
 	if err != nil {
@@ -116,21 +123,23 @@ func newestCursor(ctx context.Context, state *topics.Partition, end int64) ([]by
 }
 
 // adopt sets the session's cursor, if it belongs to the input as that is now.
-func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byte) error {
-	start, err := s.input.partition.Start(ctx)
+func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byte, from firstOffset) error {
+	oldest, err := s.input.partition.Start(ctx)
 	if err != nil {
 		return err
 	}
 	id := s.input.partition.ID()
-	fresh := cursor{Format: stateFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.counts[s.stage.State()]}
+	fresh := cursor{Format: stateFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.instance.counts[s.instance.stage.State()]}
 	if text == nil {
-		if s.cursor = fresh; s.alwaysSave {
-			// A feed may have run for longer than its topic's retention before any family was loaded.
-			s.cursor.Input, s.cursor.Snapshot.Input = start, start
+		s.cursor = fresh
+		if from == fromOldest {
+			s.cursor.Input = oldest
+			s.cursor.Snapshot.Input = oldest
 		}
 		return s.checkNew(ctx, state)
 	}
-	switch err := json.Unmarshal(text, &s.cursor); {
+	err = json.Unmarshal(text, &s.cursor)
+	switch {
 	case err != nil || s.cursor.Format < 1:
 		return halt("%s holds a cursor that Divisor did not write: %.100q", state, text)
 	case s.cursor.Format > stateFormat:
@@ -138,7 +147,7 @@ func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byt
 	case s.cursor.Partitions != fresh.Partitions:
 		err := fmt.Errorf("topic %s has %d partitions and had %d: counts cannot change, so move to new topics with divisor export and import",
 			state.Topic, fresh.Partitions, s.cursor.Partitions)
-		s.fail(err)
+		s.instance.fail(err)
 		return err
 	case s.cursor.TopicID != fresh.TopicID:
 		return halt("topic %s was created again, so the offsets in %s mean nothing: rebuild on new topics from an export of the journal", s.input.partition.Topic, state)
@@ -148,19 +157,21 @@ func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byt
 
 // checkNew refuses to start from nothing where the group shows earlier work, which would be published twice.
 func (s *session) checkNew(ctx context.Context, state *topics.Partition) error {
-	if !s.Group {
+	if !s.instance.options.Group {
 		return nil
 	}
-	offset, err := s.group.shownOffset(ctx, s.source)
+	offset, err := s.instance.group.shownOffset(ctx, s.source)
 	if err == nil && offset > s.cursor.Input {
 		return halt("%s is empty, but group %s had reached offset %d: if the state was lost, rebuild on new topics from an export of the journal; if all topics are new, delete the group",
-			state, s.group.name, offset)
+			state, s.instance.group.name, offset)
 	}
 	return err
 }
 
+// errComplete ends the scan for a snapshot early.
 var errComplete = errors.New("the snapshot is complete")
 
+// readSnapshot joins the chunks of the snapshot that info names, and checks them. It returns nil if info names none.
 func readSnapshot(ctx context.Context, state *topics.Partition, info snapshotInfo, end int64) ([]byte, error) {
 	if info.Chunks == 0 {
 		return nil, nil
@@ -169,7 +180,8 @@ func readSnapshot(ctx context.Context, state *topics.Partition, info snapshotInf
 	chunks := 0
 	err := state.Scan(ctx, info.At, end, func(record *kgo.Record) error {
 		if strings.HasPrefix(string(record.Key), chunkKey) {
-			snapshot, chunks = append(snapshot, record.Value...), chunks+1
+			snapshot = append(snapshot, record.Value...)
+			chunks++
 		}
 		if chunks == info.Chunks {
 			return errComplete
@@ -185,22 +197,8 @@ func readSnapshot(ctx context.Context, state *topics.Partition, info snapshotInf
 	return snapshot, nil
 }
 
-// replay applies the input between the snapshot and the cursor again. Its outputs were committed before, and are dropped.
-func (s *session) replay(ctx context.Context) error {
-	s.position, s.replaying = s.cursor.Snapshot.Input, true
-	err := s.input.partition.Scan(ctx, s.position, s.cursor.Input, func(record *kgo.Record) error {
-		if _, err := s.apply([]*kgo.Record{record}); err != nil {
-			return err
-		}
-		if s.mustSave {
-			// Had this happened the first time, a snapshot would have been taken after it.
-			return halt("offset %d of %s was applied before and cannot be now: check the schema registry, or go back to the last release", record.Offset, s.input.partition)
-		}
-		return ctx.Err()
-	})
-	if errors.Is(err, kerr.OffsetOutOfRange) {
-		return s.outOfRange(ctx, err)
-	}
-	s.position, s.input.next, s.replaying = s.cursor.Input, s.cursor.Input, false
-	return err
+// seek makes an offset the next to be read and applied.
+func (s *session) seek(offset int64) {
+	s.position = offset
+	s.input.next = offset
 }

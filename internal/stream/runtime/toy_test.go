@@ -126,7 +126,8 @@ func (r *rig) launch(options Options, body func(context.Context, Options) error)
 
 func counterStage(r *rig) core.Stage[message.Batch] {
 	return core.Stage[message.Batch]{
-		New: func(string) core.Machine[message.Batch] { return &counter{rig: r} },
+		Name: toy.Name,
+		New:  func(string) core.Machine[message.Batch] { return &counter{rig: r} },
 		Restore: func(decode func(any) error) (core.Machine[message.Batch], error) {
 			c := &counter{rig: r}
 			return c, decode(&c.state)
@@ -136,7 +137,7 @@ func counterStage(r *rig) core.Stage[message.Batch] {
 
 func (r *rig) start(options Options) replica {
 	return r.launch(options, func(ctx context.Context, options Options) error {
-		return run(ctx, toy, byFamily(counterStage(r), batchFamily), r.cluster, options)
+		return Run(ctx, counterStage(r), r.cluster, options)
 	})
 }
 

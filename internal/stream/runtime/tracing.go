@@ -13,6 +13,7 @@ import (
 	"go.opentelemetry.io/otel/trace"
 
 	"github.com/divisor-index/divisor/internal/stream/release"
+	"github.com/divisor-index/divisor/internal/stream/supervise"
 )
 
 const (
@@ -26,8 +27,8 @@ const (
 // Each record of a family has a span "process T", whose parent is in its header, and under that one "send T" for each
 // topic written. A trade has no span: each frame starts a trace, with links to trades that the feed had sampled.
 type tracer struct {
-	*session
-	spans trace.Tracer
+	session *session
+	spans   trace.Tracer
 
 	process trace.Span // of the record at hand, or nil
 	parent  trace.SpanContext
@@ -37,6 +38,7 @@ type tracer struct {
 	trades  []trace.Link
 }
 
+// send is the span for one input record's outputs to one topic.
 type send struct {
 	span    trace.Span
 	topic   string
@@ -45,10 +47,10 @@ type send struct {
 }
 
 func newTracer(s *session) *tracer {
-	if s.Traces == nil {
+	if s.instance.options.Traces == nil {
 		return nil
 	}
-	return &tracer{session: s, spans: s.Traces.Tracer(scope, trace.WithInstrumentationVersion(release.String()))}
+	return &tracer{session: s, spans: s.instance.options.Traces.Tracer(scope, trace.WithInstrumentationVersion(release.String()))}
 }
 
 func (t *tracer) start(parent trace.SpanContext, operation, kind, topic string, options ...trace.SpanStartOption) trace.Span {
@@ -56,16 +58,16 @@ func (t *tracer) start(parent trace.SpanContext, operation, kind, topic string, 
 		attribute.String("messaging.operation.name", operation), attribute.String("messaging.operation.type", kind),
 		attribute.String("messaging.destination.name", topic)))
 	if kind != "send" {
-		options = append(options, trace.WithAttributes(attribute.String("messaging.destination.partition.id", strconv.Itoa(int(t.partition))),
-			attribute.String("messaging.consumer.group.name", t.stage.Group(t.cluster.Prefix))))
+		options = append(options, trace.WithAttributes(attribute.String("messaging.destination.partition.id", strconv.Itoa(int(t.session.source.partition))),
+			attribute.String("messaging.consumer.group.name", t.session.instance.stage.Group(t.session.instance.cluster.Prefix))))
 	}
 	_, span := t.spans.Start(trace.ContextWithSpanContext(context.Background(), parent), operation+" "+topic, options...)
 	return span
 }
 
 func (t *tracer) startProcess(parent trace.SpanContext, family string, record *kgo.Record, links []trace.Link) {
-	t.process = t.start(parent, "process", "process", t.cluster.Topic(t.topic), trace.WithSpanKind(trace.SpanKindConsumer),
-		trace.WithLinks(links...), trace.WithAttributes(attribute.String("divisor.family", clip(family, 100))))
+	t.process = t.start(parent, "process", "process", t.session.instance.cluster.Topic(t.session.source.topic), trace.WithSpanKind(trace.SpanKindConsumer),
+		trace.WithLinks(links...), trace.WithAttributes(attribute.String("divisor.family", supervise.Clip(family, 100))))
 	if record != nil {
 		t.process.SetAttributes(attribute.Int64("messaging.kafka.offset", record.Offset))
 	}
@@ -73,7 +75,7 @@ func (t *tracer) startProcess(parent trace.SpanContext, family string, record *k
 }
 
 func (t *tracer) begin(record *kgo.Record) {
-	if t != nil && !t.replaying {
+	if t != nil && !t.session.out.replaying {
 		t.parent = extract(record)
 		t.startProcess(t.parent, string(record.Key), record, nil)
 	}
@@ -124,8 +126,9 @@ func (t *tracer) headers(topic, key string, origin *kgo.Record) []kgo.RecordHead
 	i := slices.IndexFunc(t.sends[t.first:], func(s send) bool { return s.topic == topic })
 	if i < 0 {
 		next := send{topic: topic, span: t.start(t.process.SpanContext(), "send", "send", topic, trace.WithSpanKind(trace.SpanKindProducer))}
-		propagation.TraceContext{}.Inject(trace.ContextWithSpan(t.ctx, next.span), carrier{&next.headers})
-		i, t.sends = len(t.sends)-t.first, append(t.sends, next)
+		propagation.TraceContext{}.Inject(trace.ContextWithSpan(t.session.ctx, next.span), carrier{&next.headers})
+		i = len(t.sends) - t.first
+		t.sends = append(t.sends, next)
 	}
 	t.sends[t.first+i].count++
 	return t.sends[t.first+i].headers
@@ -136,7 +139,7 @@ func (t *tracer) committed(began time.Time, err error) {
 	if t == nil || len(t.sends) == 0 {
 		return
 	}
-	commit := t.start(t.last.SpanContext(), "commit", "settle", t.cluster.Topic(t.topic), trace.WithSpanKind(trace.SpanKindClient), trace.WithTimestamp(began))
+	commit := t.start(t.last.SpanContext(), "commit", "settle", t.session.instance.cluster.Topic(t.session.source.topic), trace.WithSpanKind(trace.SpanKindClient), trace.WithTimestamp(began))
 	for _, send := range append(t.sends, send{span: commit}) {
 		if send.count > 1 {
 			send.span.SetAttributes(attribute.Int("messaging.batch.message_count", send.count))
@@ -147,7 +150,8 @@ func (t *tracer) committed(began time.Time, err error) {
 		}
 		send.span.End()
 	}
-	t.sends, t.trades = nil, nil
+	t.sends = nil
+	t.trades = nil
 }
 
 // context returns a context that names the span at hand, for a log line.

@@ -31,6 +31,7 @@ func halt(format string, args ...any) error {
 	return fmt.Errorf("%w: %w", errHalted, fmt.Errorf(format, args...))
 }
 
+// phase is what a worker is doing, in the words of the metric divisor.partitions.
 type phase string
 
 const (
@@ -51,11 +52,11 @@ type status struct {
 
 // worker owns one input partition.
 type worker struct {
-	*instance
-	source
-	log  *slog.Logger
-	stop context.CancelCauseFunc
-	done chan struct{}
+	instance *instance
+	source   source
+	log      *slog.Logger
+	stop     context.CancelCauseFunc
+	done     chan struct{}
 
 	computingSince atomic.Int64 // Unix nanoseconds; 0 while it waits for Kafka
 	statusMu       sync.Mutex
@@ -64,8 +65,9 @@ type worker struct {
 
 func startWorker(ctx context.Context, in *instance, from source) *worker {
 	w := &worker{instance: in, source: from, done: make(chan struct{}), status: status{phase: restoring}}
-	w.log = in.Logger.With("topic", in.cluster.Topic(from.topic), "partition", from.partition)
-	ctx, w.stop = context.WithCancelCause(ctx)
+	w.log = in.options.Logger.With("topic", in.cluster.Topic(from.topic), "partition", from.partition)
+	ctx, stop := context.WithCancelCause(ctx)
+	w.stop = stop
 	go func() {
 		defer close(w.done)
 		w.work(ctx)
@@ -74,8 +76,13 @@ func startWorker(ctx context.Context, in *instance, from source) *worker {
 	return w
 }
 
+// work runs one session after another until the context ends, with a growing delay after each failure.
 func (w *worker) work(ctx context.Context) {
-	const firstDelay, longestDelay, haltedDelay = 50 * time.Millisecond, 2 * time.Second, 10 * time.Second
+	const (
+		firstDelay   = 50 * time.Millisecond
+		longestDelay = 2 * time.Second
+		haltedDelay  = 10 * time.Second
+	)
 	delay := firstDelay
 	for again := false; ctx.Err() == nil; again = true {
 		began := time.Now()
@@ -86,7 +93,7 @@ func (w *worker) work(ctx context.Context) {
 			}
 			return
 		}
-		w.metrics.restarts.Add(ctx, 1, w.metrics.labels)
+		w.instance.metrics.restarts.Add(ctx, 1, w.instance.metrics.labels)
 		if time.Since(began) > 2*longestDelay {
 			delay = firstDelay
 		}
@@ -94,12 +101,12 @@ func (w *worker) work(ctx context.Context) {
 		case !needsOperator(err):
 			w.show(func(s *status) { s.phase = restoring })
 			w.log.Warn("restoring again after a fault", "error", err)
-		case w.Group:
+		case w.instance.options.Group:
 			w.show(func(s *status) { s.phase = failed })
 			w.log.Error("partition halted", "error", err)
 			delay = haltedDelay
 		default:
-			w.fail(err)
+			w.instance.fail(err)
 		}
 		select {
 		case <-ctx.Done():
@@ -109,9 +116,10 @@ func (w *worker) work(ctx context.Context) {
 	}
 }
 
+// attempt runs one session. After a failure it first confirms that the replica is still in its group.
 func (w *worker) attempt(ctx context.Context, again bool) error {
-	if again && w.Group {
-		if err := w.group.confirm(ctx); err != nil {
+	if again && w.instance.options.Group {
+		if err := w.instance.group.confirm(ctx); err != nil {
 			return err
 		}
 	}
@@ -119,6 +127,7 @@ func (w *worker) attempt(ctx context.Context, again bool) error {
 	return runSession(ctx, w)
 }
 
+// needsOperator reports whether an error will last until an operator acts.
 func needsOperator(err error) bool {
 	for _, lasting := range []error{
 		errHalted, kerr.OffsetOutOfRange, kerr.TopicAuthorizationFailed, kerr.TransactionalIDAuthorizationFailed,
@@ -138,12 +147,14 @@ func (w *worker) compute(work func() error) error {
 	return work()
 }
 
+// show changes the status that other goroutines see.
 func (w *worker) show(change func(*status)) {
 	w.statusMu.Lock()
 	defer w.statusMu.Unlock()
 	change(&w.status)
 }
 
+// look returns a copy of the status.
 func (w *worker) look() status {
 	w.statusMu.Lock()
 	defer w.statusMu.Unlock()

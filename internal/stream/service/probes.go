@@ -40,7 +40,8 @@ func listen(address string, handler http.Handler, log *slog.Logger) (*http.Serve
 		ReadTimeout: 10 * time.Second, WriteTimeout: 30 * time.Second, IdleTimeout: 2 * time.Minute,
 	}
 	go func() {
-		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+		err := server.Serve(listener)
+		if !errors.Is(err, http.ErrServerClosed) {
 			log.Error("probes and metrics are no longer served", "error", err)
 		}
 	}()

@@ -19,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/release"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/telemetry"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // Flags is a kong struct with the flags of every stage.
@@ -49,8 +50,6 @@ func (f *Flags) check() error {
 type Stage struct {
 	// Core is what the stage calculates, and gives the binary its name.
 	Core core.Core
-	// Summary opens the help.
-	Summary string
 	// Flags, if set, points to a kong struct with the flags that only this stage has.
 	Flags any
 	// Configure, if set, applies them. Its error is one of usage.
@@ -71,7 +70,8 @@ func (s Stage) Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	options.Logger = telemetry.NewLogger(os.Stderr, flags.LogLevel)
-	if err := s.run(ctx, flags, options); err != nil && ctx.Err() == nil {
+	err = s.run(ctx, flags, options)
+	if err != nil && ctx.Err() == nil {
 		options.Logger.Error(err.Error(), "stage", s.name())
 		os.Exit(1)
 	}
@@ -79,7 +79,7 @@ func (s Stage) Main() {
 
 func (s Stage) parse(arguments []string) (*Flags, runtime.Options, error) {
 	flags := &Flags{}
-	description := fmt.Sprintf("%s\n\nExample:\n\n    %s --brokers localhost:9092 --listen localhost:8080", s.Summary, s.name())
+	description := fmt.Sprintf("%s\n\nExample:\n\n    %s --brokers localhost:9092 --listen localhost:8080", topology.StageNamed(s.name()).Summary, s.name())
 	grammar := []kong.Option{kong.Name(s.name()), kong.Description(description), kong.Vars{"version": s.name() + " " + release.String()}}
 	if s.Flags != nil {
 		grammar = append(grammar, kong.Embed(s.Flags))
@@ -108,7 +108,8 @@ func (s Stage) run(ctx context.Context, flags *Flags, options runtime.Options) e
 		return err
 	}
 	defer signals.Close()
-	options.Meters, options.Traces = signals.Meters, signals.Traces
+	options.Meters = signals.Meters
+	options.Traces = signals.Traces
 	address := ""
 	if flags.Listen != "" {
 		server, err := listen(flags.Listen, probes(options.Health, flags.StuckAfter, signals.Scrape), log)
