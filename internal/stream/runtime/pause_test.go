@@ -60,3 +60,15 @@ func TestAPanicInALaterPartStopsThatFamilyAlone(t *testing.T) {
 		t.Errorf("rejects: %+v", rejects)
 	}
 }
+
+func TestAPausedFamilyWhoseStateCannotBeSavedStopsAlone(t *testing.T) {
+	r := newRig(t, 1)
+	r.resumed = func() {}
+	r.start(Options{})
+	r.send("unsavable:flood unsavable b")
+	r.drain()
+	r.expect(map[string]int64{unsavable: 1 + 16, "b": 1})
+	if rejects := read[schemas.Reject](r, core.Rejects); len(rejects) != 1 || rejects[0].Severity != schemas.SeverityStopped {
+		t.Errorf("rejects: %+v", rejects)
+	}
+}

@@ -66,7 +66,15 @@ func (c *counter) Resume(out core.Sink) {
 	}
 }
 
-func (c *counter) State() any { return &c.state }
+func (c *counter) State() any {
+	if c.state.Family == unsavable {
+		panic("as told")
+	}
+	return &c.state
+}
+
+// unsavable is a family whose state cannot be saved once it has had a flood.
+const unsavable = "unsavable"
 
 // rig runs the counter in return-derivator's place, on a broker that takes faults.
 type rig struct {
