@@ -13,27 +13,27 @@ import (
 type Batch struct {
 	// The family's name.
 	Family string
-	// Indices that are new, changed or withdrawn.
+	// The listings of the indices that are new, changed or withdrawn; empty in a batch of levels.
 	Roster []Listing
-	// The trading date.
+	// The trading date of the levels; 0 in a batch of listings.
 	Date calendar.Date
-	// The previous trading date.
+	// The trading date before it, whose closes the levels build on.
 	PreviousDate calendar.Date
-	// The stamp of the levels.
+	// The stamp of the levels; 0 in a batch of listings.
 	Time calendar.Instant
-	// The day was closed before and is calculated again; nothing goes to the topic levels.
+	// True if the day has closed before and is sent again. Nothing then goes to the topic levels.
 	Restated bool
-	// Who corrected it and why.
+	// Who corrected the day and why; empty unless a correction restates it.
 	Correction string
-	// The levels. Each stage appends its own.
+	// The levels of this stamp. Each stage adds those of its own indices.
 	Levels []IndexLevel
-	// The portfolios, after the closing levels.
+	// The portfolios at the close and as adjusted; empty except after the closing levels.
 	Holdings []schemas.Holding
-	// Events and compositions that are announced, after the portfolios.
+	// The events and compositions that are announced; empty except after the portfolios.
 	Coming []Coming
-	// The daily files of this date are wanted, and this batch is part of them.
+	// True if this date has daily files, and this batch is part of them.
 	Reported bool
-	// Nothing more follows for this date, unless it is restated.
+	// True if nothing more follows for this date, unless it is restated.
 	EndOfDay bool
 }
 
@@ -41,27 +41,27 @@ type Batch struct {
 type Listing struct {
 	// The index's code.
 	Code string
-	// Its ISIN.
+	// The index's ISIN; empty if it has none.
 	ISIN string
-	// Its name.
+	// The index's name.
 	Name string
-	// Its currency.
+	// The ISO 4217 code of the index's currency.
 	Currency market.Currency
-	// The published number of decimals.
+	// The number of decimal places to which the index is published, from 0 to 6.
 	Decimals int32
 	// One of price, net, gross or decrement; empty once the index is withdrawn.
 	Kind string
-	// The index that it derives from.
+	// The code of the index that this one derives from; empty for a price index.
 	Underlying string
-	// The yearly decrement as a fraction.
+	// The yearly decrement as a fraction of the level: 0.05 is 5%. 0 if there is none.
 	Rate decimal.Decimal
-	// The yearly decrement in points.
+	// The yearly decrement in index points; 0 if there is none.
 	Points decimal.Decimal
-	// The days in the decrement's year.
+	// The number of days in the decrement's year, 360 or 365; 0 if there is no decrement.
 	Basis int32
-	// The date of the close that it starts from; 0 if it has none.
+	// The date of the close that the index starts from; 0 if it has none, and so no levels.
 	StartDate calendar.Date
-	// That close.
+	// The level of that close, in index points; 0 if there is none.
 	StartLevel decimal.Decimal
 }
 
@@ -72,39 +72,39 @@ func (l *Listing) Equal(other *Listing) bool {
 	return a == b && l.Rate.Equal(b.Rate) && l.Points.Equal(b.Points) && l.StartLevel.Equal(b.StartLevel)
 }
 
-// IndexLevel is one level, unrounded.
+// IndexLevel is one level of one index, before it is rounded for publication.
 type IndexLevel struct {
 	// The index's code.
 	Index string
-	// Its status, were it not indicative.
+	// The status that the level has unless it is indicative, such as real_time or closing.
 	Phase string
-	// The level must not be relied on.
+	// True if the level must not be relied on.
 	Indicative bool
-	// The level.
+	// The level, in index points.
 	Level decimal.Decimal `avro:"scale=18"`
-	// The previous close.
+	// The index's previous close, in index points; above 0.
 	Previous decimal.Decimal `avro:"scale=18"`
-	// The number of constituents.
+	// The number of stocks in the price index that this index is or derives from.
 	Constituents int32
-	// How many of them have traded today.
+	// The number of those stocks that have traded on this date.
 	Traded int32
-	// Their weight.
+	// The weight of the stocks that have traded, at the previous adjusted closes, from 0 to 1.
 	TradedWeight decimal.Decimal `avro:"scale=6"`
 	// The day's dividends in points of the price index; null on a day without any.
 	Dividends *domain.Dividends
-	// The price index's divisor, on a closing level.
+	// The price index's divisor; null except on a closing level.
 	Divisor decimal.NullDecimal
-	// The price index's value, on a closing level.
+	// The value of the price index's constituents, in its currency; null except on a closing level.
 	Capitalisation decimal.NullDecimal
 }
 
 // Coming is an event or a composition's row that is announced and not yet in force.
 type Coming struct {
-	// The stock's name.
+	// The stock's name; empty if none was given.
 	Name string
-	// The event, or null.
+	// The corporate action; null if this is a composition's row.
 	Event *domain.Event
-	// The composition, with this one stock as its members, or null.
+	// The composition, with this one stock as its members; null if this is an event.
 	Composition *domain.Composition
 }
 
@@ -117,14 +117,14 @@ type Report struct {
 	Date calendar.Date
 	// 0 at first, and 1 more each time that this date's files are issued again.
 	Revision int32
-	// Counts the parts from 0.
+	// The number of this part within its date and revision, from 0.
 	Part int32
-	// This is the last part.
+	// True if this is the last part of its date and revision.
 	Last bool
-	// The closes.
+	// This part's closes.
 	Closes []schemas.Close
-	// The portfolios, at the close and as adjusted.
+	// This part's constituents of the portfolios, at the close and as adjusted.
 	Holdings []schemas.Holding
-	// What is announced.
+	// This part's announced events and compositions.
 	Coming []Coming
 }

@@ -10,19 +10,20 @@ const Seed = -1
 
 // Frame is what one partition of market data gave in one interval: the last quote of each stock and kind.
 type Frame struct {
-	// A partition of trades; sources - 1 for fx-rates; -1 for prices that came with the reference data.
+	// Where the frame is from: the number of a partition of trades, sources - 1 for fx-rates, or -1 for a seed, which holds prices
+	// and rates that came with the reference data.
 	Source int32
-	// The number of partitions that a level waits for.
+	// The number of partitions that a level waits for: those of trades, and one of fx-rates. Unused in a seed.
 	Sources int32
 	// The family got nothing from this source before this time; 0 if it got everything.
 	From calendar.Instant
 	// The quotes and rates count from the first level stamped at or after this time.
 	Due calendar.Instant
-	// The source has sent all that counts for levels stamped up to this time.
+	// The source's watermark: it has sent all that counts for levels stamped up to this time. 0 leaves the watermark as it is.
 	Through calendar.Instant
-	// The prices and statuses that changed.
+	// The prices and statuses that changed, each stamped before due.
 	Quotes []domain.Quote
-	// The rates that changed.
+	// The exchange rates that changed: the last of each currency and kind.
 	Rates []domain.FXRate
 }
 
@@ -30,9 +31,9 @@ type Frame struct {
 type Announcement struct {
 	// The family's name.
 	Family string
-	// One of its pipeline files, or empty.
+	// The text of one of the family's pipeline files; empty if the record gives only since.
 	Pipeline string
-	// The closing time of its start date, or 0. A family gets frames once it has a file and this time.
+	// The closing time of the family's start date; 0 if the record gives only a file. A family gets frames once it has both.
 	Since calendar.Instant
 }
 

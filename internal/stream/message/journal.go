@@ -9,26 +9,26 @@ import (
 
 // Entry is one record of the journal, keyed by family. Its parts apply in the order of its fields.
 type Entry struct {
-	// The family's name.
+	// The family's name, which is also the record's key.
 	Family string
-	// A pipeline file.
+	// A pipeline file to put in force, or null.
 	Definition *Definition
-	// Reference data.
+	// Rows of reference data to add, or null.
 	Reference *domain.ReferenceData
-	// An operator's command.
+	// An operator's command, or null.
 	Command *domain.Command
-	// Market data, and the passing of time.
+	// Market data and the watermark of one partition, or null.
 	Frame *Frame
-	// Levels up to this time wait no longer for a stalled partition; 0 if this is no deadline.
+	// Levels stamped up to this time do not wait for a stalled partition; 0 if the entry sets no deadline.
 	Deadline calendar.Instant
-	// A restatement of the past.
+	// A correction of days that have opened or closed, or null.
 	Correction *domain.Correction
 }
 
 // Definition puts a pipeline file in force, from the day that the file states.
 type Definition struct {
-	// The file's text.
+	// The file's text, in YAML.
 	Pipeline string
-	// Publish neither portfolios nor daily files, as in a long replay.
+	// True to publish neither portfolios nor daily files, as in a long replay.
 	WithoutPortfolios bool
 }

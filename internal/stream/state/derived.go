@@ -14,21 +14,21 @@ type DerivedState struct {
 
 // DerivedIndex is a net, gross or decrement index.
 type DerivedIndex struct {
-	// What it is.
+	// The index's description, as price-calculator last sent it.
 	Listing message.Listing
-	// The number of its records on levels.
+	// The sequence number of its last record on the topic levels; 0 if it has none.
 	Levels int64
 	// Its recent closes, oldest first: as many as a correction can need.
 	Closes []DatedLevel
-	// It has stopped, and that has been reported.
+	// True if its last level could not be calculated, and that has been reported.
 	Stopped bool
 }
 
 // DatedLevel is an unrounded close.
 type DatedLevel struct {
-	// The trading day.
+	// The trading date of the close.
 	Date calendar.Date
-	// The level.
+	// The closing level, in index points.
 	Level exact.Fixed
 }
 
@@ -42,46 +42,46 @@ type ClosingState struct {
 
 // ClosingIndex is an index's record of the day, and of recent closes.
 type ClosingIndex struct {
-	// What it is.
+	// The index's description, as price-calculator last sent it.
 	Listing message.Listing
-	// The number of its records on closes.
+	// The sequence number of its last record on the topic closes; 0 if it has none.
 	Closes int64
-	// The number of its records on portfolios.
+	// The sequence number of its last record on the topic portfolios; 0 if it has none.
 	Holdings int64
 	// Its recent days, oldest first, the day in progress included.
 	Days []ClosingDay
 }
 
-// ClosingDay is one day of one index. A level of 0 is none.
+// ClosingDay is one day of one index. Its levels are in index points, unrounded.
 type ClosingDay struct {
-	// The trading day.
+	// The trading date.
 	Date calendar.Date
-	// The official opening level.
+	// The official opening level; 0 if the index has not opened.
 	Open exact.Fixed
-	// The highest intraday level from the opening on.
+	// The highest of the opening level and the firm real-time levels; 0 if the index has not opened.
 	High exact.Fixed
-	// The lowest.
+	// The lowest of the opening level and the firm real-time levels; 0 if the index has not opened.
 	Low exact.Fixed
-	// The reference opening level that waits for its closing level.
+	// The reference opening level, kept until its closing level comes; otherwise 0.
 	ReferenceOpen exact.Fixed
-	// How many revisions of its close have been published.
+	// The number of revisions of the close that have been published; 0 before the close.
 	Published int32
-	// A hash of the latest one's figures.
+	// A hash of the latest revision's figures. A restated close with the same hash is not published.
 	Digest int64
-	// Its sequence number.
+	// The sequence number of the latest revision on the topic closes.
 	Sequence int64
-	// Who made that revision and why.
+	// Who made the latest revision and why; empty for the first.
 	Correction string
 }
 
 // Issue is the latest set of portfolios and daily files of one date.
 type Issue struct {
-	// The trading day.
+	// The trading date.
 	Date calendar.Date
-	// Its revision.
+	// 0 at first, and 1 more each time that this date's portfolios and files are issued again.
 	Revision int32
-	// How many parts have gone out.
+	// The number of this revision's parts that have gone to the topic reports.
 	Parts int32
-	// The last part has gone out.
+	// True once its last part has gone. The next batch of this date then begins a new revision.
 	Complete bool
 }

@@ -8,15 +8,15 @@ import (
 
 // NormaliserState is fx-normaliser's state for one partition of market data.
 type NormaliserState struct {
-	// The number of partitions of market data.
+	// The number of partitions of market data: those of trades, and one of fx-rates. It never changes.
 	Sources int32
-	// The latest time of a record, or of the wall clock while there was none to read.
+	// The latest stamp of a record, or reading of the wall clock while there was none to read; 0 at first.
 	Latest calendar.Instant
-	// The latest heartbeat.
+	// The stamp of the latest heartbeat; 0 if there has been none.
 	Heartbeat calendar.Instant
-	// The families that get frames, in order of name.
+	// The families that get frames, lane by lane, and within a lane in order of name.
 	Families []Subscriber
-	// One for each grid that a family has.
+	// One lane for each grid that a family is on.
 	Lanes []Lane
 }
 
@@ -26,28 +26,28 @@ type Grid struct {
 	StepMicros int64
 	// How long an interval waits for late records, in microseconds.
 	LatenessMicros int64
-	// The time zone in which days begin.
+	// The IANA name of the time zone in which days begin.
 	Zone string
 }
 
 // Subscriber is a family that gets frames.
 type Subscriber struct {
-	// Its name.
+	// The family's name.
 	Name string
-	// It got nothing before this time.
+	// The family got nothing from this partition before this time; 0 if it got everything.
 	From calendar.Instant
-	// Its grid.
+	// The grid on which its frames are cut.
 	Grid Grid
 	// The effective date of the pipeline file that set the grid's lateness.
 	Effective calendar.Date
 }
 
-// Lane is the unsealed intervals of one grid.
+// Lane is the market data that has not been sent yet to the families on one grid.
 type Lane struct {
-	// The grid.
+	// The grid on which the intervals are cut.
 	Grid Grid
-	// Intervals up to this time are sealed.
+	// The watermark: the intervals that end by this time are sealed and sent. A multiple of the grid's step.
 	Through calendar.Instant
-	// The others that hold anything, in order.
+	// The later intervals that hold any record, in order of time.
 	Open []message.Frame
 }

@@ -12,133 +12,135 @@ import (
 type PriceState struct {
 	// The family's name.
 	Family string
-	// Its pipeline files, in order of effective date.
+	// The family's pipeline files, in order of effective date. The first also holds for all earlier days.
 	Definitions []message.Definition
-	// Its reference data.
+	// The family's reference data: instruments, taxes, events, compositions and starts.
 	Ledger book.Ledger
-	// Every event, composition, command and correction taken so far, in order of identity.
+	// Every event, composition, command, correction and seed taken so far, in order of identity.
 	Taken []Taken
-	// Coming days without intraday levels, in order.
+	// The coming days that will have a close and no intraday levels, in order.
 	CloseOnly []calendar.Date
 	// Commands whose time has not come, in order of time.
 	Commands []domain.Command
 
-	// The partitions of market data.
+	// The partitions of market data, by number, with fx-rates last; empty until the first frame from one.
 	Sources []Source
-	// Frames that came with the reference data and are not yet due.
+	// The frames that came with the reference data and are not yet due, in order of due time.
 	Seeds []message.Frame
-	// Levels up to this time wait for no partition.
+	// Levels stamped up to this time do not wait for a stalled partition; 0 if there has been no deadline.
 	Deadline calendar.Instant
-	// The stamp of the last level.
+	// The stamp of the last level; 0 before the first.
 	Last calendar.Instant
 
-	// Prices, baskets and divisors; null until time begins.
+	// The closing prices, baskets and divisors; null until the family has a start and its market data has begun.
 	Book *book.Book
-	// Older copies of the book, each as of a close, oldest first.
+	// Up to two copies of the book, each as of a close, oldest first. A correction calculates again from the oldest.
 	Checkpoints []book.Book
-	// The days closed since the oldest of them.
+	// The days that have closed since the oldest checkpoint, in order.
 	Days []ClosedDay
-	// The number of corrections so far.
+	// The number of corrections taken so far, which is the revision of the adjustments that the latest restated.
 	Revision int32
 
-	// Today's prices, by place in the book.
+	// Each stock's prices and status today, in the order of the book's stocks.
 	Tape []Tape
-	// The latest spot or fix of each currency.
+	// The latest spot rate or fix of each currency.
 	Spot book.Rates
-	// The latest fix.
+	// The latest fix of each currency.
 	Fix book.Rates
-	// The latest reference rate.
+	// The latest ECB reference rate of each currency.
 	ECB book.Rates
-	// The indices as the later stages know them, in order of code.
+	// The listings of all indices as last sent to the later stages, withdrawn ones included, in order of code.
 	Roster []message.Listing
-	// The price indices, in order of code.
+	// The state of each price index, in order of code.
 	Indices []PriceIndex
 }
 
 // Taken remembers a record by hashes, so that a repeat changes nothing.
 type Taken struct {
-	// A hash of its kind and identity.
+	// A hash of the record's kind and identity. A later record with the same one repeats or amends it.
 	Identity int64
-	// A hash of its terms.
+	// A hash of the record's content, which tells a repeat from an amendment; 0 for a correction or a seed.
 	Terms int64
-	// The day on which it applies.
+	// The date of an event or a composition; 0 for a withdrawn event and for the other kinds.
 	Date calendar.Date
 }
 
 // Source is one partition of market data.
 type Source struct {
-	// The family got nothing from it before this time.
+	// The family got nothing from this partition before this time; 0 if it got everything.
 	From calendar.Instant
-	// How far its time has come.
+	// The partition's watermark: it has sent all that counts for levels stamped up to this time. It never goes back.
 	Through calendar.Instant
-	// Its frames that are not yet due, in order.
+	// The partition's frames that are not yet due, in order of due time.
 	Frames []message.Frame
 }
 
 // ClosedDay is what a correction needs to calculate a day again.
 type ClosedDay struct {
-	// The closing prices and rates.
+	// The day's closing prices and rates, as corrected.
 	Day book.Day
-	// The price indices whose closes are indicative.
+	// The codes of the price indices whose closes are indicative; empty once the day is confirmed.
 	Indicative []string
 }
 
-// Tape is what a stock has done today. The times of the last trade, close and status carry over to later days.
+// Tape is one stock's prices and status today, in its quote currency. Its status, its last close and the stamp of its last
+// trade carry over to later days.
 type Tape struct {
-	// The last known price.
+	// The last price, at which the stock counts in intraday levels; 0 between a close and the next day's first level.
 	Price exact.Fixed
-	// When that price was set; 0 while it is the adjusted previous close.
+	// The stamp of the last price; 0 while that is the adjusted previous close.
 	Time calendar.Instant
-	// It has traded today.
+	// True if the stock has traded today.
 	Traded bool
-	// When it last traded.
+	// The stamp of its last trade, today or earlier; 0 if it has had none.
 	TradeTime calendar.Instant
-	// Its best known opening price.
+	// The best opening price known today.
 	Open Mark
-	// Its best known closing price.
+	// The best closing price known today; at rank 0, the previous close.
 	Close Mark
-	// Its theoretical opening price.
+	// The latest indicative price of an auction today.
 	Theoretical Mark
-	// It is halted or suspended.
+	// True if its last status was halted or suspended. A trade stamped after that status ends the halt all the same.
 	Halted bool
-	// When it last said whether it is.
+	// The stamp of its last status; 0 if it has had none.
 	StatusTime calendar.Instant
 	// The last price before a jump that is not yet confirmed; 0 if there is none.
 	BeforeJump exact.Fixed
-	// The intervals that have traded near the new price since.
+	// The number of prices near the new one since that jump. It means nothing while before_jump is 0.
 	Confirmations int32
 }
 
-// Mark is a price that several kinds of quote can give.
+// Mark is an opening, closing or theoretical price, with the rank of the quote that gave it.
 type Mark struct {
-	// The price.
+	// The price, in the stock's quote currency.
 	Price exact.Fixed
-	// When it was given.
+	// The stamp of the quote.
 	Time calendar.Instant
-	// 0 if there is none today; a higher rank replaces a lower.
+	// 0 if there is none today, 1 from a trade or a theoretical price, 2 from an auction, 3 if official. A higher rank replaces a
+	// lower.
 	Rank int32
 }
 
-// PriceIndex is a price index's standing in the trading day.
+// PriceIndex is a price index's sequence numbers, its progress through today, and what operators have ordered for it.
 type PriceIndex struct {
-	// Its code.
+	// The index's code.
 	Code string
-	// The number of its records on levels.
+	// The sequence number of its last record on the topic levels; 0 if it has none.
 	Levels int64
-	// The number of its records on adjustments.
+	// The sequence number of its last record on the topic adjustments; 0 if it has none.
 	Adjustments int64
-	// It has opened today.
+	// True once today's opening level is published.
 	Opened bool
-	// The preliminary reference opening level is out.
+	// True once today's preliminary reference opening level is published.
 	ReferenceOpened bool
-	// The forerunner has replaced it.
+	// True while the forerunner replaces the open index, because too much of it was halted.
 	FallenBack bool
-	// When it will resume, if enough keeps trading; else 0.
+	// When the index will replace the forerunner again, if enough of it keeps trading; otherwise 0.
 	Resumes calendar.Instant
-	// An operator holds the opening until this time.
+	// An operator holds today's opening until this time; 0 if not, and the largest time if until further notice.
 	DelayedUntil calendar.Instant
-	// An operator has suspended publication.
+	// True while an operator has suspended its intraday levels. Its closes are then indicative.
 	Suspended bool
-	// An operator has marked its levels indicative.
+	// True while an operator has marked its levels indicative.
 	Indicative bool
 }
