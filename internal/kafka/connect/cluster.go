@@ -107,6 +107,7 @@ func (s *Settings) codec() (*avro.Codec, error) {
 	return avro.New(options)
 }
 
+// registry returns the schema registry's client, or nil if none is named.
 func (s *Settings) registry() (*sr.Client, error) {
 	if s.Registry == "" {
 		return nil, nil
@@ -129,6 +130,7 @@ func (s *Settings) registry() (*sr.Client, error) {
 	return sr.NewClient(options...)
 }
 
+// ping returns nil once a broker has answered, within the connect timeout.
 func (s *Settings) ping(ctx context.Context, cluster *Cluster) error {
 	client, err := cluster.Client()
 	if err != nil {
@@ -154,6 +156,7 @@ func (s *Settings) ping(ctx context.Context, cluster *Cluster) error {
 	return fmt.Errorf("connecting to Kafka at %s: %s", strings.Join(s.Brokers, ","), s.explain(err, timeout))
 }
 
+// explain puts a failure to connect in one line, with the flags to look at.
 func (s *Settings) explain(err error, timeout time.Duration) string {
 	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
 	text := strings.Join(strings.Fields(err.Error()), " ")

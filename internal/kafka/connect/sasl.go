@@ -17,7 +17,8 @@ import (
 	"golang.org/x/oauth2/clientcredentials"
 )
 
-// readSecret leaves the path out of its errors: people paste the secret itself where its file's name belongs.
+// readSecret returns a file's text without its line end.
+// It leaves the path out of its errors: people paste the secret itself where its file's name belongs.
 func readSecret(flag, path string) (string, error) {
 	text, err := os.ReadFile(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
@@ -33,7 +34,7 @@ func readSecret(flag, path string) (string, error) {
 	return secret, nil
 }
 
-// mechanism returns nil without SASL.
+// mechanism returns the SASL mechanism that the flags name, or nil if they name none.
 func (s *Settings) mechanism() (sasl.Mechanism, error) {
 	name := strings.ToLower(s.SASLMechanism)
 	byPassword := name == "plain" || name == "scram-sha-256" || name == "scram-sha-512"
@@ -52,6 +53,11 @@ func (s *Settings) mechanism() (sasl.Mechanism, error) {
 	case s.SASLUser == "" || s.SASLPasswordFile == "":
 		return nil, fmt.Errorf("--sasl-mechanism %s needs --sasl-user and --sasl-password-file", name)
 	}
+	return s.byPassword(name)
+}
+
+// byPassword returns the plain or a scram mechanism. It reads the password once now, so that a wrong path shows at start.
+func (s *Settings) byPassword(name string) (sasl.Mechanism, error) {
 	credentials := func(context.Context) (scram.Auth, error) {
 		password, err := readSecret("--sasl-password-file", s.SASLPasswordFile)
 		return scram.Auth{User: s.SASLUser, Pass: password}, err
@@ -69,6 +75,7 @@ func (s *Settings) mechanism() (sasl.Mechanism, error) {
 	}), err
 }
 
+// bearer returns the oauthbearer mechanism, with tokens from a file or from the token URL.
 func (s *Settings) bearer() (sasl.Mechanism, error) {
 	if s.OAuthTokenFile != "" && s.OAuthTokenURL == "" {
 		_, err := readSecret("--oauth-token-file", s.OAuthTokenFile)
@@ -99,6 +106,7 @@ func (s *Settings) bearer() (sasl.Mechanism, error) {
 	}), err
 }
 
+// grant gets a token by OAuth's client credentials grant.
 func (s *Settings) grant(ctx context.Context) (*oauth2.Token, error) {
 	secret, err := readSecret("--oauth-client-secret-file", s.OAuthClientSecretFile)
 	if err != nil {

@@ -19,6 +19,14 @@ const (
 	controlBit      = 0x20
 )
 
+// Positions in a record batch's header, in bytes.
+const (
+	lengthAt    = 8
+	lengthEnd   = 12
+	magicAt     = 16 // the format's version
+	checkedFrom = 21 // the checksum covers all from here on
+)
+
 var (
 	castagnoli = crc32.MakeTable(crc32.Castagnoli)
 	appendTime = kgo.NewRecordAttrs(kgo.RecordAttrsOpts{TimestampType: 1})
@@ -32,7 +40,6 @@ func Arrival(record *kgo.Record) (at time.Time, known bool) {
 // plainBatches returns the batches with records from an offset on, and the offset after them. It reports false if the
 // answer has anything for the client to deal with: an error, an aborted transaction, an old format or a wrong checksum.
 func plainBatches(answer *kmsg.FetchResponseTopicPartition, offset int64) (batches []kmsg.RecordBatch, next int64, plain bool) {
-	const lengthAt, lengthEnd, magicAt, checkedFrom = 8, 12, 16, 21
 	if answer.ErrorCode != 0 || len(answer.AbortedTransactions) > 0 {
 		return nil, 0, false
 	}
@@ -50,7 +57,8 @@ func plainBatches(answer *kmsg.FetchResponseTopicPartition, offset int64) (batch
 		if end > offset && batch.Attributes&controlBit == 0 && batch.NumRecords > 0 {
 			batches = append(batches, batch)
 		}
-		next, rest = max(next, end), rest[size:]
+		next = max(next, end)
+		rest = rest[size:]
 	}
 	return batches, next, true
 }
@@ -61,7 +69,7 @@ type Unpacker struct {
 	page     Page
 	batch    *kmsg.RecordBatch
 	raw      []byte // the batch's records that are left
-	left     int32
+	left     int32  // how many records raw holds
 	inflated []byte
 	inflate  inflater
 	records  []kgo.Record
@@ -72,26 +80,31 @@ type Unpacker struct {
 func NewUnpacker(p *Partition) *Unpacker {
 	const atOnce = 256
 	u := &Unpacker{records: make([]kgo.Record, atOnce)}
-	u.inflate = newInflater(lender{u})
+	u.inflate = newInflater(bufferPool{u})
 	for i := range u.records {
-		u.records[i].Topic, u.records[i].Partition = p.Topic, p.Number
+		u.records[i].Topic = p.Topic
+		u.records[i].Partition = p.Number
 		u.pointers = append(u.pointers, &u.records[i])
 	}
 	return u
 }
 
-// lender gives the client the memory of the batch before to inflate the next into.
-type lender struct{ *Unpacker }
+// bufferPool is a kgo.Pool of one buffer: each batch is decompressed into the memory of the one before.
+type bufferPool struct{ *Unpacker }
 
-func (l lender) GetDecompressBytes([]byte, kgo.CompressionCodecType) []byte { return l.inflated }
-func (l lender) PutDecompressBytes([]byte)                                  {}
+func (p bufferPool) GetDecompressBytes([]byte, kgo.CompressionCodecType) []byte { return p.inflated }
+func (p bufferPool) PutDecompressBytes([]byte)                                  {}
 
-// Open turns to a page.
-func (u *Unpacker) Open(page Page) { u.page, u.left = page, 0 }
+// Open starts on a page, and drops what is left of the one before.
+func (u *Unpacker) Open(page Page) {
+	u.page = page
+	u.left = 0
+}
 
 // Next returns the next records, or none at the page's end. They are valid until the next call, and say nothing of their producer.
 func (u *Unpacker) Next() (records []*kgo.Record, err error) {
-	records, u.page.Records = u.page.Records, nil
+	records = u.page.Records
+	u.page.Records = nil
 	for len(records) == 0 && err == nil && (u.left > 0 || len(u.page.batches) > 0) {
 		if u.left == 0 {
 			records, err = u.nextBatch()
@@ -105,13 +118,16 @@ func (u *Unpacker) Next() (records []*kgo.Record, err error) {
 	return records, nil
 }
 
-// nextBatch returns a record only for a batch that is too large.
+// nextBatch decompresses the page's next batch into u.raw. It returns a record only to stand in for one that is too large.
 func (u *Unpacker) nextBatch() (_ []*kgo.Record, err error) {
 	const mostKept = 4 << 20
-	u.batch, u.page.batches = &u.page.batches[0], u.page.batches[1:]
-	u.raw, u.left = u.batch.Records, u.batch.NumRecords
+	u.batch = &u.page.batches[0]
+	u.page.batches = u.page.batches[1:]
+	u.raw = u.batch.Records
+	u.left = u.batch.NumRecords
 	if codec := kgo.CompressionCodecType(u.batch.Attributes & compressionBits); codec != kgo.CodecNone {
-		if u.raw, err = u.inflate.Decompress(u.raw, codec); cap(u.raw) <= mostKept {
+		u.raw, err = u.inflate.Decompress(u.raw, codec)
+		if cap(u.raw) <= mostKept {
 			u.inflated = u.raw
 		}
 	}
@@ -126,10 +142,12 @@ func (u *Unpacker) nextBatch() (_ []*kgo.Record, err error) {
 	return nil, err
 }
 
+// unpack fills u.records from the batch, and leaves out those before the offset that was asked for.
 func (u *Unpacker) unpack() ([]*kgo.Record, error) {
 	n := 0
 	for ; n < len(u.records) && u.left > 0; u.left-- {
-		if u.raw = readRecord(u.raw, u.batch, &u.records[n]); u.raw == nil {
+		u.raw = readRecord(u.raw, u.batch, &u.records[n])
+		if u.raw == nil {
 			return nil, errors.New("a record is malformed")
 		}
 		if u.records[n].Offset >= u.page.from {
@@ -150,12 +168,19 @@ func readRecord(raw []byte, batch *kmsg.RecordBatch, record *kgo.Record) []byte 
 	if at > len(body) {
 		return nil
 	}
-	if millis, record.Attrs = millis+batch.FirstTimestamp, (kgo.RecordAttrs{}); batch.Attributes&appendTimeBit != 0 {
-		millis, record.Attrs = batch.MaxTimestamp, appendTime
+	millis += batch.FirstTimestamp
+	record.Attrs = kgo.RecordAttrs{}
+	if batch.Attributes&appendTimeBit != 0 {
+		millis = batch.MaxTimestamp
+		record.Attrs = appendTime
 	}
-	record.Offset, record.Timestamp, record.Headers = batch.FirstOffset+delta, time.UnixMilli(millis), record.Headers[:0]
-	for reader := (kbin.Reader{Src: body[at:]}); headers > 0; headers-- {
-		if record.Headers = append(record.Headers, kgo.RecordHeader{Key: reader.VarintString(), Value: reader.VarintBytes()}); !reader.Ok() {
+	record.Offset = batch.FirstOffset + delta
+	record.Timestamp = time.UnixMilli(millis)
+	record.Headers = record.Headers[:0]
+	reader := kbin.Reader{Src: body[at:]}
+	for range headers {
+		record.Headers = append(record.Headers, kgo.RecordHeader{Key: reader.VarintString(), Value: reader.VarintBytes()})
+		if !reader.Ok() {
 			return nil
 		}
 	}
@@ -167,7 +192,9 @@ func varint(data []byte, at int) (int64, int) {
 	var word uint64
 	for shift := uint(0); at < len(data) && shift < 64; shift += 7 {
 		b := data[at]
-		if word, at = word|uint64(b&0x7f)<<shift, at+1; b < 0x80 {
+		word |= uint64(b&0x7f) << shift
+		at++
+		if b < 0x80 {
 			return int64(word>>1) ^ -int64(word&1), at
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
@@ -16,7 +17,8 @@ import (
 // transaction's marker, so another producer's open transaction does not hold it up.
 func ConfirmCommit(ctx context.Context, client *kgo.Client, written *kgo.Record) error {
 	p := &Partition{Client: client, Topic: written.Topic, Number: written.Partition, Uncommitted: true}
-	for next := written.Offset + 1; ; {
+	next := written.Offset + 1
+	for {
 		page, err := p.Fetch(ctx, next, 100*time.Millisecond)
 		if err != nil {
 			return err
@@ -35,27 +37,35 @@ func ConfirmCommit(ctx context.Context, client *kgo.Client, written *kgo.Record)
 	}
 }
 
+// endedAlready are the coordinator's answers for a transaction that is not open any more.
+var endedAlready = []*kerr.Error{kerr.ProducerFenced, kerr.InvalidProducerEpoch, kerr.InvalidTxnState, kerr.InvalidProducerIDMapping}
+
 // FinishCommit commits the transaction in which another client wrote a record, unless that has ended already.
 // The record's epoch must belong to that transaction alone. It tries until the coordinator has decided.
 func FinishCommit(ctx context.Context, client *kgo.Client, transactionalID string, written *kgo.Record) error {
 	request := kmsg.NewPtrEndTxnRequest()
-	request.TransactionalID, request.ProducerID, request.ProducerEpoch, request.Commit = transactionalID, written.ProducerID, written.ProducerEpoch, true
+	request.TransactionalID = transactionalID
+	request.ProducerID = written.ProducerID
+	request.ProducerEpoch = written.ProducerEpoch
+	request.Commit = true
 	for delay := 5 * time.Millisecond; ; delay = min(2*delay, 500*time.Millisecond) {
 		err := askCoordinator(ctx, client, request)
 		refusal, refused := errors.AsType[*kerr.Error](err)
 		switch {
-		case err == nil, refusal == kerr.ProducerFenced, refusal == kerr.InvalidProducerEpoch, refusal == kerr.InvalidTxnState, refusal == kerr.InvalidProducerIDMapping:
+		case err == nil, slices.Contains(endedAlready, refusal):
 			return nil
 		case refused && !refusal.Retriable && refusal != kerr.ConcurrentTransactions:
 			return err
 		}
-		if ended := pause(ctx, delay); ended != nil {
+		ended := Sleep(ctx, delay)
+		if ended != nil {
 			return errors.Join(ended, err)
 		}
 	}
 }
 
-// askCoordinator looks the coordinator up each time: behind a proxy, the client would keep to a dead one.
+// askCoordinator sends the request to the transaction's coordinator. It looks that up each time, since
+// behind a proxy, the client would keep to a dead one.
 func askCoordinator(ctx context.Context, client *kgo.Client, request *kmsg.EndTxnRequest) error {
 	found, answered := kadm.NewClient(client).FindTxnCoordinators(ctx, request.TransactionalID)[request.TransactionalID]
 	if !answered || found.Err != nil {

@@ -65,9 +65,11 @@ func CountWith(ctx context.Context, client *kgo.Client, cluster *connect.Cluster
 	if err != nil {
 		return nil, nil, err
 	}
-	byName, counts := PartitionCounts(metadata), Counts{}
+	byName := PartitionCounts(metadata)
+	counts := Counts{}
 	for _, topic := range topics {
-		if counts[topic] = byName[cluster.Topic(topic)]; counts[topic] == 0 {
+		counts[topic] = byName[cluster.Topic(topic)]
+		if counts[topic] == 0 {
 			return nil, nil, fmt.Errorf("topic %s %w", cluster.Topic(topic), ErrMissing)
 		}
 	}
@@ -83,7 +85,8 @@ func Names(cluster *connect.Cluster, topics []naming.Topic) []string {
 	return names
 }
 
-func pause(ctx context.Context, d time.Duration) error {
+// Sleep waits for d, or returns the context's error as soon as it ends.
+func Sleep(ctx context.Context, d time.Duration) error {
 	select {
 	case <-ctx.Done():
 		return ctx.Err()

@@ -39,7 +39,7 @@ func (i inflater) Decompress(packed []byte, codec kgo.CompressionCodecType) ([]b
 	return raw, err
 }
 
-// streamZstd is for the highest levels, which declare a window above the limit however little they hold.
+// streamZstd decompresses a batch of zstd's highest levels, which declare a window above the limit however little they hold.
 func streamZstd(packed []byte) ([]byte, error) {
 	const widestWindow = 128 << 20
 	stream, err := zstd.NewReader(bytes.NewReader(packed), zstd.WithDecoderConcurrency(1), zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(widestWindow))
@@ -56,9 +56,9 @@ func streamZstd(packed []byte) ([]byte, error) {
 
 var errPageFull = errors.New("the page is full")
 
-// pageInflater also bounds the sum of one answer's batches.
+// pageInflater is an inflater for one answer, which also bounds the sum of its batches.
 type pageInflater struct {
-	bytes  int
+	bytes  int    // decompressed so far
 	packed []byte // the last batch that was tried
 }
 
@@ -67,7 +67,8 @@ func (p *pageInflater) Decompress(packed []byte, codec kgo.CompressionCodecType)
 		return nil, errPageFull
 	}
 	raw, err := sharedInflater().Decompress(packed, codec)
-	p.bytes, p.packed = p.bytes+len(raw), packed
+	p.bytes += len(raw)
+	p.packed = packed
 	return raw, err
 }
 
@@ -77,8 +78,11 @@ func readAnswer(options kgo.ProcessFetchPartitionOpts, answer *kmsg.FetchRespons
 	got, next := kgo.ProcessFetchPartition(options, answer, inflater, nil)
 	page := Page{Records: got.Records, Next: next, Stable: got.LastStableOffset, End: got.HighWatermark}
 	if large, found := errors.AsType[*kgo.ErrDecompressTooLarge](got.Err); found {
-		page.Records, page.Next = []*kgo.Record{standIn(large, inflater.packed)}, large.NextOffset
-	} else if !errors.Is(got.Err, errPageFull) {
+		page.Records = []*kgo.Record{standIn(large, inflater.packed)}
+		page.Next = large.NextOffset
+		return page, nil
+	}
+	if !errors.Is(got.Err, errPageFull) {
 		return page, got.Err
 	}
 	return page, nil

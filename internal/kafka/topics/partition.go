@@ -11,8 +11,17 @@ import (
 	"github.com/twmb/franz-go/pkg/kmsg"
 )
 
-// patience is how long a Partition tries again while its leader is away.
-const patience = 10 * time.Second
+// retryFor is how long a Partition tries again while its leader is away.
+const retryFor = 10 * time.Second
+
+// Values of Kafka's protocol: a fetch's isolation levels, and the timestamps that ask for a partition's two ends.
+const (
+	readUncommitted = 0
+	readCommitted   = 1
+
+	earliest = -2
+	latest   = -1
+)
 
 // Partition reads the committed records of one partition, one request at a time.
 //
@@ -27,9 +36,9 @@ type Partition struct {
 	// Uncommitted makes it give open and aborted transactions too, and markers.
 	Uncommitted bool
 
-	id     [16]byte
-	leader *kgo.Broker
-	epoch  int32
+	id     [16]byte    // the topic's; zero before the first request
+	leader *kgo.Broker // nil when it must be looked up
+	epoch  int32       // the leader's
 }
 
 // Page is the answer to one request.
@@ -40,7 +49,7 @@ type Page struct {
 	End     int64 // the partition's end when the broker answered
 
 	batches []kmsg.RecordBatch // in place of Records, in a packed page
-	from    int64
+	from    int64              // the offset that was asked for, which may lie inside the first batch
 }
 
 // Empty reports whether the page is sure to have no record.
@@ -59,19 +68,10 @@ func (p *Partition) FetchPacked(ctx context.Context, offset int64, wait time.Dur
 
 func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration, packed bool) (page Page, err error) {
 	err = p.retry(ctx, func() error {
-		response, err := p.leader.Request(ctx, p.fetchRequest(offset, wait))
+		answer, err := p.ask(ctx, p.fetchRequest(offset, wait))
 		if err != nil {
 			return err
 		}
-		fetched := response.(*kmsg.FetchResponse)
-		if err := kerr.ErrorForCode(fetched.ErrorCode); err != nil {
-			return err
-		}
-		if len(fetched.Topics) != 1 || len(fetched.Topics[0].Partitions) != 1 {
-			// A broker that throttles a client answers with nothing.
-			return errors.Join(errors.New("the broker's answer was empty"), pause(ctx, time.Duration(fetched.ThrottleMillis)*time.Millisecond))
-		}
-		answer := &fetched.Topics[0].Partitions[0]
 		if packed {
 			if batches, next, plain := plainBatches(answer, offset); plain {
 				page = Page{batches: batches, from: offset, Next: next, Stable: answer.LastStableOffset, End: answer.HighWatermark}
@@ -80,7 +80,8 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 		}
 		options := kgo.ProcessFetchPartitionOpts{Offset: offset, IsolationLevel: kgo.ReadCommitted(), Topic: p.Topic, Partition: p.Number}
 		if p.Uncommitted {
-			options.IsolationLevel, options.KeepControlRecords = kgo.ReadUncommitted(), true
+			options.IsolationLevel = kgo.ReadUncommitted()
+			options.KeepControlRecords = true
 		}
 		page, err = readAnswer(options, answer)
 		return err
@@ -91,21 +92,42 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 	return page, nil
 }
 
+// ask sends a request to the leader, and returns its answer for this partition.
+func (p *Partition) ask(ctx context.Context, request *kmsg.FetchRequest) (*kmsg.FetchResponseTopicPartition, error) {
+	response, err := request.RequestWith(ctx, p.leader)
+	if err != nil {
+		return nil, err
+	}
+	if err := kerr.ErrorForCode(response.ErrorCode); err != nil {
+		return nil, err
+	}
+	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
+		// A broker that throttles a client answers with nothing.
+		ended := Sleep(ctx, time.Duration(response.ThrottleMillis)*time.Millisecond)
+		return nil, errors.Join(errors.New("the broker's answer was empty"), ended)
+	}
+	return &response.Topics[0].Partitions[0], nil
+}
+
 func (p *Partition) fetchRequest(offset int64, wait time.Duration) *kmsg.FetchRequest {
 	request := kmsg.NewPtrFetchRequest()
-	request.IsolationLevel, request.MaxBytes = 1, 1<<20
+	request.IsolationLevel = readCommitted
+	request.MaxBytes = 1 << 20
 	if p.Uncommitted {
-		request.IsolationLevel = 0
+		request.IsolationLevel = readUncommitted
 	}
 	if p.MaxBytes > 0 {
 		request.MaxBytes = p.MaxBytes
 	}
 	if wait > 0 {
-		request.MinBytes, request.MaxWaitMillis = 1, int32((wait+time.Millisecond-1)/time.Millisecond)
+		request.MinBytes = 1
+		request.MaxWaitMillis = int32((wait + time.Millisecond - 1) / time.Millisecond)
 	}
 	partition := kmsg.NewFetchRequestTopicPartition()
-	partition.Partition, partition.CurrentLeaderEpoch = p.Number, p.epoch
-	partition.FetchOffset, partition.PartitionMaxBytes = offset, request.MaxBytes
+	partition.Partition = p.Number
+	partition.CurrentLeaderEpoch = p.epoch
+	partition.FetchOffset = offset
+	partition.PartitionMaxBytes = request.MaxBytes
 	request.Topics = []kmsg.FetchRequestTopic{{Topic: p.Topic, TopicID: p.id, Partitions: []kmsg.FetchRequestTopicPartition{partition}}}
 	return request
 }
@@ -148,15 +170,17 @@ func (p *Partition) Newest(ctx context.Context, end int64, wanted func(*kgo.Reco
 }
 
 // Start returns the first offset that the partition still holds.
-func (p *Partition) Start(ctx context.Context) (int64, error) { return p.offsetAt(ctx, -2) }
+func (p *Partition) Start(ctx context.Context) (int64, error) { return p.offsetAt(ctx, earliest) }
 
 // End returns the offset after the last record, committed or not.
-func (p *Partition) End(ctx context.Context) (int64, error) { return p.offsetAt(ctx, -1) }
+func (p *Partition) End(ctx context.Context) (int64, error) { return p.offsetAt(ctx, latest) }
 
 func (p *Partition) offsetAt(ctx context.Context, timestamp int64) (offset int64, err error) {
 	err = p.retry(ctx, func() error {
 		partition := kmsg.NewListOffsetsRequestTopicPartition()
-		partition.Partition, partition.CurrentLeaderEpoch, partition.Timestamp = p.Number, p.epoch, timestamp
+		partition.Partition = p.Number
+		partition.CurrentLeaderEpoch = p.epoch
+		partition.Timestamp = timestamp
 		request := kmsg.NewPtrListOffsetsRequest()
 		request.Topics = []kmsg.ListOffsetsRequestTopic{{Topic: p.Topic, Partitions: []kmsg.ListOffsetsRequestTopicPartition{partition}}}
 		response, err := request.RequestWith(ctx, p.leader)
@@ -181,25 +205,27 @@ func (p *Partition) ID() [16]byte { return p.id }
 
 func (p *Partition) String() string { return fmt.Sprintf("topic %s partition %d", p.Topic, p.Number) }
 
+// retry calls request, with p.leader set, until it succeeds, is refused for good, or retryFor has passed.
 func (p *Partition) retry(ctx context.Context, request func() error) error {
 	began := time.Now()
 	for delay := 10 * time.Millisecond; ; delay = min(2*delay, 500*time.Millisecond) {
-		err := p.locate(ctx)
+		err := p.findLeader(ctx)
 		if err == nil {
 			err = request()
 		}
 		refusal, refused := errors.AsType[*kerr.Error](err)
-		if err == nil || (refused && !refusal.Retriable) || time.Since(began) > patience {
+		if err == nil || (refused && !refusal.Retriable) || time.Since(began) > retryFor {
 			return err
 		}
 		p.leader = nil
-		if err := pause(ctx, delay); err != nil {
+		if err := Sleep(ctx, delay); err != nil {
 			return err
 		}
 	}
 }
 
-func (p *Partition) locate(ctx context.Context) error {
+// findLeader sets p.leader if it is nil. It refuses a topic that was created again since the first request.
+func (p *Partition) findLeader(ctx context.Context) error {
 	if p.leader != nil {
 		return nil
 	}
@@ -218,7 +244,9 @@ func (p *Partition) locate(ctx context.Context) error {
 		}
 		for _, partition := range topic.Partitions {
 			if partition.Partition == p.Number && partition.Leader >= 0 {
-				p.id, p.leader, p.epoch = topic.TopicID, p.Client.Broker(int(partition.Leader)), partition.LeaderEpoch
+				p.id = topic.TopicID
+				p.leader = p.Client.Broker(int(partition.Leader))
+				p.epoch = partition.LeaderEpoch
 				return nil
 			}
 		}

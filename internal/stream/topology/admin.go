@@ -70,7 +70,7 @@ func checkOnceKnown(ctx context.Context, client *kgo.Client, cluster *connect.Cl
 		if !errors.Is(err, topics.ErrMissing) || time.Now().After(deadline) {
 			return err
 		}
-		err = sleep(ctx, 50*time.Millisecond)
+		err = topics.Sleep(ctx, 50*time.Millisecond)
 		if err != nil {
 			return err
 		}
@@ -140,7 +140,7 @@ func awaitMarkers(ctx context.Context, admin *kadm.Client, wanted []string) {
 		if reached(stable, ends) {
 			return
 		}
-		err = sleep(ctx, 20*time.Millisecond)
+		err = topics.Sleep(ctx, 20*time.Millisecond)
 	}
 }
 
@@ -154,14 +154,4 @@ func reached(stable, ends kadm.ListedOffsets) bool {
 		}
 	}
 	return true
-}
-
-// sleep waits for d, or returns the context's error as soon as it ends.
-func sleep(ctx context.Context, d time.Duration) error {
-	select {
-	case <-ctx.Done():
-		return ctx.Err()
-	case <-time.After(d):
-		return nil
-	}
 }
