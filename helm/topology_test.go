@@ -28,9 +28,8 @@ func topologyFile(t *testing.T) string {
 		line("  "+stage.Name+":", map[string]any{"input": stage.Inputs[0]})
 	}
 	text.WriteString("topics:\n")
-	counts := map[int32]string{1: "one", 10: "trades", 11: "sources", 20: "families"}
-	for _, spec := range topology.Specs(topology.Layout{TradesPartitions: 10, FamilyPartitions: 20, ReplicationFactor: 3}) {
-		fmt.Fprintf(&text, "  %s:\n    partitions: %s\n", spec.Topic, counts[spec.Partitions])
+	for _, spec := range topology.Specs(topology.Layout{ReplicationFactor: 3}) {
+		fmt.Fprintf(&text, "  %s:\n    partitions: %s\n", spec.Topic, topology.TopicNamed(spec.Topic).Partitioning)
 		line("    config:", spec.Configs)
 	}
 	text.WriteString("roles:\n")
@@ -51,7 +50,7 @@ func TestTopologyFileIsCurrent(t *testing.T) {
 		must(t, os.WriteFile(path, []byte(want), 0o644))
 	}
 	if readFile(t, path) != want {
-		t.Fatalf(`%s differs from package topics: run "go generate ./helm"`, path)
+		t.Fatalf(`%s differs from package topology: run "go generate ./helm"`, path)
 	}
 }
 

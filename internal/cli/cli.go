@@ -6,10 +6,12 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/alecthomas/kong"
 
+	"github.com/divisor-index/divisor/internal/cli/tail"
 	"github.com/divisor-index/divisor/internal/stream/release"
 )
 
@@ -40,7 +42,8 @@ type commands struct {
 func Main() {
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	parser := kong.Must(&commands{}, kong.Name("divisor"), kong.BindTo(ctx, (*context.Context)(nil)),
-		kong.Vars{"version": "divisor " + release.String()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+		kong.Vars{"version": "divisor " + release.String(), "tail_topics": strings.Join(tail.Topics(), ",")},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
 		kong.Description("Calculate equity indices from trades, on Kafka. Example:\n\n    divisor run"))
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)

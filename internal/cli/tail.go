@@ -10,7 +10,7 @@ import (
 )
 
 type tailCommand struct {
-	Topic      string           `arg:"" enum:"levels,closes,portfolios,adjustments,rejects,trades,fx-rates,families,journal,price-batches,return-batches,decrement-batches,reports" help:"One of ${enum}."`
+	Topic      string           `arg:"" enum:"${tail_topics}" help:"One of ${enum}."`
 	Key        string           `placeholder:"TEXT" help:"Only the records of this index, stock or family, whichever the topic is keyed by."`
 	JSON       bool             `name:"json" help:"Print JSON lines with every field, and not a table."`
 	Follow     bool             `short:"f" help:"Go on printing until interrupted."`

@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"reflect"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -17,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // Options says what to print.
@@ -28,13 +31,29 @@ type Options struct {
 	New    bool // with Follow: skip what the topic holds now
 }
 
+// Topics lists the topics that can be printed: all but the stages' state, with those that people read most first.
+func Topics() []string {
+	var names []string
+	for _, name := range append(topology.ReadBy(topology.Vendor), core.Rejects) {
+		names = append(names, string(name))
+	}
+	for _, topic := range topology.Topics() {
+		if !topic.HoldsState() && !slices.Contains(names, string(topic.Name)) {
+			names = append(names, string(topic.Name))
+		}
+	}
+	return names
+}
+
 // Print writes the records to out. One that cannot be decoded is named on faults, and makes Print fail at its end.
 func Print(ctx context.Context, cluster *connect.Cluster, options Options, out, faults io.Writer) error {
-	v, known := views[options.Topic]
-	if !known {
+	if !slices.Contains(Topics(), string(options.Topic)) {
 		return fmt.Errorf("there is no topic %q to print", options.Topic)
 	}
-	w, undecoded := bufio.NewWriter(out), 0
+	topic := topology.TopicNamed(options.Topic)
+	v := views[reflect.TypeOf(topic.Record)]
+	w := bufio.NewWriter(out)
+	undecoded := 0
 	if !options.JSON {
 		v.line(w, v.header)
 	}
@@ -42,7 +61,7 @@ func Print(ctx context.Context, cluster *connect.Cluster, options Options, out, 
 		if options.Key != "" && string(r.Key) != options.Key {
 			return nil
 		}
-		record := v.blank()
+		record := topic.NewRecord()
 		if err := cluster.Codec.Decode(ctx, r.Value, record); errors.Is(err, avro.ErrUnavailable) {
 			return err
 		} else if err != nil {

@@ -3,28 +3,30 @@ package tail
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/terminal"
-	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// view is a topic's table.
+// view shows one type of record as a table.
 type view struct {
 	header []string
 	widths []int
-	blank  func() any
+	record reflect.Type
 	cells  func(record any) []string
 }
 
 func newView[T any](header string, widths []int, cells func(*T) []any) *view {
 	return &view{
-		header: strings.Fields(header), widths: widths, blank: func() any { return new(T) },
+		header: strings.Fields(header),
+		widths: widths,
+		record: reflect.TypeFor[T](),
 		cells: func(record any) (texts []string) {
 			for _, cell := range cells(record.(*T)) {
 				if t, isTime := cell.(time.Time); isTime {
@@ -44,49 +46,56 @@ func orEmpty(d decimal.NullDecimal, places int32) string {
 	return d.Decimal.StringFixed(places)
 }
 
-var batches = newView("FAMILY TIME LISTINGS LEVELS HOLDINGS RESTATED", []int{12, 20, -8, -6, -8, 0}, func(b *message.Batch) []any {
-	return []any{b.Family, b.Time, len(b.Roster), len(b.Levels), len(b.Holdings), b.Restated}
-})
-
-var views = map[core.Topic]*view{
-	core.Trades: newView("TIME ISIN KIND PRICE QUANTITY", []int{27, 12, 14, -14, -10}, func(t *schemas.Trade) []any {
+// views has a table for each type of record that a topic holds.
+var views = byRecord(
+	newView("TIME ISIN KIND PRICE QUANTITY", []int{27, 12, 14, -14, -10}, func(t *schemas.Trade) []any {
 		return []any{t.Time, t.ISIN, t.Kind, t.Price, t.Quantity}
 	}),
-	core.Rates: newView("TIME CURRENCY KIND RATE", []int{27, 8, 9, -12}, func(r *schemas.Rate) []any {
+	newView("TIME CURRENCY KIND RATE", []int{27, 8, 9, -12}, func(r *schemas.Rate) []any {
 		return []any{r.Time, r.Currency, r.Kind, r.Rate}
 	}),
-	core.Levels: newView("TIME INDEX SEQUENCE LEVEL CHANGE TRADED STATUS", []int{20, 8, -8, -12, -9, -9, 0}, func(l *schemas.Level) []any {
+	newView("TIME INDEX SEQUENCE LEVEL CHANGE TRADED STATUS", []int{20, 8, -8, -12, -9, -9, 0}, func(l *schemas.Level) []any {
 		return []any{
 			l.Time, l.Index, l.Sequence, l.Level.StringFixed(l.Decimals), terminal.Signed(l.Change, l.Decimals),
 			fmt.Sprintf("%d/%d", l.Traded, l.Constituents), l.Status,
 		}
 	}),
-	core.Closes: newView("DATE INDEX CLOSE CHANGE OPEN HIGH LOW REVISION STATUS", []int{10, 8, -12, -9, -12, -12, -12, -8, 0}, func(c *schemas.Close) []any {
+	newView("DATE INDEX CLOSE CHANGE OPEN HIGH LOW REVISION STATUS", []int{10, 8, -12, -9, -12, -12, -12, -8, 0}, func(c *schemas.Close) []any {
 		return []any{
 			c.Date, c.Index, c.Close.StringFixed(c.Decimals), terminal.Signed(c.Change, c.Decimals),
 			orEmpty(c.Open, c.Decimals), orEmpty(c.High, c.Decimals), orEmpty(c.Low, c.Decimals), c.Revision, c.Status,
 		}
 	}),
-	core.Portfolios: newView("DATE INDEX STATUS STOCK SHARES PRICE WEIGHT NAME", []int{10, 8, 8, 12, -16, -12, -8, 0}, func(h *schemas.Holding) []any {
+	newView("DATE INDEX STATUS STOCK SHARES PRICE WEIGHT NAME", []int{10, 8, 8, 12, -16, -12, -8, 0}, func(h *schemas.Holding) []any {
 		return []any{h.Date, h.Index, h.Status, h.Stock, h.Shares.Round(2), h.Price.Round(6), h.Weight.Shift(2).StringFixed(2) + "%", h.Name}
 	}),
-	core.Adjustments: newView("DATE INDEX CAUSE STOCK STATUS DIVISOR REASON", []int{10, 8, 16, 12, 7, -20, 0}, func(a *schemas.Adjustment) []any {
+	newView("DATE INDEX CAUSE STOCK STATUS DIVISOR REASON", []int{10, 8, 16, 12, 7, -20, 0}, func(a *schemas.Adjustment) []any {
 		return []any{a.Date, a.Index, a.Cause, a.Stock, a.Status, a.DivisorAfter.StringFixed(6), a.Reason}
 	}),
-	core.Rejects: newView("SEVERITY STAGE FAMILY RECORD REASON", []int{8, 19, 12, 24, 0}, func(r *schemas.Reject) []any {
+	newView("SEVERITY STAGE FAMILY RECORD REASON", []int{8, 19, 12, 24, 0}, func(r *schemas.Reject) []any {
 		return []any{r.Severity, r.Stage, r.Family, fmt.Sprintf("%s/%d@%d", r.Topic, r.Partition, r.Offset), r.Reason}
 	}),
-	core.Families: newView("FAMILY ANNOUNCED", []int{12, 0}, func(a *message.Announcement) []any {
+	newView("FAMILY ANNOUNCED", []int{12, 0}, func(a *message.Announcement) []any {
 		if a.Pipeline != "" {
 			return []any{a.Family, fmt.Sprintf("a pipeline file of %d bytes", len(a.Pipeline))}
 		}
 		return []any{a.Family, "calculated since " + a.Since.String()}
 	}),
-	core.Journal: newView("FAMILY ENTRY", []int{12, 0}, func(e *message.Entry) []any { return []any{e.Family, describe(e)} }),
-	core.Reports: newView("FAMILY DATE REVISION PART CLOSES HOLDINGS", []int{12, 10, -8, -4, -6, -8}, func(r *message.Report) []any {
+	newView("FAMILY ENTRY", []int{12, 0}, func(e *message.Entry) []any { return []any{e.Family, describe(e)} }),
+	newView("FAMILY DATE REVISION PART CLOSES HOLDINGS", []int{12, 10, -8, -4, -6, -8}, func(r *message.Report) []any {
 		return []any{r.Family, r.Date, r.Revision, r.Part, len(r.Closes), len(r.Holdings)}
 	}),
-	core.Prices: batches, core.Returns: batches, core.Decrements: batches,
+	newView("FAMILY TIME LISTINGS LEVELS HOLDINGS RESTATED", []int{12, 20, -8, -6, -8, 0}, func(b *message.Batch) []any {
+		return []any{b.Family, b.Time, len(b.Roster), len(b.Levels), len(b.Holdings), b.Restated}
+	}),
+)
+
+func byRecord(views ...*view) map[reflect.Type]*view {
+	indexed := map[reflect.Type]*view{}
+	for _, v := range views {
+		indexed[v.record] = v
+	}
+	return indexed
 }
 
 func describe(e *message.Entry) string {

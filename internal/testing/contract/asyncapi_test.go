@@ -15,13 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/topology"
-	"github.com/divisor-index/divisor/schemas"
 )
-
-var recordOf = map[core.Topic]any{
-	core.Levels: schemas.Level{}, core.Closes: schemas.Close{}, core.Portfolios: schemas.Holding{}, core.Adjustments: schemas.Adjustment{},
-	core.Rejects: schemas.Reject{}, core.Trades: schemas.Trade{}, core.Rates: schemas.Rate{},
-}
 
 type reference struct {
 	To string `yaml:"$ref"`
@@ -58,8 +52,14 @@ func TestAsyncAPINamesTheSchemas(t *testing.T) {
 	if files := must(filepath.Glob("../../../schemas/*.avsc")); len(document.Channels) != len(files) {
 		t.Errorf("it has the channels %v for the schemas %v", slices.Sorted(maps.Keys(document.Channels)), files)
 	}
-	for topic, record := range recordOf {
-		channel, want := document.Channels[topic], must(avsc.FromType(reflect.TypeOf(record)))
+	for _, row := range topology.Topics() {
+		recordType := reflect.TypeOf(row.Record)
+		if !strings.HasSuffix(recordType.PkgPath(), "/schemas") {
+			continue // the engine's own
+		}
+		topic := row.Name
+		channel := document.Channels[topic]
+		want := must(avsc.FromType(recordType))
 		message, found := channel.Messages[want.Go.Name()]
 		if !found || len(channel.Messages) != 1 || channel.Address != topic {
 			t.Fatalf("the channel %s must have that address, and the one message %s", topic, want.Go.Name())
@@ -95,7 +95,7 @@ func TestAsyncAPIAgreesWithTheTopics(t *testing.T) {
 
 func TestEachPublishedRecordStandsAlone(t *testing.T) {
 	for _, topic := range published {
-		schema := must(avsc.FromType(reflect.TypeOf(recordOf[topic])))
+		schema := must(avsc.FromType(reflect.TypeOf(topology.TopicNamed(topic).Record)))
 		for _, name := range []string{"index", "isin", "currency", "time", "date", "status", "sequence"} {
 			if schema.Source(&avsc.Field{Name: name}) < 0 {
 				t.Errorf("%s has no field %s", topic, name)

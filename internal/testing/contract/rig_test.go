@@ -33,7 +33,7 @@ import (
 
 const peers = "../../../testdata/peers/"
 
-var published = []core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adjustments}
+var published = topology.Published()
 
 func must[T any](value T, err error) T {
 	if err != nil {

@@ -20,12 +20,13 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/chaos/history"
 	"github.com/divisor-index/divisor/schemas"
 )
 
 // Published lists the topics that are checked.
-var Published = []core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adjustments}
+var Published = topology.Published()
 
 // Scenario is a market's days.
 type Scenario struct {
