@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"regexp"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -72,7 +74,7 @@ type published struct {
 }
 
 func (p *published) Emit(topic core.Topic, _ string, record any) {
-	if slices.Contains([]core.Topic{core.Levels, core.Closes, core.Portfolios, core.Adjustments, core.Rejects}, topic) {
+	if slices.Contains(storyTopics, topic) {
 		kept := reflect.New(reflect.TypeOf(record).Elem())
 		kept.Elem().Set(reflect.ValueOf(record).Elem())
 		p.records[string(topic)] = append(p.records[string(topic)], kept.Interface())
@@ -83,7 +85,7 @@ func (p *published) Report(reject schemas.Reject) { p.Emit(core.Rejects, "", &re
 
 func sameBytes(a, b any) bool { return bytes.Equal(must(avro.Marshal(a)), must(avro.Marshal(b))) }
 
-func tell(t *testing.T, lines []string, partitions int32, restart bool) *published {
+func tell(t testing.TB, lines []string, partitions int32, restart bool) *published {
 	out := &published{records: map[string][]any{}, wanted: map[any]bool{}}
 	n := newNarrator(lines[0], partitions, out)
 	wants := 0
@@ -114,31 +116,40 @@ func tell(t *testing.T, lines []string, partitions int32, restart bool) *publish
 
 var condition = regexp.MustCompile(`^([a-z_]+)([=~])(.*)$`)
 
-func (p *published) check(t *testing.T, n *narrator, line string, words []string) {
+// storyTopics are those of which a story can want records.
+var storyTopics = append(topology.Published(), core.Rejects)
+
+// check fails the story unless one record matches the words after "want", or none matches those after "want no".
+// Fields are looked up in the topic's type, so that a misspelt one fails even where there is no record to compare.
+func (p *published) check(t testing.TB, n *narrator, line string, words []string) {
 	t.Helper()
 	want := 1
 	if words[0] == "no" {
-		want, words = 0, words[1:]
+		want = 0
+		words = words[1:]
 	}
-	if !slices.Contains([]string{"levels", "closes", "portfolios", "adjustments", "rejects"}, words[0]) {
+	topic := core.Topic(words[0])
+	if !slices.Contains(storyTopics, topic) {
 		t.Fatalf("%s: no such topic", line)
 	}
-	left := p.records[words[0]]
+	recordType := reflect.TypeOf(topology.TopicNamed(topic).Record)
+	left := p.records[string(topic)]
 	var near []any
 	for _, word := range words[1:] {
 		parts := condition.FindStringSubmatch(word)
 		if parts == nil {
 			t.Fatalf("%s: %q is no condition", line, word)
 		}
-		if len(left) > 0 {
-			field, found := reflect.TypeOf(left[0]).Elem().FieldByNameFunc(func(name string) bool { return strings.EqualFold(name, strings.ReplaceAll(parts[1], "_", "")) })
-			if !found {
-				t.Fatalf("%s: no field %s", line, parts[1])
-			}
-			near, left = left, slices.DeleteFunc(slices.Clone(left), func(record any) bool {
-				return !matches(n, reflect.ValueOf(record).Elem().FieldByIndex(field.Index).Interface(), parts[2], parts[3])
-			})
+		field, found := recordType.FieldByNameFunc(func(name string) bool { return strings.EqualFold(name, strings.ReplaceAll(parts[1], "_", "")) })
+		if !found {
+			t.Fatalf("%s: no field %s", line, parts[1])
 		}
+		if len(left) > 0 {
+			near = left
+		}
+		left = slices.DeleteFunc(slices.Clone(left), func(record any) bool {
+			return !matches(n, reflect.ValueOf(record).Elem().FieldByIndex(field.Index).Interface(), parts[2], parts[3])
+		})
 	}
 	if len(left) != want {
 		t.Errorf("%s: %d records match; the nearest:", line, len(left))
@@ -168,6 +179,37 @@ func matches(n *narrator, value any, how, want string) bool {
 		return strings.Contains(fmt.Sprint(value), strings.ReplaceAll(n.name(want), "_", " "))
 	}
 	return fmt.Sprint(value) == n.name(want)
+}
+
+// fatalRecorder is a test that keeps its fatal error, and does not fail.
+type fatalRecorder struct {
+	testing.TB
+	fatal string
+}
+
+func (r *fatalRecorder) Fatalf(format string, args ...any) {
+	r.fatal = fmt.Sprintf(format, args...)
+	runtime.Goexit()
+}
+
+func TestAMisspeltFieldFailsItsStory(t *testing.T) {
+	opening := []string{"story misspelt", "hold P thu0 A=100", "start thu0 P", "close thu0 A=60", "close fri0 A=60", "want closes index=P date=2026-03-13"}
+	for line, want := range map[string]string{
+		"want no closes index=Q status=indicative": "",
+		"want no closes index=Q staus=indicative":  "no field staus", // after a condition that no record meets
+		"want no rejects reson~late":               "no field reson", // on a topic without records
+	} {
+		recorder := &fatalRecorder{TB: t}
+		told := make(chan struct{})
+		go func() {
+			defer close(told)
+			tell(recorder, append(slices.Clone(opening), line), 1, false)
+		}()
+		<-told
+		if (recorder.fatal == "") != (want == "") || !strings.Contains(recorder.fatal, want) {
+			t.Errorf("%s: the story ended with %q, want %q", line, recorder.fatal, want)
+		}
+	}
 }
 
 func TestClausesNameStoriesThatExist(t *testing.T) {
