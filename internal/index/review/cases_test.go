@@ -22,14 +22,10 @@ func must[T any](value T, err error) T {
 	return value
 }
 
-func TestSharedCases(t *testing.T) {
-	shared := os.Getenv("DIVISOR_SHARED")
-	if shared == "" {
-		t.Skip("DIVISOR_SHARED does not name the folder with the cases")
-	}
-	cases := must(filepath.Glob(filepath.Join(shared, "cases", "review-*")))
+func TestReviewCasesComeOutToTheLastDigit(t *testing.T) {
+	cases := must(filepath.Glob("../../../testdata/cases/review-*"))
 	if len(cases) == 0 {
-		t.Fatalf("%s has no review cases", shared)
+		t.Fatal("testdata/cases has no review cases")
 	}
 	for _, dir := range cases {
 		t.Run(filepath.Base(dir), func(t *testing.T) {

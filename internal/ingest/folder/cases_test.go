@@ -1,6 +1,9 @@
 package folder
 
 import (
+	"bytes"
+	"compress/gzip"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -9,12 +12,23 @@ import (
 	"github.com/divisor-index/divisor/pipelines"
 )
 
-func TestSharedCasesAreReadWhole(t *testing.T) {
-	shared := os.Getenv("DIVISOR_SHARED")
-	if shared == "" {
-		t.Skip("DIVISOR_SHARED is not set")
+// rowsIn counts the lines after the header of a file, or of its gzipped form; 0 if there is neither.
+func rowsIn(t *testing.T, path string) int {
+	text, _ := os.ReadFile(path)
+	if packed, err := os.ReadFile(path + ".gz"); err == nil {
+		reader, err := gzip.NewReader(bytes.NewReader(packed))
+		if err == nil {
+			text, err = io.ReadAll(reader)
+		}
+		if err != nil {
+			t.Fatal(err)
+		}
 	}
-	cases, _ := filepath.Glob(filepath.Join(shared, "cases", "*", "case.json"))
+	return max(bytes.Count(text, []byte("\n"))-1, 0)
+}
+
+func TestCasesAreReadWhole(t *testing.T) {
+	cases, _ := filepath.Glob("../../../testdata/cases/*/case.json")
 	if len(cases) == 0 {
 		t.Fatal("no cases")
 	}
@@ -44,8 +58,7 @@ func TestSharedCasesAreReadWhole(t *testing.T) {
 				"prices": len(all(t, data.Prices())), "trades": len(all(t, data.Quotes())), "fx": len(all(t, data.Rates())),
 				"instruments": len(data.Instruments), "compositions": members, "start": len(data.Starts),
 			} {
-				text, _ := os.ReadFile(filepath.Join(dir, name+".csv"))
-				if want := max(strings.Count(string(text), "\n")-1, 0); got != want {
+				if want := rowsIn(t, filepath.Join(dir, name+".csv")); got != want {
 					t.Errorf("%s: %d rows, and the file has %d", name, got, want)
 				}
 			}

@@ -1,44 +1,90 @@
 package e2e
 
 import (
-	"encoding/csv"
+	"bytes"
 	"encoding/json"
-	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
 	"testing"
 
-	"github.com/shopspring/decimal"
-
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// Case is a data folder with its right results, which were not made by this engine.
+// Case is a data folder with its right results, which were not made by this engine. testdata/cases/README.md
+// describes the fields, which are those of its case.json.
 type Case struct {
 	Pipeline  string
-	Tolerance json.RawMessage // one for all indices, or one for each
-	Dir       string          `json:"-"`
+	Review    string
+	Verb      string
+	Convert   []string
+	Tolerance Tolerance
+	Partial   bool
+	Exit      int
+	Says      []string
+	Note      string
+	Dir       string `json:"-"`
 }
 
-// LoadCase finds a case in testdata/cases, or else under DIVISOR_SHARED, where those with other people's data are.
+// casesDir returns the path of testdata/cases.
+func casesDir() string {
+	_, here, _, _ := runtime.Caller(0)
+	return filepath.Join(filepath.Dir(here), "..", "..", "..", "testdata", "cases")
+}
+
+// CaseNames lists every folder below testdata/cases that has a case.json, by its path from there.
+func CaseNames(t testing.TB) []string {
+	t.Helper()
+	names, err := FindCases(os.DirFS(casesDir()))
+	if err != nil || len(names) == 0 {
+		t.Fatalf("no cases were found in %s: %v", casesDir(), err)
+	}
+	return names
+}
+
+// FindCases lists the folders, at any depth, that have a case.json.
+func FindCases(root fs.FS) ([]string, error) {
+	var names []string
+	err := fs.WalkDir(root, ".", func(path string, entry fs.DirEntry, err error) error {
+		if err == nil && entry.Name() == "case.json" {
+			names = append(names, filepath.Dir(path))
+		}
+		return err
+	})
+	return names, err
+}
+
+// LoadCase reads a case of testdata/cases.
 func LoadCase(t testing.TB, name string) Case {
 	t.Helper()
-	_, here, _, _ := runtime.Caller(0)
-	c := Case{Dir: filepath.Join(filepath.Dir(here), "..", "..", "testdata", "cases", name)}
-	if _, err := os.Stat(c.Dir); err != nil {
-		shared := os.Getenv("DIVISOR_SHARED")
-		if shared == "" {
-			t.Skipf("the case %s is not part of the project: set DIVISOR_SHARED to the folder that holds cases/%[1]s", name)
-		}
-		c.Dir = filepath.Join(shared, "cases", name)
+	return ReadCase(t, filepath.Join(casesDir(), name))
+}
+
+// LoadSharedCase reads a case that holds other people's data, and so is not in the repository. It skips the test
+// unless DIVISOR_SHARED is set.
+func LoadSharedCase(t testing.TB, name string) Case {
+	t.Helper()
+	shared := os.Getenv("DIVISOR_SHARED")
+	if shared == "" {
+		t.Skipf("DIVISOR_SHARED does not name the folder that holds cases/%s", name)
 	}
-	text, err := os.ReadFile(filepath.Join(c.Dir, "case.json"))
-	if err == nil {
-		err = json.Unmarshal(text, &c)
-	}
+	return ReadCase(t, filepath.Join(shared, "cases", name))
+}
+
+// ReadCase reads the case in a folder. An unknown field in its case.json fails the test.
+func ReadCase(t testing.TB, dir string) Case {
+	t.Helper()
+	path := filepath.Join(dir, "case.json")
+	text, err := os.ReadFile(path)
 	if err != nil {
 		t.Fatal(err)
+	}
+	c := Case{Dir: dir}
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&c); err != nil {
+		t.Fatalf("%s: %v", path, err)
 	}
 	return c
 }
@@ -59,60 +105,32 @@ func (c Case) Expected(t testing.TB, file string) [][]string {
 // ReadCSV returns a file's rows after the header.
 func ReadCSV(t testing.TB, path string) [][]string {
 	t.Helper()
-	file, err := os.Open(path)
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer file.Close()
-	rows, err := csv.NewReader(file).ReadAll()
+	rows, err := readRows(path)
 	if err != nil || len(rows) == 0 {
 		t.Fatalf("%s has no header: %v", path, err)
 	}
 	return rows[1:]
 }
 
-// CheckFolder compares the results of divisor run with the expected ones.
+// CheckFolder compares the results that a command wrote to a folder with the expected ones.
 func (c Case) CheckFolder(t testing.TB, out string) {
 	t.Helper()
-	c.check(t, c.Expected(t, "closes.csv"), ReadCSV(t, filepath.Join(out, "closes.csv")))
-	if want := c.Expected(t, "levels.csv"); want != nil {
-		c.check(t, want, ReadCSV(t, filepath.Join(out, "levels.csv")))
-	}
+	failOn(t, c.Differences(out))
 }
 
 // CheckCloses compares published closes with the expected ones.
 func (c Case) CheckCloses(t testing.TB, closes []schemas.Close) {
 	t.Helper()
-	var rows [][]string
+	rows := [][]string{{"date", "index", "close"}}
 	for _, closed := range closes {
 		rows = append(rows, []string{closed.Date.String(), closed.Index, closed.Close.String()})
 	}
-	c.check(t, c.Expected(t, "closes.csv"), rows)
+	failOn(t, c.fileDifferences("closes.csv", rows))
 }
 
-// check takes rows of a date or time, an index, a level and perhaps a status. None may be missing, doubled or extra.
-func (c Case) check(t testing.TB, want, got [][]string) {
+func failOn(t testing.TB, differences []string) {
 	t.Helper()
-	if len(want) == 0 || len(got) != len(want) {
-		t.Fatalf("got %d rows, want %d", len(got), len(want))
-	}
-	found := map[[2]string][]string{}
-	for _, row := range got {
-		found[[2]string(row)] = row
-	}
-	var tolerance decimal.Decimal
-	var byIndex map[string]decimal.Decimal
-	if json.Unmarshal(c.Tolerance, &byIndex) != nil && json.Unmarshal(c.Tolerance, &tolerance) != nil {
-		t.Fatalf("%s has no tolerance", c.Dir)
-	}
-	for _, expected := range want {
-		row := found[[2]string(expected)]
-		if row == nil {
-			t.Fatalf("%v is missing", expected)
-		}
-		off := decimal.RequireFromString(row[2]).Sub(decimal.RequireFromString(expected[2])).Abs()
-		if off.GreaterThan(tolerance.Add(byIndex[row[1]])) || fmt.Sprint(row[3:len(expected)]) != fmt.Sprint(expected[3:]) {
-			t.Fatalf("got %v, want %v", row, expected)
-		}
+	if len(differences) > 0 {
+		t.Fatalf("%d differences, first %q", len(differences), differences[:min(len(differences), 5)])
 	}
 }

@@ -2,7 +2,6 @@ package e2e_test
 
 import (
 	"bytes"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -47,24 +46,6 @@ func editedCopy(t *testing.T, from string, edits map[string]func(string) string)
 		}
 	}
 	return dir
-}
-
-func TestRunGivesEachCaseItsResultsWhateverThePartitions(t *testing.T) {
-	for _, name := range []string{"cac40-2018", "dividends", "session", "session-pme", "actions", "actions-pme", "actions-2009"} {
-		t.Run(name, func(t *testing.T) {
-			c := e2e.LoadCase(t, name)
-			one, six := t.TempDir(), t.TempDir()
-			for partitions, out := range map[int]string{1: one, 6: six} {
-				e2e.MustDivisor(t, runFlags("--pipeline", c.Pipeline, "--data", c.Data(), "--out", out, "--partitions", fmt.Sprint(partitions))...)
-				c.CheckFolder(t, out)
-			}
-			for _, file := range []string{"closes.csv", "levels.csv", "adjustments.csv", "rejects.csv"} {
-				if !bytes.Equal(fileBytes(t, one, file), fileBytes(t, six, file)) {
-					t.Errorf("%s differs between 1 and 6 partitions", file)
-				}
-			}
-		})
-	}
 }
 
 func TestRunWithoutArgumentsCalculatesTheSampleInAnEmptyFolder(t *testing.T) {
