@@ -23,6 +23,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/catalog"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -143,7 +144,7 @@ func TestPythonReadsWhatWeWrote(t *testing.T) {
 	for _, topic := range published {
 		t.Run(string(topic), func(t *testing.T) {
 			t.Parallel()
-			goType := reflect.TypeOf(recordOf[topic])
+			goType := reflect.TypeOf(topology.TopicNamed(topic).Record)
 			records, want := make([]any, len(edges)), make([]any, len(edges))
 			for edge := range edges {
 				records[edge], want[edge] = example(goType, edge)
