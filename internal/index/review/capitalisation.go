@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
+// How a member's shares and factors were set, as the report says it.
 const (
 	treatedAfresh = "shares and factor of the review"
 	treatedAsKept = "shares and factors kept"
@@ -20,46 +21,49 @@ const (
 
 // byCapitalisation sets shares and factors on the cut-off's basis, carries them to the weighting day, and caps there.
 func (r *review) byCapitalisation(index *Index) (*draft, error) {
-	d := newDraft(index)
+	next := newDraft(index)
 	before := r.basketAtCutOff(index.Code)
 	for _, c := range index.members {
 		member := book.Constituent{ISIN: c.ISIN, Shares: c.Shares.Decimal, FreeFloat: c.Factor.Decimal, Capping: exact.One}
-		d.treatments[c.ISIN] = treatedAfresh
+		next.treatments[c.ISIN] = treatedAfresh
 		if held := before.Member(c.ISIN); held != nil && !r.Schedule.Annual {
-			member, d.treatments[c.ISIN] = update(&r.settings.Weighting, *held, member)
+			member, next.treatments[c.ISIN] = update(&r.settings.Weighting, *held, member)
 		}
-		d.Members = append(d.Members, member)
+		next.Members = append(next.Members, member)
 	}
-	r.settleBids(d, before)
-	r.carry(index, &d.Basket, r.Schedule.CutOff, r.Schedule.Weighting)
+	r.settleBids(next, before)
+	r.carry(index, &next.Basket, r.Schedule.CutOff, r.Schedule.Weighting)
 
 	var stakes []*stake
 	var staked []*book.Constituent
-	for i := range d.Members {
-		member, c := &d.Members[i], r.byISIN[d.Members[i].ISIN]
-		d.uncapped[c.ISIN] = member.Shares.Mul(member.FreeFloat).Mul(r.price(c.ISIN))
-		stays := !r.Schedule.Annual && slices.Contains(c.current, index.Code) && d.treatments[c.ISIN] != treatedAfresh
+	for i := range next.Members {
+		member := &next.Members[i]
+		c := r.byISIN[member.ISIN]
+		next.uncapped[c.ISIN] = member.Shares.Mul(member.FreeFloat).Mul(r.price(c.ISIN))
+		stays := !r.Schedule.Annual && slices.Contains(c.current, index.Code) && next.treatments[c.ISIN] != treatedAfresh
 		if size := r.value(*member); size.IsPositive() {
-			stakes, staked = append(stakes, &stake{size: size, sector: r.sector(c), exempt: stays}), append(staked, member)
+			stakes = append(stakes, &stake{size: size, sector: r.sector(c), exempt: stays})
+			staked = append(staked, member)
 		}
 	}
-	k, err := r.weigh(index, stakes)
+	scale, err := r.weigh(index, stakes)
 	if err != nil {
 		return nil, err
 	}
 	for i, member := range staked {
-		member.Capping = stakes[i].cappingFactor(k).times(member.Capping).round(cappingPlaces)
+		member.Capping = stakes[i].cappingFactor(scale).times(member.Capping).round(cappingPlaces)
 		if stakes[i].capped {
-			d.treatments[member.ISIN] += "; capped"
+			next.treatments[member.ISIN] += "; capped"
 		}
 	}
-	return d, nil
+	return next, nil
 }
 
 // update returns a member that stays at a review other than the annual one (family book 5.3.2; 2009 book 3.5.1).
 func update(settings *rules.Weighting, held, fresh book.Constituent) (book.Constituent, string) {
 	if settings.Interim == rules.UpdateShares {
-		held.Shares, held.Visiting = fresh.Shares, decimal.Zero
+		held.Shares = fresh.Shares
+		held.Visiting = decimal.Zero
 		return held, "shares updated, factors kept"
 	}
 	var why string
@@ -85,26 +89,27 @@ func (r *review) basketAtCutOff(index string) *book.Basket {
 	}
 	members := slices.Clone(membersOf(r.history.weighting, index))
 	for i := range members {
-		m := &members[i]
-		m.Shares = rebase(m.Shares.Sub(m.Visiting), r.byISIN[m.ISIN].trading.rescales, r.Schedule.Weighting, r.Schedule.CutOff)
-		m.Visiting = decimal.Zero
+		member := &members[i]
+		member.Shares = rebase(member.Shares.Sub(member.Visiting), r.byISIN[member.ISIN].trading.rescales, r.Schedule.Weighting, r.Schedule.CutOff)
+		member.Visiting = decimal.Zero
 	}
-	return &book.Basket{Members: slices.DeleteFunc(members, func(m book.Constituent) bool { return !m.Shares.IsPositive() })}
+	return &book.Basket{Members: slices.DeleteFunc(members, func(member book.Constituent) bool { return !member.Shares.IsPositive() })}
 }
 
 // settleBids makes sure that a bidder which keeps its shares has, on the weighting day, what the current composition
 // has gained for it: once, whether or not the target is selected again.
-func (r *review) settleBids(d *draft, before *book.Basket) {
-	for _, e := range r.history.between(r.Schedule.CutOff, r.Schedule.Weighting) {
-		if e.Action != domain.Bid || !e.Reaches(d.Index) || d.treatments[e.Other] != treatedAsKept {
+func (r *review) settleBids(next *draft, before *book.Basket) {
+	for _, effect := range r.history.between(r.Schedule.CutOff, r.Schedule.Weighting) {
+		if effect.Change() != domain.ReplacesStock || !effect.Reaches(next.Index) || next.treatments[effect.Other] != treatedAsKept {
 			continue
 		}
-		at, selected := slices.BinarySearchFunc(d.Members, e.ISIN, func(m book.Constituent, isin market.ISIN) int { return m.ISIN.Compare(isin) })
-		switch target := before.Member(e.ISIN); {
+		at, selected := slices.BinarySearchFunc(next.Members, effect.ISIN, func(member book.Constituent, isin market.ISIN) int { return member.ISIN.Compare(isin) })
+		target := before.Member(effect.ISIN)
+		switch {
 		case target != nil && !selected:
-			d.Members = slices.Insert(d.Members, at, *target) // for the bid to convert
-		case target == nil && selected && r.history.composed[d.Index] > r.Schedule.CutOff:
-			d.Members = slices.Delete(d.Members, at, at+1) // The bidder's shares are of a day after the bid already.
+			next.Members = slices.Insert(next.Members, at, *target) // for the bid to convert
+		case target == nil && selected && r.history.composed[next.Index] > r.Schedule.CutOff:
+			next.Members = slices.Delete(next.Members, at, at+1) // The bidder's shares are of a day after the bid already.
 		}
 	}
 }

@@ -26,16 +26,16 @@ func (q quotient) round(places int32) decimal.Decimal { return exact.DivRound(q.
 
 // stake is a company's claim to weight.
 type stake struct {
-	size   decimal.Decimal // above 0
-	sector string
-	exempt bool // from the cap
+	size   decimal.Decimal // what its weight is in proportion to; above 0
+	sector string          // what it is capped under with others
+	exempt bool            // the cap does not apply to it
 
-	capped bool
-	weight quotient
+	capped bool     // it is held at the cap; set by weigh
+	weight quotient // its part of the index; set by weigh
 }
 
-// weigh sets each weight to min(limit, k × size), summing to 1, with a smaller k for each sector held at its limit.
-// It returns the k of the other sectors. Nothing is rounded.
+// weigh sets each weight to min(limit, scale × size), summing to 1, with a smaller scale for each sector held at its limit.
+// It returns the scale of the other sectors. Nothing is rounded.
 func weigh(stakes []*stake, limit, sectorLimit decimal.Decimal) (quotient, error) {
 	sectors := map[string][]*stake{}
 	for _, s := range stakes {
@@ -48,21 +48,26 @@ func weigh(stakes []*stake, limit, sectorLimit decimal.Decimal) (quotient, error
 		return quotient{}, err
 	}
 	// Holding a sector down raises the others, so one that is over stays over.
-	for total := exact.One; ; {
-		k, held := fill(slices.Concat(slices.Collect(maps.Values(sectors))...), total, limit), false
+	total := exact.One
+	for {
+		remaining := slices.Concat(slices.Collect(maps.Values(sectors))...)
+		scale := fill(remaining, total, limit)
+		held := false
 		for name, members := range sectors {
-			if sectorWeight(members, k, limit).exceeds(sectorLimit) {
+			if sectorWeight(members, scale, limit).exceeds(sectorLimit) {
 				fill(members, sectorLimit, limit)
 				delete(sectors, name)
-				total, held = total.Sub(sectorLimit), true
+				total = total.Sub(sectorLimit)
+				held = true
 			}
 		}
 		if !held {
-			return k, nil
+			return scale, nil
 		}
 	}
 }
 
+// checkCaps fails if the companies, each at its cap and each sector at its own, would not make up the whole index.
 func checkCaps(sectors map[string][]*stake, companies int, limit, sectorLimit decimal.Decimal) error {
 	if most := limit.Mul(count(companies)); most.LessThan(exact.One) {
 		return fmt.Errorf("the cap of %s cannot be met: %d companies make up %s at most, and it takes %s",
@@ -80,40 +85,46 @@ func checkCaps(sectors map[string][]*stake, companies int, limit, sectorLimit de
 }
 
 // fill shares a total in proportion to size, capping those that are over until none is (family book 5.3.3).
+// It sets each stake's weight, and returns the weight of a unit of size among those that are not capped.
 func fill(stakes []*stake, total, limit decimal.Decimal) quotient {
-	k := quotient{total, decimal.Zero}
+	scale := quotient{total, decimal.Zero}
 	for _, s := range stakes {
-		s.capped, k.bottom = false, k.bottom.Add(s.size)
+		s.capped = false
+		scale.bottom = scale.bottom.Add(s.size)
 	}
 	for again := true; again; {
 		again = false
 		for _, s := range stakes {
-			if !s.capped && !s.exempt && k.times(s.size).exceeds(limit) {
-				s.capped, again, k = true, true, quotient{k.top.Sub(limit), k.bottom.Sub(s.size)}
+			if !s.capped && !s.exempt && scale.times(s.size).exceeds(limit) {
+				s.capped = true
+				again = true
+				scale = quotient{scale.top.Sub(limit), scale.bottom.Sub(s.size)}
 			}
 		}
 	}
 	for _, s := range stakes {
-		if s.weight = k.times(s.size); s.capped {
+		s.weight = scale.times(s.size)
+		if s.capped {
 			s.weight = quotient{limit, exact.One}
 		}
 	}
-	return k
+	return scale
 }
 
-func sectorWeight(members []*stake, k quotient, limit decimal.Decimal) quotient {
-	weight := quotient{decimal.Zero, k.bottom}
+// sectorWeight returns the sum of the weights that fill gave to a sector's members.
+func sectorWeight(members []*stake, scale quotient, limit decimal.Decimal) quotient {
+	weight := quotient{decimal.Zero, scale.bottom}
 	for _, s := range members {
 		if s.capped {
-			weight.top = weight.top.Add(limit.Mul(k.bottom))
+			weight.top = weight.top.Add(limit.Mul(scale.bottom))
 		} else {
-			weight.top = weight.top.Add(s.size.Mul(k.top))
+			weight.top = weight.top.Add(s.size.Mul(scale.top))
 		}
 	}
 	return weight
 }
 
-// cappingFactor is what a stake's size must be multiplied by to get its weight, where those at k keep theirs.
-func (s *stake) cappingFactor(k quotient) quotient {
-	return s.weight.times(k.bottom).over(k.top.Mul(s.size))
+// cappingFactor is what a stake's size must be multiplied by to get its weight, where those at that scale keep theirs.
+func (s *stake) cappingFactor(scale quotient) quotient {
+	return s.weight.times(scale.bottom).over(scale.top.Mul(s.size))
 }

@@ -13,10 +13,12 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
+// plainShares returns a constituent with both factors at 1.
 func plainShares(isin market.ISIN, shares decimal.Decimal) book.Constituent {
 	return book.Constituent{ISIN: isin, Shares: shares, FreeFloat: exact.One, Capping: exact.One}
 }
 
+// membersOf returns an index's constituents, which are none if it has no basket.
 func membersOf(state *book.Book, index string) []book.Constituent {
 	if basket := state.Basket(index); basket != nil {
 		return basket.Members
@@ -100,8 +102,8 @@ func (r *review) noteCarried(effect *book.Effect) {
 	}
 }
 
-// dropVisitors takes out shares from a spin-off that does not qualify, which a composition would make permanent.
-func (r *review) dropVisitors(basket *book.Basket) {
+// dropTemporaryShares takes out shares from a spin-off that does not qualify, which a composition would make permanent.
+func (r *review) dropTemporaryShares(basket *book.Basket) {
 	for _, member := range slices.Clone(basket.Members) {
 		if member.Visiting.IsPositive() {
 			basket.Apply(&book.Effect{Action: domain.SpinoffExit, ISIN: member.ISIN}, &r.Family.Actions)

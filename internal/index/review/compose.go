@@ -22,7 +22,7 @@ import (
 type draft struct {
 	book.Basket
 	uncapped   map[market.ISIN]decimal.Decimal // in proportion to the weights without caps
-	treatments map[market.ISIN]string
+	treatments map[market.ISIN]string          // how each member's shares and factors were set
 }
 
 func newDraft(index *Index) *draft {
@@ -38,7 +38,8 @@ func (r *review) compose() error {
 			}
 		}
 	}
-	if err := errors.Join(r.missing.err(), r.checkTroubles()); err != nil {
+	err := errors.Join(r.missing.err(), r.checkTroubles())
+	if err != nil {
 		return err
 	}
 	weighted := r.byCapitalisation
@@ -47,10 +48,10 @@ func (r *review) compose() error {
 	}
 	var faults []error
 	for _, index := range r.Indices {
-		d, err := weighted(index)
+		next, err := weighted(index)
 		if err == nil {
-			r.describe(index, d)
-			err = r.addSteps(index, d)
+			r.describe(index, next)
+			err = r.addSteps(index, next)
 		}
 		faults = append(faults, err)
 	}
@@ -71,30 +72,33 @@ func (r *review) sector(c *Company) string {
 	return strings.ToLower(c.Sector)
 }
 
+// weigh sets the stakes' weights under the family's caps, and returns the scale of those that no cap holds down.
 func (r *review) weigh(index *Index, stakes []*stake) (quotient, error) {
-	k, err := weigh(stakes, r.settings.Weighting.Cap, r.settings.Weighting.SectorCap)
+	scale, err := weigh(stakes, r.settings.Weighting.Cap, r.settings.Weighting.SectorCap)
 	if err != nil {
-		return k, fmt.Errorf("%s: %w", index.Code, err)
+		return scale, fmt.Errorf("%s: %w", index.Code, err)
 	}
-	return k, nil
+	return scale, nil
 }
 
-func (r *review) addSteps(index *Index, d *draft) error {
+// addSteps adds an index's composition for each day on which a step of the review comes into force.
+func (r *review) addSteps(index *Index, next *draft) error {
 	old := book.Basket{Members: slices.Clone(membersOf(r.history.weighting, index.Code))}
 	var last book.Basket
 	for step, date := range r.Schedule.Steps {
-		last = book.Basket{Index: index.Code, Members: slices.Clone(d.Members)}
+		last = book.Basket{Index: index.Code, Members: slices.Clone(next.Members)}
 		if steps := len(r.Schedule.Steps); steps > 1 {
-			r.dropVisitors(&old)
-			last.Members = phaseIn(old.Members, d.Members, step+1, steps)
+			r.dropTemporaryShares(&old)
+			last.Members = phaseIn(old.Members, next.Members, step+1, steps)
 		}
 		r.carry(index, &last, r.Schedule.Weighting, date-1)
-		r.dropVisitors(&last)
+		r.dropTemporaryShares(&last)
 		composition := domain.Composition{Index: index.Code, Date: date, AsOf: r.asOf(date)}
-		for _, m := range last.Members {
-			composition.Members = append(composition.Members, asMember(m))
-			if removed := stockIn(r.history.weighting, m.ISIN).RemovedFrom; slices.Contains(removed, "") || slices.Contains(removed, index.Code) {
-				return fmt.Errorf("%s would hold %s, which was removed and has not traded since", index.Code, r.byISIN[m.ISIN])
+		for _, member := range last.Members {
+			composition.Members = append(composition.Members, asMember(member))
+			removed := stockIn(r.history.weighting, member.ISIN).RemovedFrom
+			if slices.Contains(removed, "") || slices.Contains(removed, index.Code) {
+				return fmt.Errorf("%s would hold %s, which was removed and has not traded since", index.Code, r.byISIN[member.ISIN])
 			}
 		}
 		if err := composition.Check(); err != nil {
@@ -106,9 +110,10 @@ func (r *review) addSteps(index *Index, d *draft) error {
 	return nil
 }
 
-func asMember(m book.Constituent) domain.Member {
+// asMember rounds a constituent as a composition lists it.
+func asMember(member book.Constituent) domain.Member {
 	return domain.Member{
-		ISIN: m.ISIN, Shares: exact.Round(m.Shares, exact.Places), FreeFloat: m.FreeFloat, Capping: exact.Round(m.Capping, cappingPlaces),
+		ISIN: member.ISIN, Shares: exact.Round(member.Shares, exact.Places), FreeFloat: member.FreeFloat, Capping: exact.Round(member.Capping, cappingPlaces),
 	}
 }
 
@@ -122,7 +127,7 @@ func (r *review) asOf(date calendar.Date) calendar.Date {
 }
 
 // describe sets the weights before and after, at the same closes.
-func (r *review) describe(index *Index, d *draft) {
+func (r *review) describe(index *Index, next *draft) {
 	part := func(some, all decimal.Decimal) decimal.Decimal {
 		if all.IsZero() {
 			return decimal.Zero
@@ -130,17 +135,20 @@ func (r *review) describe(index *Index, d *draft) {
 		return exact.DivRound(some, all, exact.Places)
 	}
 	current := book.Basket{Members: membersOf(r.history.weighting, index.Code)}
-	was, now, uncapped := r.value(current.Members...), r.value(d.Members...), decimal.Zero
-	for _, size := range d.uncapped {
+	valueBefore := r.value(current.Members...)
+	valueAfter := r.value(next.Members...)
+	uncapped := decimal.Zero
+	for _, size := range next.uncapped {
 		uncapped = uncapped.Add(size)
 	}
-	for _, m := range d.Members {
-		line := Line{Company: r.byISIN[m.ISIN], Held: asMember(m), Weight: part(r.value(m), now), Uncapped: part(d.uncapped[m.ISIN], uncapped)}
-		if line.Treatment = d.treatments[m.ISIN]; line.Treatment == "" || line.Treatment[0] == ';' {
+	for _, member := range next.Members {
+		line := Line{Company: r.byISIN[member.ISIN], Held: asMember(member), Weight: part(r.value(member), valueAfter), Uncapped: part(next.uncapped[member.ISIN], uncapped)}
+		line.Treatment = next.treatments[member.ISIN]
+		if line.Treatment == "" || line.Treatment[0] == ';' {
 			line.Treatment = "joins through a corporate action" + line.Treatment
 		}
-		if held := current.Member(m.ISIN); held != nil {
-			line.Before = part(r.value(*held), was)
+		if held := current.Member(member.ISIN); held != nil {
+			line.Before = part(r.value(*held), valueBefore)
 		}
 		// Both sets of weights sum to 1, so what is bought is half of all the changes.
 		index.Turnover = index.Turnover.Add(decimal.Max(line.Weight.Sub(line.Before), decimal.Zero))
@@ -150,10 +158,12 @@ func (r *review) describe(index *Index, d *draft) {
 	index.Launch = len(current.Members) == 0
 }
 
+// compare sets an index's size, entries and exits, from the basket that it has once the review is in force.
 func (r *review) compare(index *Index, final *book.Basket) {
 	index.Size = len(final.Members)
 	for _, c := range r.Companies {
-		was, now := slices.Contains(c.current, index.Code), final.Member(c.ISIN) != nil
+		was := slices.Contains(c.current, index.Code)
+		now := final.Member(c.ISIN) != nil
 		if now && index.Tier != nil {
 			c.Now = append(c.Now, index.Code)
 		}

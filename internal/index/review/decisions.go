@@ -13,19 +13,23 @@ import (
 type decision struct {
 	allowed []string // the tiers that may take it, in the family's order
 	in      bool     // the last of them must
-	reasons []string
+	reasons []string // one for each row of decisions.csv
 }
 
+// allows reports whether any of the tiers may take the company.
 func (d *decision) allows(tiers ...string) bool {
 	return d == nil || slices.ContainsFunc(d.allowed, func(tier string) bool { return slices.Contains(tiers, tier) })
 }
 
+// forces reports whether that tier must take the company, if none before it has.
 func (d *decision) forces(tier string) bool {
 	return d.forcesIn() && d.allowed[len(d.allowed)-1] == tier
 }
 
+// forcesIn reports whether some tier must take the company.
 func (d *decision) forcesIn() bool { return d != nil && d.in }
 
+// barsAll reports whether no tier may take the company.
 func (d *decision) barsAll() bool { return d != nil && len(d.allowed) == 0 }
 
 func (d *decision) String() string {
@@ -39,7 +43,8 @@ func (r *review) readDecisions(rows []dataset.Decision) error {
 		if row.Review != r.Schedule.Name || r.Family.Index(row.Index) == nil {
 			continue
 		}
-		index, c := r.index(row.Index), r.byISIN[row.ISIN]
+		index := r.index(row.Index)
+		c := r.byISIN[row.ISIN]
 		if index == nil {
 			faults = append(faults, fmt.Errorf("%s: the review does not select %s: name a price index that it does", row.Origin, row.Index))
 			continue
@@ -50,9 +55,11 @@ func (r *review) readDecisions(rows []dataset.Decision) error {
 				c.decision.allowed = append(c.decision.allowed, tier.Index)
 			}
 		}
-		d, verb := c.decision, "out of"
+		d := c.decision
+		verb := "out of"
 		if row.In {
-			d.in, verb = true, "in"
+			d.in = true
+			verb = "in"
 		}
 		d.allowed = slices.DeleteFunc(d.allowed, func(tier string) bool { return slices.Contains(index.tiers, tier) != row.In })
 		d.reasons = append(d.reasons, fmt.Sprintf("%s %s (%s)", verb, row.Index, row.Reason))

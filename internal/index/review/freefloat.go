@@ -37,22 +37,24 @@ func freeFloat(settings *rules.FreeFloat, holdings []dataset.Holding) (free deci
 	free = exact.One
 	for i, holding := range holdings {
 		if counts[i] {
-			free, blocked = free.Sub(holding.Fraction), append(blocked, holding)
+			free = free.Sub(holding.Fraction)
+			blocked = append(blocked, holding)
 		}
 	}
 	return decimal.Max(free, decimal.Zero), blocked
 }
 
-func blockOf(kind rules.Block, h *dataset.Holding) (name string, belongs bool) {
+// blockOf returns the name of the block of that kind which a holding is part of, and whether there is one.
+func blockOf(kind rules.Block, holding *dataset.Holding) (name string, belongs bool) {
 	switch kind {
 	case rules.SingleHolders:
-		return strings.ToLower(h.Holder), h.Kind != dataset.Fund
+		return strings.ToLower(holding.Holder), holding.Kind != dataset.Fund
 	case rules.BoardFunds:
-		return strings.ToLower(h.Holder), h.Kind == dataset.Fund && h.OnBoard
+		return strings.ToLower(holding.Holder), holding.Kind == dataset.Fund && holding.OnBoard
 	case rules.Insiders:
-		return "", h.Kind == dataset.Insider
+		return "", holding.Kind == dataset.Insider
 	}
-	return h.Group, h.Group != ""
+	return holding.Group, holding.Group != ""
 }
 
 // factor rounds a free float to the nearest step, halves up, or up to the next.
@@ -64,15 +66,17 @@ func factor(settings *rules.FreeFloat, free decimal.Decimal) decimal.Decimal {
 	return decimal.Max(rounded, settings.Minimum)
 }
 
+// setFreeFloat sets a company's free float and factor: from its holdings if it has any, or else from instruments.csv.
 func (r *review) setFreeFloat(c *Company, holdings []dataset.Holding) {
 	c.FreeFloat = c.Instrument.FreeFloat
 	if len(holdings) > 0 {
 		free, blocked := freeFloat(&r.settings.FreeFloat, holdings)
 		var holders []string
-		for _, h := range blocked {
-			holders = append(holders, h.Holder+" "+exact.Percent(h.Fraction))
+		for _, holding := range blocked {
+			holders = append(holders, holding.Holder+" "+exact.Percent(holding.Fraction))
 		}
-		if slices.Sort(holders); len(holders) == 0 {
+		slices.Sort(holders)
+		if len(holders) == 0 {
 			holders = []string{"no block"}
 		}
 		c.FreeFloat = known(free)

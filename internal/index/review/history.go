@@ -27,20 +27,21 @@ var errNoPrices = errors.New("no stock of instruments.csv has a price: a review 
 
 // history is what the book made of the folder's days.
 type history struct {
-	cutOff, weighting *book.Book
-	effects           []book.Effect            // in order, to the eve of the last step
-	composed          map[string]calendar.Date // the date of each index's current composition
-	spinoffs          []*spinoff
-	troubles          []trouble
-	firstPrice        calendar.Date
-	emptyDays         []calendar.Date // that matter, and have no rows at all
+	cutOff     *book.Book               // at the cut-off's close
+	weighting  *book.Book               // at the weighting day's close
+	effects    []book.Effect            // in order, to the eve of the last step
+	composed   map[string]calendar.Date // the date of each index's current composition
+	spinoffs   []*spinoff               // those within the window
+	troubles   []trouble                // in order of date
+	firstPrice calendar.Date            // the first day on which any company has a price
+	emptyDays  []calendar.Date          // that matter, and have no rows at all
 }
 
 // trouble is an event or a composition that the book could not apply.
 type trouble struct {
 	schemas.Reject
-	date calendar.Date
-	isin market.ISIN
+	date calendar.Date // the day being opened
+	isin market.ISIN   // the event's stock; zero if it is about no event
 }
 
 // readHistory runs the book from the folder's first day, and gathers each company's trading in the window.
@@ -86,8 +87,8 @@ func (r *review) readHistory(ctx context.Context, data *dataset.Tables, series d
 }
 
 // monthsBefore keeps the day of the month, or takes the month's last day where there is no such day.
-func monthsBefore(d calendar.Date, months int) calendar.Date {
-	year, month, day := d.UTC().Date()
+func monthsBefore(date calendar.Date, months int) calendar.Date {
+	year, month, day := date.UTC().Date()
 	month -= time.Month(months)
 	return min(calendar.NewDate(year, month, day), calendar.NewDate(year, month+1, 0))
 }
@@ -105,6 +106,7 @@ type walk struct {
 	strangers map[market.ISIN]bool // stocks with prices that instruments.csv lacks
 }
 
+// newWalk returns a walk at the first day that the data or the window has, with the events and current compositions in its ledger.
 func (r *review) newWalk(data *dataset.Tables) *walk {
 	w := &walk{review: r, family: *r.Family, strangers: map[market.ISIN]bool{}}
 	w.family.Indices = append(slices.Clip(w.family.Indices), rules.Index{Code: everyStock, Kind: rules.Price})
@@ -112,16 +114,17 @@ func (r *review) newWalk(data *dataset.Tables) *walk {
 	for i := range data.Instruments {
 		w.ledger.PutInstrument(data.Instruments[i].Instrument)
 	}
-	for _, e := range data.Events {
-		if !e.Withdrawn {
-			w.ledger.PutEvent(e)
-			first = min(first, e.Date)
+	for _, event := range data.Events {
+		if !event.Withdrawn {
+			w.ledger.PutEvent(event)
+			first = min(first, event.Date)
 		}
 	}
 	for _, c := range data.Compositions {
 		if c.Date <= r.Schedule.Weighting && r.Family.IsPrice(c.Index) {
 			w.ledger.PutComposition(c)
-			first, r.history.composed[c.Index] = min(first, c.Date), c.Date
+			first = min(first, c.Date)
+			r.history.composed[c.Index] = c.Date
 		}
 	}
 	w.book = &book.Book{Date: first - 1}
@@ -129,13 +132,16 @@ func (r *review) newWalk(data *dataset.Tables) *walk {
 	return w
 }
 
+// begin starts to fill a trading day.
 func (w *walk) begin(date calendar.Date) {
-	w.day, w.inside = book.Day{Date: date, Prices: w.day.Prices[:0]}, -1
+	w.day = book.Day{Date: date, Prices: w.day.Prices[:0]}
+	w.inside = -1
 	if at, found := slices.BinarySearch(w.Window, date); found {
 		w.inside = at
 	}
 }
 
+// take reads a row of prices.csv. The days before its date must have been closed.
 func (w *walk) take(price *dataset.Price) {
 	c := w.byISIN[price.ISIN]
 	if c == nil {
@@ -156,9 +162,11 @@ func (w *walk) take(price *dataset.Price) {
 	}
 }
 
+// closeDaysBefore opens and closes the book for each trading day that is left before a date.
 func (w *walk) closeDaysBefore(ctx context.Context, date calendar.Date) error {
 	for w.day.Date < date {
-		if err := errors.Join(ctx.Err(), w.rates.fill(w.Family, &w.day)); err != nil {
+		err := errors.Join(ctx.Err(), w.rates.fill(w.Family, &w.day))
+		if err != nil {
 			return err
 		}
 		w.open()
@@ -169,41 +177,47 @@ func (w *walk) closeDaysBefore(ctx context.Context, date calendar.Date) error {
 	return nil
 }
 
+// open does the day's overnight steps, and keeps their effects and what they could not apply.
 func (w *walk) open() {
-	h, date := w.history, w.day.Date
+	date := w.day.Date
 	events := w.ledger.EventsIn(w.book.Date, date)
-	for _, notice := range w.book.Open(&w.family, &w.ledger, date).Notices {
+	outcome := w.book.Open(&w.family, &w.ledger, date)
+	for _, notice := range outcome.Notices {
 		t := trouble{Reject: notice, date: date}
-		if at := slices.IndexFunc(events, func(e domain.Event) bool { return strings.HasPrefix(notice.Reason, e.String()) }); at >= 0 {
+		at := slices.IndexFunc(events, func(event domain.Event) bool { return strings.HasPrefix(notice.Reason, event.String()) })
+		if at >= 0 {
 			t.isin = events[at].ISIN
 		}
-		h.troubles = append(h.troubles, t)
+		w.history.troubles = append(w.history.troubles, t)
 	}
 	tonight := len(w.book.Log)
 	for tonight > 0 && w.book.Log[tonight-1].Date == date {
 		tonight--
 	}
-	for _, e := range w.book.Log[tonight:] {
-		h.effects = append(h.effects, e)
-		if e.Action.Spec().Change == domain.AddsOther && w.inside > 0 && stockIn(w.book, e.Other).LastTraded == 0 {
-			h.spinoffs = append(h.spinoffs, &spinoff{Effect: e, day: w.inside})
+	for _, effect := range w.book.Log[tonight:] {
+		w.history.effects = append(w.history.effects, effect)
+		if effect.Change() == domain.AddsOther && w.inside > 0 && stockIn(w.book, effect.Other).LastTraded == 0 {
+			w.history.spinoffs = append(w.history.spinoffs, &spinoff{Effect: effect, day: w.inside})
 		}
 	}
 }
 
+// closed keeps what the review needs of the day just closed.
 func (w *walk) closed() {
-	h, date := w.history, w.day.Date
-	for _, s := range h.spinoffs {
-		if w.inside >= 0 && s.firstDay == 0 && stockIn(w.book, s.Other).LastTraded == date {
-			s.firstDay, s.parentClose, s.childClose = w.inside, stockIn(w.book, s.ISIN).Close, stockIn(w.book, s.Other).Close
-			s.rates = w.book.Closing
+	date := w.day.Date
+	for _, spun := range w.history.spinoffs {
+		if w.inside >= 0 && spun.firstDay == 0 && stockIn(w.book, spun.Other).LastTraded == date {
+			spun.firstDay = w.inside
+			spun.parentClose = stockIn(w.book, spun.ISIN).Close
+			spun.childClose = stockIn(w.book, spun.Other).Close
+			spun.rates = w.book.Closing
 		}
 	}
 	if len(w.day.Prices) == 0 && (w.inside >= 0 || date == w.Schedule.Weighting) {
-		h.emptyDays = append(h.emptyDays, date)
+		w.history.emptyDays = append(w.history.emptyDays, date)
 	}
 	if date == w.Schedule.CutOff {
-		h.cutOff = w.book.Clone()
+		w.history.cutOff = w.book.Clone()
 		all := book.Basket{Index: everyStock}
 		for _, c := range w.Companies {
 			all.Members = append(all.Members, plainShares(c.ISIN, count(1)))
@@ -211,14 +225,14 @@ func (w *walk) closed() {
 		w.book.Baskets = append(w.book.Baskets, all)
 	}
 	if date == w.Schedule.Weighting {
-		h.weighting = w.book.Clone()
+		w.history.weighting = w.book.Clone()
 	}
 }
 
 // stockIn returns a stock's standing, which is empty if the book has not seen it.
-func stockIn(b *book.Book, isin market.ISIN) book.Stock {
-	if place, found := b.Find(isin); found {
-		return b.Stocks[place]
+func stockIn(state *book.Book, isin market.ISIN) book.Stock {
+	if place, found := state.Find(isin); found {
+		return state.Stocks[place]
 	}
 	return book.Stock{}
 }
@@ -229,9 +243,11 @@ func (r *review) checkTroubles() error {
 	for _, t := range r.history.troubles {
 		composed, held := r.history.composed[t.Index]
 		c := r.byISIN[t.isin]
-		switch reason := strings.Replace(t.Reason, " to "+t.Index+", which has not started", "", 1); {
-		case held && composed <= t.date && t.date <= r.Schedule.Weighting,
-			c != nil && t.date > r.Schedule.CutOff && (c.tier != "" || len(c.current) > 0):
+		reason := strings.Replace(t.Reason, " to "+t.Index+", which has not started", "", 1)
+		spoilsCurrent := held && composed <= t.date && t.date <= r.Schedule.Weighting
+		spoilsNew := c != nil && t.date > r.Schedule.CutOff && (c.tier != "" || len(c.current) > 0)
+		switch {
+		case spoilsCurrent || spoilsNew:
 			if !slices.ContainsFunc(faults, func(err error) bool { return err.Error() == reason }) {
 				faults = append(faults, errors.New(reason))
 			}

@@ -11,15 +11,15 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
-// byLiquidity weights by Fi, and buys the current basket's value in whole shares (PME book 5.3.1 to 5.3.3).
+// byLiquidity weights by the liquidity factor, and buys the current basket's value in whole shares (PME book 5.3.1 to 5.3.3).
 func (r *review) byLiquidity(index *Index) (*draft, error) {
-	d := newDraft(index)
+	next := newDraft(index)
 	var stakes []*stake
 	var parcels [][]book.Constituent // what one share of the cut-off has become by the weighting day
 	for _, c := range index.members {
 		parcel := book.Basket{Index: index.Code, Members: []book.Constituent{plainShares(c.ISIN, exact.One)}}
 		r.carry(index, &parcel, r.Schedule.CutOff, r.Schedule.Weighting)
-		r.dropVisitors(&parcel)
+		r.dropTemporaryShares(&parcel)
 		switch {
 		case !r.value(parcel.Members...).IsPositive():
 		case !c.Liquidity.Decimal.IsPositive():
@@ -33,41 +33,42 @@ func (r *review) byLiquidity(index *Index) (*draft, error) {
 	if current := membersOf(r.history.weighting, index.Code); len(current) > 0 {
 		value = r.value(current...)
 	}
-	k, err := r.weigh(index, stakes)
+	scale, err := r.weigh(index, stakes)
 	if err != nil {
 		return nil, err
 	}
 	shares := map[market.ISIN]decimal.Decimal{}
 	for i, parcel := range parcels {
-		s, cost := stakes[i], r.value(parcel...)
-		for _, m := range parcel {
-			shares[m.ISIN] = shares[m.ISIN].Add(s.weight.times(value.Mul(m.Shares)).over(cost).round(0))
-			d.uncapped[m.ISIN] = d.uncapped[m.ISIN].Add(exact.Div(s.size.Mul(r.value(m)), cost))
+		claim := stakes[i]
+		cost := r.value(parcel...)
+		for _, member := range parcel {
+			shares[member.ISIN] = shares[member.ISIN].Add(claim.weight.times(value.Mul(member.Shares)).over(cost).round(0))
+			next.uncapped[member.ISIN] = next.uncapped[member.ISIN].Add(exact.Div(claim.size.Mul(r.value(member)), cost))
 			switch {
-			case s.capped:
-				d.treatments[m.ISIN] = "capped"
-			case s.cappingFactor(k).round(cappingPlaces).LessThan(exact.One):
-				d.treatments[m.ISIN] = "held down with its sector"
+			case claim.capped:
+				next.treatments[member.ISIN] = "capped"
+			case claim.cappingFactor(scale).round(cappingPlaces).LessThan(exact.One):
+				next.treatments[member.ISIN] = "held down with its sector"
 			default:
-				d.treatments[m.ISIN] = "in proportion to its liquidity factor"
+				next.treatments[member.ISIN] = "in proportion to its liquidity factor"
 			}
 		}
 	}
-	d.Members = wholeShares(shares)
-	return d, nil
+	next.Members = wholeShares(shares)
+	return next, nil
 }
 
-// phaseIn returns step k of n: old + (new − old) × k/n, in whole shares (PME book 5.3.4).
-func phaseIn(old, target []book.Constituent, k, n int) []book.Constituent {
+// phaseIn returns one of several steps: old + (new − old) × step/steps, in whole shares (PME book 5.3.4).
+func phaseIn(old, target []book.Constituent, step, steps int) []book.Constituent {
 	shares := map[market.ISIN]decimal.Decimal{}
 	for i := range old {
-		shares[old[i].ISIN] = old[i].Weighted().Mul(count(n - k))
+		shares[old[i].ISIN] = old[i].Weighted().Mul(count(steps - step))
 	}
 	for i := range target {
-		shares[target[i].ISIN] = shares[target[i].ISIN].Add(target[i].Weighted().Mul(count(k)))
+		shares[target[i].ISIN] = shares[target[i].ISIN].Add(target[i].Weighted().Mul(count(step)))
 	}
 	for isin, total := range shares {
-		shares[isin] = exact.DivRound(total, count(n), 0)
+		shares[isin] = exact.DivRound(total, count(steps), 0)
 	}
 	return wholeShares(shares)
 }

@@ -20,13 +20,13 @@ func isSplit(effect *book.Effect) bool { return effect.Action.Spec().Step == dom
 // measure gives every company the figures that its data allow, eligible or not.
 func (r *review) measure(holdings []dataset.Holding) {
 	holdingsOf := map[market.ISIN][]dataset.Holding{}
-	for _, h := range holdings {
-		holdingsOf[h.ISIN] = append(holdingsOf[h.ISIN], h)
+	for _, holding := range holdings {
+		holdingsOf[holding.ISIN] = append(holdingsOf[holding.ISIN], holding)
 	}
-	for _, e := range r.history.effects {
-		if e.Change() == domain.ScalesShares {
-			t := r.byISIN[e.ISIN].trading
-			t.rescales = append(t.rescales, e)
+	for _, effect := range r.history.effects {
+		if effect.Change() == domain.ScalesShares {
+			trades := r.byISIN[effect.ISIN].trading
+			trades.rescales = append(trades.rescales, effect)
 		}
 	}
 	for _, c := range r.Companies {
@@ -43,16 +43,17 @@ func (r *review) measure(holdings []dataset.Holding) {
 	r.findMembers()
 }
 
+// findMembers notes for each company the indices that hold it on the weighting day.
 func (r *review) findMembers() {
-	for _, k := range r.history.weighting.Baskets {
-		index := r.index(k.Index)
-		for _, member := range k.Members {
+	for _, basket := range r.history.weighting.Baskets {
+		index := r.index(basket.Index)
+		for _, member := range basket.Members {
 			c := r.byISIN[member.ISIN]
-			if k.Index != everyStock {
-				c.current = append(c.current, k.Index)
+			if basket.Index != everyStock {
+				c.current = append(c.current, basket.Index)
 			}
 			if index != nil && index.Tier != nil {
-				c.Was = append(c.Was, k.Index)
+				c.Was = append(c.Was, basket.Index)
 			}
 		}
 	}
@@ -60,26 +61,29 @@ func (r *review) findMembers() {
 
 // setShares prefers a row of prices.csv of the very day to instruments.csv, which has no date.
 func (r *review) setShares(c *Company) {
-	t, day := c.trading, r.Schedule.Shares
+	trades := c.trading
+	day := r.Schedule.Shares
 	shares := c.Instrument.Shares
-	if t.sharesDate == day || (t.sharesDate != 0 && !shares.Valid) {
-		dated := rebase(t.lastShares.Decimal(), t.rescales, t.sharesDate, day)
+	if trades.sharesDate == day || (trades.sharesDate != 0 && !shares.Valid) {
+		dated := rebase(trades.lastShares.Decimal(), trades.rescales, trades.sharesDate, day)
 		if shares.Valid && !shares.Decimal.Equal(dated) {
 			c.note("shares are those of prices.csv on %s, not the %s of instruments.csv", day, shares.Decimal)
 		}
 		shares = known(dated)
 	}
 	if shares.Valid && shares.Decimal.IsPositive() {
-		c.Shares = known(rebase(shares.Decimal, t.rescales, day, r.Schedule.CutOff))
+		c.Shares = known(rebase(shares.Decimal, trades.rescales, day, r.Schedule.CutOff))
 	}
 }
 
+// setCapitalisation sets a company's close and free float capitalisation at the cut-off, as far as they are known.
 func (r *review) setCapitalisation(c *Company) {
 	stock := stockIn(r.history.cutOff, c.ISIN)
 	if stock.LastTraded == 0 || stock.Close.IsZero() {
 		return
 	}
-	if c.Close = known(stock.Close.Decimal()); c.Shares.Valid && c.Factor.Valid {
+	c.Close = known(stock.Close.Decimal())
+	if c.Shares.Valid && c.Factor.Valid {
 		c.Capitalisation = r.money(c, c.Shares.Decimal.Mul(c.Factor.Decimal).Mul(c.Close.Decimal))
 	}
 }
@@ -106,37 +110,41 @@ func (r *review) counted(c *Company) (from, scaledTo int) {
 }
 
 // figures measures the days before one. With all of them, only a new listing is scaled.
-func (r *review) figures(c *Company, to int) (f Figures) {
+func (r *review) figures(c *Company, to int) (figures Figures) {
 	from, scaledTo := r.counted(c)
 	if from >= to {
-		return f
+		return figures
 	}
-	t, days := c.trading, count(to-from)
-	if t.rows == 0 || t.noTurnover < t.rows {
-		f.Turnover = r.money(c, exact.Div(sum(t.turnover[from:to]).Mul(count(scaledTo)), days))
+	trades := c.trading
+	days := count(to - from)
+	if trades.rows == 0 || trades.noTurnover < trades.rows {
+		figures.Turnover = r.money(c, exact.Div(sum(trades.turnover[from:to]).Mul(count(scaledTo)), days))
 	}
-	if f.Turnover.Valid && r.usesLiquidity() {
-		f.MedianTurnover = r.money(c, median(t.turnover[from:to]))
-		// PME book 5.2.3: Fi.
+	if figures.Turnover.Valid && r.usesLiquidity() {
+		figures.MedianTurnover = r.money(c, median(trades.turnover[from:to]))
+		// PME book 5.2.3: the liquidity factor.
 		part := c.Capitalisation.Decimal.Mul(r.settings.Ranking.CapitalisationPart)
-		f.Liquidity = decimal.NullDecimal{Decimal: decimal.Min(f.MedianTurnover.Decimal, part), Valid: c.Capitalisation.Valid}
+		figures.Liquidity = decimal.NullDecimal{Decimal: decimal.Min(figures.MedianTurnover.Decimal, part), Valid: c.Capitalisation.Valid}
 	}
-	if r.settings.Velocity != nil && (t.rows == 0 || t.noVolume < t.rows) {
+	if r.settings.Velocity != nil && (trades.rows == 0 || trades.noVolume < trades.rows) {
 		velocity, ok := r.velocity(c, from, to)
-		f.Velocity = decimal.NullDecimal{Decimal: exact.DivRound(velocity.Mul(count(scaledTo)), days, velocityPlaces), Valid: ok}
+		figures.Velocity = decimal.NullDecimal{Decimal: exact.DivRound(velocity.Mul(count(scaledTo)), days, velocityPlaces), Valid: ok}
 	}
-	return f
+	return figures
 }
 
+// usesLiquidity reports whether any rule of the review needs the liquidity factor.
 func (r *review) usesLiquidity() bool {
 	return r.settings.Ranking.By == rules.Liquidity || r.settings.Weighting.By == rules.Liquidity ||
-		slices.ContainsFunc(r.settings.Tiers, func(t rules.Tier) bool { return t.LiquidityAbove.Valid })
+		slices.ContainsFunc(r.settings.Tiers, func(tier rules.Tier) bool { return tier.LiquidityAbove.Valid })
 }
 
+// usesTurnover reports whether any rule of the review needs turnover.
 func (r *review) usesTurnover() bool {
 	return r.usesLiquidity() || r.settings.Ranking.By != rules.Capitalisation
 }
 
+// noteTrading notes a new listing's scaling, and a day with an exceptional part of the turnover.
 func (r *review) noteTrading(c *Company) {
 	from, scaledTo := r.counted(c)
 	if from >= len(r.Window) {
@@ -147,7 +155,8 @@ func (r *review) noteTrading(c *Company) {
 		c.note("new listing: its first %d trading days are dropped, and its figures scaled by %d/%d",
 			r.settings.Window.NewListingDays, scaledTo, len(days))
 	}
-	busiest, total := slices.MaxFunc(days, compareFixed), sum(days)
+	busiest := slices.MaxFunc(days, compareFixed)
+	total := sum(days)
 	if busiest.Decimal().GreaterThan(total.Mul(r.settings.Window.SpikeAbove)) {
 		c.Spike = true
 		c.note("exceptional trading pattern: %s has %s of its turnover", r.Window[from+slices.Index(days, busiest)],

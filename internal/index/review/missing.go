@@ -7,12 +7,13 @@ import (
 	"strings"
 )
 
+// maxNamed is how many companies a message names before it counts the rest.
 const maxNamed = 25
 
 // shortfalls gathers the companies that lack something, so that one run tells all that is to be mended.
 type shortfalls struct {
-	problems  []string
-	companies map[string][]*Company
+	problems  []string              // in the order in which they were found
+	companies map[string][]*Company // those that have each problem
 }
 
 func (s *shortfalls) add(c *Company, problem string) {

@@ -35,6 +35,7 @@ func (r *review) rank(companies []*Company) []*Company {
 	return ranked
 }
 
+// compareBy orders two ranked companies by a measure, the better first.
 func compareBy(measure rules.Measure, a, b *Company) int {
 	larger := cmp.Compare(a.CapitalisationRank, b.CapitalisationRank)
 	switch measure {
@@ -52,7 +53,8 @@ func compareBy(measure rules.Measure, a, b *Company) int {
 func rankBy(companies []*Company, figure func(*Company) decimal.Decimal, rank func(*Company) *int) {
 	slices.SortFunc(companies, func(a, b *Company) int { return figure(b).Cmp(figure(a)) })
 	for i, c := range companies {
-		if *rank(c) = i + 1; i > 0 && figure(c).Equal(figure(companies[i-1])) {
+		*rank(c) = i + 1
+		if i > 0 && figure(c).Equal(figure(companies[i-1])) {
 			*rank(c) = *rank(companies[i-1])
 		}
 	}
@@ -78,30 +80,37 @@ func keepOneLine(companies []*Company) {
 	}
 }
 
+// screenTrading excludes a company that trades too little.
 func (r *review) screenTrading(c *Company) {
 	if r.usesLiquidity() && c.Liquidity.Decimal.IsZero() {
 		c.exclude("its liquidity factor is 0")
 		return
 	}
-	v := r.settings.Velocity
-	if v == nil {
+	if r.settings.Velocity == nil {
 		return
 	}
-	least, whom := v.Entrant, "a company outside the family"
-	if r.Schedule.Annual {
-		least, whom = v.Annual, "the annual review"
-	} else if len(c.current) > 0 {
-		least, whom = v.Member, "a member"
-	}
+	least, whom := r.leastVelocity(c)
 	if velocity := c.Velocity.Decimal; velocity.LessThan(least) {
 		c.exclude("its velocity of %s is under the %s for %s", exact.Percent(velocity.Truncate(6)), exact.Percent(least), whom)
 	}
 }
 
+// leastVelocity returns the velocity that a company needs, and whom the rules ask that of.
+func (r *review) leastVelocity(c *Company) (least decimal.Decimal, whom string) {
+	switch {
+	case r.Schedule.Annual:
+		return r.settings.Velocity.Annual, "the annual review"
+	case len(c.current) > 0:
+		return r.settings.Velocity.Member, "a member"
+	}
+	return r.settings.Velocity.Entrant, "a company outside the family"
+}
+
 // choose ranks and selects, and makes sure that no history that stops short could change that.
 func (r *review) choose() error {
 	trial := r.trialWithFullHistories()
-	if err := r.selectTiers(r.Companies, r.Indices); err != nil {
+	err := r.selectTiers(r.Companies, r.Indices)
+	if err != nil {
 		return err
 	}
 	for i, c := range r.Companies {
@@ -131,9 +140,11 @@ func (r *review) trialWithFullHistories() []*Company {
 	copies := make([]*Company, len(r.Companies))
 	for i, c := range r.Companies {
 		twin := *c
-		if twin.Notes = nil; short(c) {
+		twin.Notes = nil
+		if short(c) {
 			c.note("its last row is of %s", c.trading.lastRow)
-			twin.Figures, twin.stopsShort = r.figures(c, r.place(c.trading.lastRow+1)), true
+			twin.Figures = r.figures(c, r.place(c.trading.lastRow+1))
+			twin.stopsShort = true
 		}
 		copies[i] = &twin
 	}

@@ -9,26 +9,29 @@ import (
 
 // rateReader follows fx.csv from one close to the next.
 type rateReader struct {
-	next           func() (domain.FXRate, error, bool)
-	ahead          *domain.FXRate
-	market, fixing book.Rates // the latest spot or fix; the latest fix
-	ecb            book.Rates
+	next   func() (domain.FXRate, error, bool) // gives the rates in order of time
+	ahead  *domain.FXRate                      // read, but not yet due; may be nil
+	market book.Rates                          // the latest spot or fix
+	fixing book.Rates                          // the latest fix
+	ecb    book.Rates                          // the latest reference rates
 }
 
 // fill sets a day's rates.
 func (r *rateReader) fill(family *rules.Family, day *book.Day) error {
 	timetable := family.Day(day.Date)
-	if err := r.readBefore(timetable.Closing); err != nil {
+	err := r.readBefore(timetable.Closing)
+	if err != nil {
 		return err
 	}
 	day.Closing = book.ClosingRates(timetable.Midnight, r.fixing, r.market, r.ecb)
-	err := r.readBefore((day.Date + 1).At(0, family.Zone))
+	err = r.readBefore((day.Date + 1).At(0, family.Zone))
 	day.ECB = r.ecb
 	return err
 }
 
+// readBefore takes in all the rates from before a time.
 func (r *rateReader) readBefore(end calendar.Instant) error {
-	for ; ; r.ahead = nil {
+	for {
 		if r.ahead == nil {
 			rate, err, more := r.next()
 			if !more || err != nil {
@@ -36,15 +39,18 @@ func (r *rateReader) readBefore(end calendar.Instant) error {
 			}
 			r.ahead = &rate
 		}
-		switch rate := *r.ahead; {
+		rate := *r.ahead
+		switch {
 		case rate.Time >= end:
 			return nil
 		case rate.Kind == domain.ECB:
 			r.ecb = r.ecb.With(rate)
 		case rate.Kind == domain.Fix:
-			r.market, r.fixing = r.market.With(rate), r.fixing.With(rate)
+			r.market = r.market.With(rate)
+			r.fixing = r.fixing.With(rate)
 		default:
 			r.market = r.market.With(rate)
 		}
+		r.ahead = nil
 	}
 }

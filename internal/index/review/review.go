@@ -22,11 +22,11 @@ import (
 // Result is a review's outcome.
 type Result struct {
 	Family       *rules.Family
-	Schedule     rules.Schedule // with the day of the ranking as its cut-off, where the rules have none
-	Window       []calendar.Date
-	PricesOf     calendar.Date // the weighting day, or the last day with prices if that is earlier
-	Companies    []*Company    // by ISIN
-	Indices      []*Index      // tiers, then unions
+	Schedule     rules.Schedule  // with the day of the ranking as its cut-off, where the rules have none
+	Window       []calendar.Date // the trading days over which trading is measured, through the cut-off
+	PricesOf     calendar.Date   // the weighting day, or the last day with prices if that is earlier
+	Companies    []*Company      // by ISIN
+	Indices      []*Index        // tiers, then unions
 	Compositions []domain.Composition
 	Carried      []string // the corporate actions that changed the result after the cut-off
 	Warnings     []string // the folder's, then the review's
@@ -39,28 +39,34 @@ func (r *Result) Preliminary() bool { return r.PricesOf < r.Schedule.Weighting }
 type Company struct {
 	*dataset.Instrument
 	Figures
-	Close                                     decimal.NullDecimal // at the cut-off, in the quote currency
-	Shares, FreeFloat, Factor, Capitalisation decimal.NullDecimal
-	CapitalisationRank, TurnoverRank          int // 0 if it is not ranked
-	Position                                  int
-	Was                                       []string // the tiers that hold it on the weighting day
-	Now                                       []string // those that hold it once the review is in force
-	Reason                                    string
-	Notes                                     []string
-	Spike                                     bool // one day has an exceptional part of its turnover
+	Close              decimal.NullDecimal // at the cut-off, in the quote currency
+	Shares             decimal.NullDecimal // the number listed, on the cut-off's basis
+	FreeFloat          decimal.NullDecimal // the part of the shares that is free to trade
+	Factor             decimal.NullDecimal // the free float factor: that part, rounded by the rules
+	Capitalisation     decimal.NullDecimal // shares × factor × close
+	CapitalisationRank int                 // from 1; 0 if it is not ranked
+	TurnoverRank       int                 // likewise
+	Position           int                 // in the ranking that selects, from 1; 0 if it is not ranked
+	Was                []string            // the tiers that hold it on the weighting day
+	Now                []string            // those that hold it once the review is in force
+	Reason             string              // the rule that put it in or out
+	Notes              []string            // what else an analyst should know of it
+	Spike              bool                // one day has an exceptional part of its turnover
 
-	trading  *trading
-	current  []string // every price index that holds it on the weighting day
-	decision *decision
-	tier     string // that selected it
-	out      bool   // it takes no part in the ranking
-
-	stopsShort bool
+	trading    *trading  // its rows of prices.csv
+	current    []string  // every price index that holds it on the weighting day
+	decision   *decision // the committee's; nil if there is none
+	tier       string    // the one that selected it; empty if none has
+	out        bool      // it takes no part in the ranking
+	stopsShort bool      // in a trial: its history ends early, and its figures are scaled up
 }
 
 // Figures measure a company's trading over the window.
 type Figures struct {
-	Turnover, MedianTurnover, Liquidity, Velocity decimal.NullDecimal
+	Turnover       decimal.NullDecimal // the value traded
+	MedianTurnover decimal.NullDecimal // that of the median day
+	Liquidity      decimal.NullDecimal // the liquidity factor: the median turnover, up to a part of the capitalisation
+	Velocity       decimal.NullDecimal // the shares traded, as a part of those that are free to trade
 }
 
 func (c *Company) String() string {
@@ -70,14 +76,17 @@ func (c *Company) String() string {
 	return fmt.Sprintf("%s (%s)", c.ISIN, c.Name)
 }
 
+// note adds a note, unless the company has it already.
 func (c *Company) note(format string, args ...any) {
 	if note := fmt.Sprintf(format, args...); !slices.Contains(c.Notes, note) {
 		c.Notes = append(c.Notes, note)
 	}
 }
 
+// exclude takes the company out of the ranking, for that reason.
 func (c *Company) exclude(format string, args ...any) {
-	c.out, c.Reason = true, fmt.Sprintf(format, args...)
+	c.out = true
+	c.Reason = fmt.Sprintf(format, args...)
 }
 
 // Index is the outcome for one price index.
@@ -91,23 +100,26 @@ type Index struct {
 	Launch         bool            // it has no current composition
 	Turnover       decimal.Decimal // half the sum of the changes in weight
 
-	tiers   []string
+	tiers   []string   // itself, or those that it is the union of
 	members []*Company // as selected, by ISIN
 }
 
 // Place is a company's standing among those left for a tier.
 type Place struct {
 	*Company
-	Place              int
-	Favoured, Selected bool
+	Place    int  // from 1
+	Favoured bool // it is in an index whose members go first in the buffer
+	Selected bool // the tier took it
 }
 
 // Line is a member of a new composition, with its weights at the weighting day's closes.
 type Line struct {
 	*Company
-	Held                     domain.Member
-	Before, Uncapped, Weight decimal.Decimal
-	Treatment                string
+	Held      domain.Member   // its new shares and factors
+	Before    decimal.Decimal // its weight in the current composition
+	Uncapped  decimal.Decimal // its new weight, were there no caps
+	Weight    decimal.Decimal // its new weight
+	Treatment string          // how its shares and factors were set
 }
 
 // review is a review at work.
@@ -124,25 +136,30 @@ func Run(ctx context.Context, family *rules.Family, schedule rules.Schedule, dat
 	r := &review{Result: Result{Family: family, Schedule: schedule}, settings: family.Review, byISIN: map[market.ISIN]*Company{}}
 	for i := range data.Instruments {
 		c := &Company{Instrument: &data.Instruments[i]}
-		r.Companies, r.byISIN[c.ISIN] = append(r.Companies, c), c
+		r.Companies = append(r.Companies, c)
+		r.byISIN[c.ISIN] = c
 	}
 	r.Warnings = slices.Clone(data.Warnings)
 	r.listIndices()
-	if err := r.readDecisions(data.Decisions); err != nil {
+	err := r.readDecisions(data.Decisions)
+	if err != nil {
 		return nil, err
 	}
-	if err := r.readHistory(ctx, data, series); err != nil {
+	err = r.readHistory(ctx, data, series)
+	if err != nil {
 		return nil, err
 	}
 	r.measure(data.Holdings)
 	for _, step := range []func() error{r.screenUniverse, r.choose, r.compose} {
-		if err := step(); err != nil {
+		err = step()
+		if err != nil {
 			return nil, err
 		}
 	}
 	return &r.Result, nil
 }
 
+// listIndices lists the tiers and unions, and warns of each price index that is neither.
 func (r *review) listIndices() {
 	for i := range r.settings.Tiers {
 		tier := &r.settings.Tiers[i]
@@ -158,6 +175,7 @@ func (r *review) listIndices() {
 	}
 }
 
+// index returns a tier or a union, or nil.
 func (r *review) index(code string) *Index {
 	if at := slices.IndexFunc(r.Indices, func(i *Index) bool { return i.Code == code }); at >= 0 {
 		return r.Indices[at]
@@ -165,6 +183,7 @@ func (r *review) index(code string) *Index {
 	return nil
 }
 
+// warn adds a warning, unless the result has it already.
 func (r *review) warn(format string, args ...any) {
 	if warning := fmt.Sprintf(format, args...); !slices.Contains(r.Warnings, warning) {
 		r.Warnings = append(r.Warnings, warning)

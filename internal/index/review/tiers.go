@@ -28,7 +28,8 @@ func (r *review) selectTiers(companies []*Company, indices []*Index) error {
 		p := &picking{Tier: index.Tier}
 		p.candidates = slices.DeleteFunc(slices.Clone(left), func(c *Company) bool { return !c.decision.allows(p.Index) })
 		var err error
-		if index.Launch = len(membersOf(r.history.weighting, p.Index)) == 0; p.Committee {
+		index.Launch = len(membersOf(r.history.weighting, p.Index)) == 0
+		if p.Committee {
 			err = r.followCommittee(p, companies, index.Launch)
 		} else {
 			p.byRules()
@@ -46,14 +47,19 @@ func (r *review) selectTiers(companies []*Company, indices []*Index) error {
 	return nil
 }
 
+// pick puts a company in the tier, for that reason.
 func (p *picking) pick(c *Company, format string, args ...any) {
-	c.tier, c.Reason, p.picked = p.Index, fmt.Sprintf(format, args...), append(p.picked, c)
+	c.tier = p.Index
+	c.Reason = fmt.Sprintf(format, args...)
+	p.picked = append(p.picked, c)
 }
 
+// favours reports whether a company is in an index whose members go first in the buffer.
 func (p *picking) favours(c *Company) bool {
 	return slices.ContainsFunc(c.current, func(index string) bool { return slices.Contains(p.Favoured, index) })
 }
 
+// liquid reports whether a company passes the tier's test of liquidity, if it has one.
 func (p *picking) liquid(c *Company) bool {
 	return !p.LiquidityAbove.Valid || c.Liquidity.Decimal.GreaterThan(p.LiquidityAbove.Decimal)
 }
@@ -77,7 +83,8 @@ func (p *picking) byRules() {
 	p.step(p.Size, thin+", but it is "+favoured+" and there is room", func(_ int, c *Company) bool { return !p.liquid(c) && p.favours(c) })
 	p.step(p.Minimum, fmt.Sprintf("added to reach the minimum of %d", p.Minimum), func(int, *Company) bool { return true })
 	for i, c := range p.candidates {
-		switch place := fmt.Sprintf("place %d for %s: ", i+1, p.Index); {
+		place := fmt.Sprintf("place %d for %s: ", i+1, p.Index)
+		switch {
 		case c.tier != "":
 		case !p.liquid(c):
 			c.Reason = place + thin
@@ -112,10 +119,12 @@ func (p *picking) force(companies []*Company) error {
 		for last >= 0 && p.picked[last].decision.forces(p.Index) {
 			last--
 		}
-		switch full := p.Size > 0 && len(p.picked) >= p.Size; {
+		full := p.Size > 0 && len(p.picked) >= p.Size
+		switch {
 		case last >= 0 && (full || (p.LiquidityAbove.Valid && len(p.picked) >= p.Minimum)):
 			displaced := p.picked[last]
-			displaced.tier, displaced.Reason = "", fmt.Sprintf("displaced from %s by the committee's %s", p.Index, c.ISIN)
+			displaced.tier = ""
+			displaced.Reason = fmt.Sprintf("displaced from %s by the committee's %s", p.Index, c.ISIN)
 			displaced.note("%s", displaced.Reason)
 			p.picked = slices.Delete(p.picked, last, last+1)
 		case full:
@@ -126,6 +135,7 @@ func (p *picking) force(companies []*Company) error {
 	return nil
 }
 
+// overrule picks a company for the committee, and keeps the reason for which the rules had left it out.
 func (p *picking) overrule(c *Company) {
 	if c.Reason == "" {
 		p.pick(c, "")
@@ -174,11 +184,13 @@ func (r *review) followCommittee(p *picking, companies []*Company, launch bool) 
 	return nil
 }
 
+// bestOthers names the best few candidates that were not picked.
 func (p *picking) bestOthers() string {
 	others := slices.DeleteFunc(slices.Clone(p.candidates), func(c *Company) bool { return c.tier != "" })
 	return names(others[:min(len(others), 5)])
 }
 
+// places returns the candidates near the buffer, or near the threshold of liquidity.
 func (p *picking) places() (places []Place) {
 	for i, c := range p.candidates {
 		near := i >= p.Sure-placesShown && i < p.BufferTo+placesShown
@@ -186,7 +198,7 @@ func (p *picking) places() (places []Place) {
 			near = near || p.liquid(p.candidates[max(i-placesShown, 0)]) != p.liquid(p.candidates[min(i+placesShown, len(p.candidates)-1)])
 		}
 		if near && p.Size > 0 {
-			places = append(places, Place{c, i + 1, p.favours(c), c.tier == p.Index})
+			places = append(places, Place{Company: c, Place: i + 1, Favoured: p.favours(c), Selected: c.tier == p.Index})
 		}
 	}
 	return places

@@ -21,35 +21,44 @@ var fixedOne, _ = exact.NewFixed(exact.One)
 
 // trading is a company's rows of prices.csv. Its slices go by the days of the window, and a day without a row is 0.
 type trading struct {
-	turnover, volume []exact.Fixed
-	shares           []exact.Fixed // nil if no row gives them
+	turnover []exact.Fixed // the value traded, in the quote currency
+	volume   []exact.Fixed // the shares traded
+	shares   []exact.Fixed // the shares listed; nil if no row gives them
 
-	firstRow, lastRow          calendar.Date // in the whole file
-	rows, noTurnover, noVolume int           // in the window
-	sharesDate                 calendar.Date // of the last row that gives them, up to the day whose shares count
-	lastShares                 exact.Fixed
-	listed                     calendar.Date // the parent's, for a company from a spin-off
-	parent                     *Company
-	spunOff                    int           // the day up to which the parent's trading stands for its own
-	rescales                   []book.Effect // the events that multiplied its shares
+	firstRow   calendar.Date // the date of its first row in the whole file
+	lastRow    calendar.Date // that of its last
+	rows       int           // how many it has in the window
+	noTurnover int           // how many of those give no turnover
+	noVolume   int           // how many give no volume
+	sharesDate calendar.Date // the last row that gives shares, up to the day whose shares count; 0 if none does
+	lastShares exact.Fixed   // the shares of that row
+	listed     calendar.Date // its listing date; the parent's, for a company from a spin-off
+	parent     *Company      // the company that spun it off within the window, or nil
+	spunOff    int           // the day up to which the parent's trading stands for its own
+	rescales   []book.Effect // the events that multiplied its shares
 }
 
 func newTrading(days int) *trading {
 	return &trading{turnover: make([]exact.Fixed, days), volume: make([]exact.Fixed, days)}
 }
 
+// see notes the date and the shares of any row, in the window or not. Rows come in order of date.
 func (t *trading) see(price *dataset.Price, sharesDay calendar.Date) {
-	if t.lastRow = price.Date; t.firstRow == 0 {
+	t.lastRow = price.Date
+	if t.firstRow == 0 {
 		t.firstRow = price.Date
 	}
 	if !price.Shares.IsZero() && price.Date <= sharesDay {
-		t.sharesDate, t.lastShares = price.Date, price.Shares.Fixed
+		t.sharesDate = price.Date
+		t.lastShares = price.Shares.Fixed
 	}
 }
 
+// add keeps a row of the window, at its day's place.
 func (t *trading) add(day int, price *dataset.Price) {
 	t.rows++
-	t.turnover[day], t.volume[day] = price.Turnover.Fixed, price.Volume.Fixed
+	t.turnover[day] = price.Turnover.Fixed
+	t.volume[day] = price.Volume.Fixed
 	if !price.Turnover.Valid {
 		t.noTurnover++
 	}
@@ -66,8 +75,8 @@ func (t *trading) add(day int, price *dataset.Price) {
 
 func sum(values []exact.Fixed) decimal.Decimal {
 	var total exact.Sum
-	for _, v := range values {
-		total.AddProduct(v, fixedOne)
+	for _, value := range values {
+		total.AddProduct(value, fixedOne)
 	}
 	return total.Decimal()
 }
@@ -92,7 +101,8 @@ func median(values []exact.Fixed) decimal.Decimal {
 // velocity returns Σ daily volume / that day's shares, over max(factor, floor), for the days from one up to another
 // (family book 5.2.3). It reports whether the shares and the factor are known.
 func (r *review) velocity(c *Company, from, to int) (decimal.Decimal, bool) {
-	t, total := c.trading, decimal.Zero
+	t := c.trading
+	total := decimal.Zero
 	if !c.Shares.Valid || !c.Factor.Valid {
 		return total, false
 	}
@@ -115,11 +125,12 @@ func (r *review) velocity(c *Company, from, to int) (decimal.Decimal, bool) {
 	return total.Add(inherited), ok
 }
 
+// sameShares reports whether a company has the same number of shares on a day of the window as on the day before.
 func (r *review) sameShares(t *trading, before, day int) bool {
 	if t.shares != nil && t.shares[before] != t.shares[day] {
 		return false
 	}
-	return !slices.ContainsFunc(t.rescales, func(e book.Effect) bool { return e.Date == r.Window[day] })
+	return !slices.ContainsFunc(t.rescales, func(effect book.Effect) bool { return effect.Date == r.Window[day] })
 }
 
 // sharesOn returns a day's shares: those of prices.csv, or else the cut-off's, allowing for splits and bonus issues.
@@ -127,16 +138,18 @@ func (r *review) sharesOn(c *Company, day int) decimal.Decimal {
 	if t := c.trading; t.shares != nil && !t.shares[day].IsZero() {
 		return t.shares[day].Decimal()
 	}
-	splits := slices.DeleteFunc(slices.Clone(c.trading.rescales), func(e book.Effect) bool { return !isSplit(&e) })
+	splits := slices.DeleteFunc(slices.Clone(c.trading.rescales), func(effect book.Effect) bool { return !isSplit(&effect) })
 	return rebase(c.Shares.Decimal, splits, r.Schedule.CutOff, r.Window[day])
 }
 
 // rebase turns a number of shares at one day's close into that at another's, earlier or later.
 func rebase(shares decimal.Decimal, rescales []book.Effect, from, to calendar.Date) decimal.Decimal {
-	times, per := exact.One, exact.One
-	for _, e := range rescales {
-		if min(from, to) < e.Date && e.Date <= max(from, to) {
-			times, per = times.Mul(e.Times), per.Mul(e.Per)
+	times := exact.One
+	per := exact.One
+	for _, effect := range rescales {
+		if min(from, to) < effect.Date && effect.Date <= max(from, to) {
+			times = times.Mul(effect.Times)
+			per = per.Mul(effect.Per)
 		}
 	}
 	if to < from {

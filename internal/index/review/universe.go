@@ -31,7 +31,7 @@ func (r *review) screenUniverse() error {
 	for _, line := range doubts.lines() {
 		r.warn("%s", line)
 	}
-	empty := slices.DeleteFunc(r.history.emptyDays, func(d calendar.Date) bool { return d > r.PricesOf })
+	empty := slices.DeleteFunc(r.history.emptyDays, func(day calendar.Date) bool { return day > r.PricesOf })
 	if len(empty) > 0 {
 		r.warn("prices.csv has no row at all on %d trading days from %s to %s: they count as days without trading",
 			len(empty), empty[0], empty[len(empty)-1])
@@ -39,13 +39,14 @@ func (r *review) screenUniverse() error {
 	return r.missing.err()
 }
 
-// applyUniverse returns the columns that it would need in order to decide.
+// applyUniverse excludes a company that the rules do not consider. It returns the columns that it would need in order to decide.
 func (r *review) applyUniverse(c *Company) (lacks []string) {
-	u, cutOff := &r.settings.Universe, r.Schedule.CutOff
+	universe := &r.settings.Universe
+	cutOff := r.Schedule.CutOff
 	for _, test := range []struct {
 		column, value string
 		allowed       []string
-	}{{"market", c.Market, u.Markets}, {"country", c.Country, u.Countries}} {
+	}{{"market", c.Market, universe.Markets}, {"country", c.Country, universe.Countries}} {
 		switch {
 		case len(test.allowed) == 0 || slices.Contains(test.allowed, test.value):
 		case test.value == "":
@@ -56,15 +57,16 @@ func (r *review) applyUniverse(c *Company) (lacks []string) {
 		}
 	}
 	from, _ := r.counted(c)
-	switch flagged := r.flagFault(c); {
-	case len(u.Currencies) > 0 && !slices.Contains(u.Currencies, c.Currency):
+	flagged := r.flagFault(c)
+	switch {
+	case len(universe.Currencies) > 0 && !slices.Contains(universe.Currencies, c.Currency):
 		c.exclude("it is quoted in %s", c.Currency)
 	case flagged != "":
 		c.exclude("%s", flagged)
 	case c.Listed > cutOff || r.bornLater(c):
 		c.exclude("it was not listed on %s", cutOff)
-	case int(cutOff-c.Listed) < u.ListedDays:
-		c.exclude("it was listed %d days before the cut-off, fewer than %d", cutOff-c.Listed, u.ListedDays)
+	case int(cutOff-c.Listed) < universe.ListedDays:
+		c.exclude("it was listed %d days before the cut-off, fewer than %d", cutOff-c.Listed, universe.ListedDays)
 	case from >= len(r.Window):
 		c.exclude("it has no trading days left after its first %d", r.settings.Window.NewListingDays)
 	case slices.Contains(stockIn(r.history.cutOff, c.ISIN).RemovedFrom, ""):
@@ -73,6 +75,7 @@ func (r *review) applyUniverse(c *Company) (lacks []string) {
 	return lacks
 }
 
+// flagFault returns why a company's flags keep it out, or nothing.
 func (r *review) flagFault(c *Company) string {
 	for _, flag := range r.settings.Universe.RequiredFlags {
 		if !slices.Contains(c.Flags, flag) {
@@ -93,7 +96,8 @@ func (r *review) flagFault(c *Company) string {
 
 // lacks lists what is missing to rank a company.
 func (r *review) lacks(c *Company) (problems []string) {
-	t, first := c.trading, r.history.firstPrice
+	t := c.trading
+	first := r.history.firstPrice
 	watchesTrading := r.usesTurnover() || r.settings.Velocity != nil
 	switch {
 	case r.PricesOf < r.Schedule.CutOff:
@@ -109,12 +113,14 @@ func (r *review) lacks(c *Company) (problems []string) {
 	case r.usesTurnover() && !c.Turnover.Valid:
 		problems = append(problems, "no turnover in prices.csv")
 	}
-	if problems = append(problems, lacksToWeigh(c)...); len(problems) == 0 && r.settings.Velocity != nil && !c.Velocity.Valid {
+	problems = append(problems, lacksToWeigh(c)...)
+	if len(problems) == 0 && r.settings.Velocity != nil && !c.Velocity.Valid {
 		problems = append(problems, "no volume in prices.csv, or no shares or free float for the parent whose velocity it inherits")
 	}
 	return problems
 }
 
+// lacksToWeigh lists what is missing to give a company shares and a factor.
 func lacksToWeigh(c *Company) (problems []string) {
 	if !c.Shares.Valid {
 		problems = append(problems, "no shares in instruments.csv or prices.csv")
@@ -125,6 +131,7 @@ func lacksToWeigh(c *Company) (problems []string) {
 	return problems
 }
 
+// startsLate reports whether a company's rows begin well after its listing, or after the window does.
 func (r *review) startsLate(c *Company) bool {
 	return c.trading.parent == nil && r.place(c.trading.firstRow)-r.place(c.Listed) > r.settings.Window.GapDays
 }
