@@ -26,8 +26,10 @@ func Mul(a, b decimal.Decimal) decimal.Decimal { return Round(Product(a, b), Fin
 // Product is a × b in full, as decimal's Mul gives it.
 func Product(a, b decimal.Decimal) decimal.Decimal {
 	var product wide
-	x, y := Coefficient(a), Coefficient(b)
-	if !product.setProduct(x.Bits(), y.Bits()) {
+	x := Coefficient(a)
+	y := Coefficient(b)
+	fits := product.setProduct(x.Bits(), y.Bits())
+	if !fits {
 		return a.Mul(b)
 	}
 	return product.decimal(x.Sign()*y.Sign() < 0, -a.Exponent()-b.Exponent())
@@ -45,27 +47,49 @@ func Sub(a, b decimal.Decimal) decimal.Decimal {
 	return Round(a, places).Sub(Round(b, places))
 }
 
-// DivRound equals decimal's DivRound, in less time.
+// DivRound returns a / b to so many places, as decimal's DivRound does in more time. b must not be 0.
 func DivRound(a, b decimal.Decimal, places int32) decimal.Decimal {
 	var top, bottom, quotient wide
-	x, y, shift := Coefficient(a), Coefficient(b), a.Exponent()-b.Exponent()+places
-	if !top.set(x, shift) || !bottom.set(y, -shift) || bottom.size == 0 {
-		return a.DivRound(b, places)
+	x := Coefficient(a)
+	y := Coefficient(b)
+	shift := a.Exponent() - b.Exponent() + places
+	fits := top.set(x, shift) && bottom.set(y, -shift)
+	if !fits || bottom.size == 0 {
+		return Adopt(bigQuotient(x, y, shift), places)
 	}
 	quotient.setQuotient(&top, &bottom)
 	return quotient.decimal(x.Sign()*y.Sign() < 0, places)
 }
 
-// Round equals decimal's Round, in less time.
-func Round(d decimal.Decimal, places int32) decimal.Decimal {
-	var scaled wide
-	switch shift := d.Exponent() + places; {
-	case shift == 0:
-		return d
-	case shift > 0 && scaled.set(Coefficient(d), shift):
-		return scaled.decimal(d.IsNegative(), places)
+// bigQuotient returns top × 10^shift / bottom, rounded half-up, for numbers that no wide holds.
+func bigQuotient(top, bottom *big.Int, shift int32) *big.Int {
+	if shift > 0 {
+		top = new(big.Int).Mul(top, powerOfTen(shift))
+	} else if shift < 0 {
+		bottom = new(big.Int).Mul(bottom, powerOfTen(-shift))
 	}
-	return DivRound(d, One, places)
+	whole, rest := new(big.Int).QuoRem(top, bottom, new(big.Int))
+	if rest.Lsh(rest, 1).CmpAbs(bottom) < 0 {
+		return whole
+	}
+	return whole.Add(whole, big.NewInt(int64(top.Sign()*bottom.Sign())))
+}
+
+// Round returns d to so many places, as decimal's Round does in more time.
+func Round(d decimal.Decimal, places int32) decimal.Decimal {
+	shift := d.Exponent() + places
+	if shift == 0 {
+		return d
+	}
+	if shift < 0 {
+		return DivRound(d, One, places)
+	}
+	var scaled wide
+	fits := scaled.set(Coefficient(d), shift)
+	if !fits {
+		return Adopt(new(big.Int).Mul(Coefficient(d), powerOfTen(shift)), places)
+	}
+	return scaled.decimal(d.IsNegative(), places)
 }
 
 // Units returns d rounded to places, as a count of 10^-places, which must not be changed.

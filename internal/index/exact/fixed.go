@@ -22,7 +22,8 @@ func NewFixed(d decimal.Decimal) (Fixed, error) {
 	if units.Sign() >= 0 && units.BitLen() <= 128 {
 		var raw [16]byte
 		units.FillBytes(raw[:])
-		if f := (Fixed{binary.BigEndian.Uint64(raw[:8]), binary.BigEndian.Uint64(raw[8:])}); !MaxFixed.Less(f) {
+		f := Fixed{Hi: binary.BigEndian.Uint64(raw[:8]), Lo: binary.BigEndian.Uint64(raw[8:])}
+		if !MaxFixed.Less(f) {
 			return f, nil
 		}
 	}
@@ -69,6 +70,7 @@ func (s *Sum) AddProduct(a, b Fixed) {
 	s.addMiddle(bits.Mul64(a.Hi, b.Lo))
 }
 
+// addMiddle adds a 128-bit number times 2^64.
 func (s *Sum) addMiddle(hi, lo uint64) {
 	w := &s.words
 	var carry uint64
@@ -84,11 +86,13 @@ func (s *Sum) Decimal() decimal.Decimal {
 	return fromWords(2*Places, w[4], w[3], w[2], w[1], w[0])
 }
 
+// fromWords returns the whole number in those words, times 10^-places.
 func fromWords(places int32, highestFirst ...uint64) decimal.Decimal {
 	var w wide
 	for _, word := range slices.Backward(highestFirst) {
 		for shift := 0; shift < 64; shift += bits.UintSize {
-			w.words[w.size], w.size = uint(word>>shift), w.size+1
+			w.words[w.size] = uint(word >> shift)
+			w.size++
 		}
 	}
 	w.trim(w.size)

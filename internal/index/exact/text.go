@@ -12,10 +12,15 @@ func Percent(fraction decimal.Decimal) string { return fraction.Shift(2).Round(4
 
 // AppendText appends what decimal's String gives, in less time.
 func AppendText(dst []byte, d decimal.Decimal) []byte {
-	const mostDigits, chunk, chunkDigits = 256, 1e9, 9 // a chunk fits a word of any machine
+	const (
+		mostDigits  = 256
+		chunkDigits = 9
+		chunk       = 1e9 // fits a word of any machine
+	)
 	var w wide
 	places := -int(d.Exponent())
-	if places < 0 || places > mostDigits/2 || !w.set(Coefficient(d), 0) {
+	fits := w.set(Coefficient(d), 0)
+	if !fits || places < 0 || places > mostDigits/2 {
 		return append(dst, d.String()...)
 	}
 	var digits [mostDigits]byte
@@ -28,7 +33,8 @@ func AppendText(dst []byte, d decimal.Decimal) []byte {
 		w.trim(w.size)
 		for range chunkDigits {
 			first--
-			digits[first], rest = '0'+byte(rest%10), rest/10
+			digits[first] = '0' + byte(rest%10)
+			rest /= 10
 		}
 	}
 	point := len(digits) - places

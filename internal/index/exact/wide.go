@@ -3,14 +3,17 @@ package exact
 import (
 	"math/big"
 	"math/bits"
-	"reflect"
-	"unsafe"
 
 	"github.com/shopspring/decimal"
 )
 
 // wideWords holds 768 bits, which is over 230 digits.
 const wideWords = 768 / bits.UintSize
+
+// without turns a fast path off, so that BenchmarkDivisorRun can show what it saves. The linker sets it to wide or cast.
+var without string
+
+var wideIsOff = without == "wide"
 
 // wide is a whole number on the stack, without a sign. It does what a level needs in a fraction of big.Int's time.
 // An operation that would not fit reports false, and its caller turns to big.Int.
@@ -19,44 +22,11 @@ type wide struct {
 	words [wideWords + 1]uint // lowest first; long division needs the spare one
 }
 
-// parts is how decimal.Decimal is laid out. Its own accessors copy the coefficient, at two allocations each time.
-type parts struct {
-	units    *big.Int
-	exponent int32
-}
-
-// laidOutAsParts may be false in a program that imports package schemas beside a later release of decimal.
-var laidOutAsParts = func() bool {
-	t := reflect.TypeFor[decimal.Decimal]()
-	return t.NumField() == 2 && t.Field(0).Type == reflect.TypeFor[*big.Int]() && t.Field(1).Type == reflect.TypeFor[int32]()
-}()
-
-var zeroUnits = new(big.Int)
-
-// Coefficient returns d's coefficient itself, which must not be changed.
-func Coefficient(d decimal.Decimal) *big.Int {
-	if !laidOutAsParts {
-		return d.Coefficient()
-	}
-	if units := (*parts)(unsafe.Pointer(&d)).units; units != nil {
-		return units
-	}
-	return zeroUnits
-}
-
-// Adopt returns units × 10^-places. units must not be changed afterwards.
-func Adopt(units *big.Int, places int32) decimal.Decimal {
-	if !laidOutAsParts {
-		return decimal.NewFromBigInt(units, -places)
-	}
-	return *(*decimal.Decimal)(unsafe.Pointer(&parts{units, -places}))
-}
-
-// set makes a zero w into |units| × 10^shift.
+// set makes a zero w into |units| × 10^shift. A shift below 0 counts as 0.
 func (w *wide) set(units *big.Int, shift int32) bool {
 	digits := units.Bits()
 	if shift <= 0 {
-		if len(digits) > wideWords {
+		if len(digits) > wideWords || wideIsOff {
 			return false
 		}
 		for i, word := range digits {
@@ -70,7 +40,7 @@ func (w *wide) set(units *big.Int, shift int32) bool {
 
 // setProduct makes a zero w into a × b.
 func (w *wide) setProduct(a, b []big.Word) bool {
-	if len(a)+len(b) > wideWords {
+	if len(a)+len(b) > wideWords || wideIsOff {
 		return false
 	}
 	for i, x := range a {
@@ -88,6 +58,7 @@ func (w *wide) setProduct(a, b []big.Word) bool {
 	return true
 }
 
+// trim sets the size, given that the words from size on are 0.
 func (w *wide) trim(size int) {
 	for size > 0 && w.words[size-1] == 0 {
 		size--
@@ -106,7 +77,8 @@ func (w *wide) setQuotient(top, bottom *wide) {
 		w.words[at] = divideStep(top.words[at:at+n+1], divisor)
 	}
 	if halfOrMore(top.words[:n], divisor) {
-		for i, carry := 0, uint(1); carry != 0; i++ {
+		carry := uint(1)
+		for i := 0; carry != 0; i++ {
 			w.words[i], carry = bits.Add(w.words[i], 0, carry)
 		}
 	}
@@ -136,7 +108,9 @@ func divideStep(rest, divisor []uint) uint {
 		rest[i], borrow = bits.Sub(rest[i], lo, 0)
 		owed = hi + carry + borrow
 	}
-	for rest[n] -= owed; rest[n] != 0; guess-- { // while it is below 0
+	rest[n] -= owed
+	for rest[n] != 0 { // The remainder is below 0, so the guess was too large.
+		guess--
 		var carry uint
 		for i, word := range divisor {
 			rest[i], carry = bits.Add(rest[i], word, carry)
@@ -166,7 +140,8 @@ func (w *wide) decimal(negative bool, places int32) decimal.Decimal {
 	for _, word := range w.words[:w.size] {
 		digits = append(digits, big.Word(word))
 	}
-	if number.SetBits(digits); negative {
+	number.SetBits(digits)
+	if negative {
 		number.Neg(&number.Int)
 	}
 	return Adopt(&number.Int, places)
