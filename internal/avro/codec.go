@@ -55,16 +55,20 @@ func New(options Options) (c *Codec, err error) {
 	if options.Registry != nil {
 		lookup = c.fetch
 	}
-	if c.reader, err = envelope.NewReader(library, lookup, options.WriterSchemas...); err != nil {
+	c.reader, err = envelope.NewReader(library, lookup, options.WriterSchemas...)
+	if err != nil {
 		return nil, err
 	}
-	if c.trade, err = library.View(reflect.TypeFor[trade](), reflect.TypeFor[schemas.Trade]()); err != nil {
+	c.trade, err = library.View(reflect.TypeFor[trade](), reflect.TypeFor[schemas.Trade]())
+	if err != nil {
 		return nil, err
 	}
-	if c.rate, err = library.View(reflect.TypeFor[rate](), reflect.TypeFor[schemas.Rate]()); err != nil {
+	c.rate, err = library.View(reflect.TypeFor[rate](), reflect.TypeFor[schemas.Rate]())
+	if err != nil {
 		return nil, err
 	}
-	c.trades, c.rates = c.reader.Target(c.trade), c.reader.Target(c.rate)
+	c.trades = c.reader.Target(c.trade)
+	c.rates = c.reader.Target(c.rate)
 	return c, nil
 }
 

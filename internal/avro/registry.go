@@ -49,7 +49,8 @@ func (c *Codec) withReferences(ctx context.Context, schema sr.Schema, seen map[s
 		if seen[reference] {
 			continue
 		}
-		if seen[reference] = true; len(seen) > schemaReferences {
+		seen[reference] = true
+		if len(seen) > schemaReferences {
 			return nil, fmt.Errorf("it refers to more than %d others", schemaReferences)
 		}
 		other, err := c.options.Registry.SchemaByVersion(sr.WithParams(ctx, sr.ShowDeleted), reference.Subject, reference.Version)

@@ -13,12 +13,15 @@ import (
 )
 
 // Parse reads the last text's schema. The texts before it define types that it refers to.
+//
+// It takes a writer's defaults unchecked, since no reader uses them and feeds' schemas often get them wrong.
 func Parse(texts ...string) (*Schema, error) {
 	p := parser{named: map[string]*Schema{}}
 	var schema *Schema
 	size := 0
 	for _, text := range texts {
-		if size += len(text); size > limits.SchemaBytes {
+		size += len(text)
+		if size > limits.SchemaBytes {
 			return nil, fmt.Errorf("the schema is longer than %d bytes", limits.SchemaBytes)
 		}
 		decoder := json.NewDecoder(strings.NewReader(text))
@@ -31,7 +34,8 @@ func Parse(texts ...string) (*Schema, error) {
 		if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 			return nil, errors.New("the schema has text after its end")
 		}
-		if schema, err = p.parse(tree, "", 0); err != nil {
+		schema, err = p.parse(tree, "", 0)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -49,7 +53,8 @@ func checkExtent(s *Schema, depth int, room *int) error {
 	if depth > limits.SchemaDepth {
 		return errTooDeep
 	}
-	if *room--; *room < 0 {
+	*room--
+	if *room < 0 {
 		return fmt.Errorf("the schema has more than %d types", limits.SchemaTypes)
 	}
 	parts := slices.Clone(s.Branches)
@@ -123,14 +128,16 @@ func (p *parser) object(tree map[string]any, namespace string, depth int) (s *Sc
 		s = &Schema{Kind: kind}
 		s.Items, err = p.parse(tree["values"], namespace, depth+1)
 	default:
-		if s, err = p.parse(tree["type"], namespace, depth+1); err == nil && s.Name != "" {
+		s, err = p.parse(tree["type"], namespace, depth+1)
+		if err == nil && s.Name != "" {
 			return s, nil // A use of a name cannot change its definition.
 		}
 	}
 	if err != nil || tree["logicalType"] == nil {
 		return s, err
 	}
-	if s.Logical = text(tree["logicalType"]); s.Logical != Decimal {
+	s.Logical = text(tree["logicalType"])
+	if s.Logical != Decimal {
 		return s, nil
 	}
 	s.Precision = number(tree["precision"])
@@ -159,7 +166,8 @@ func (p *parser) define(kind Kind, tree map[string]any, namespace string, depth 
 	case Enum:
 		s.Symbols = texts(tree["symbols"])
 	case Fixed:
-		if s.Size = number(tree["size"]); s.Size < 0 || s.Size > limits.RecordBytes {
+		s.Size = number(tree["size"])
+		if s.Size < 0 || s.Size > limits.RecordBytes {
 			return nil, fmt.Errorf("fixed %s needs a size from 0 to %d", s.Name, limits.RecordBytes)
 		}
 	default:
@@ -184,7 +192,8 @@ func (p *parser) fields(record *Schema, tree any, depth int) error {
 		seen[field.Name] = true
 		field.Default, field.HasDefault = object["default"]
 		var err error
-		if field.Type, err = p.parse(object["type"], namespace, depth+1); err != nil {
+		field.Type, err = p.parse(object["type"], namespace, depth+1)
+		if err != nil {
 			return fmt.Errorf("field %.60s: %w", field.Name, err)
 		}
 		record.Fields = append(record.Fields, field)

@@ -76,7 +76,8 @@ func (d deriver) record(t reflect.Type) (*Schema, error) {
 
 func (d deriver) field(field reflect.StructField) (f Field, err error) {
 	f = Field{Name: SnakeCase(field.Name), HasDefault: true, Go: field}
-	scale, given := -1, ""
+	scale := -1 // none is stated
+	given := "" // the default, as the tag has it
 	for option := range strings.SplitSeq(field.Tag.Get("avro"), ",") {
 		switch key, value, _ := strings.Cut(option, "="); key {
 		case "":
@@ -87,14 +88,16 @@ func (d deriver) field(field reflect.StructField) (f Field, err error) {
 		case "alias":
 			f.Aliases = append(f.Aliases, value)
 		case "scale":
-			if scale, err = strconv.Atoi(value); err != nil || scale < 0 || scale > narrowDigits {
+			scale, err = strconv.Atoi(value)
+			if err != nil || scale < 0 || scale > narrowDigits {
 				return f, fmt.Errorf("scale must be from 0 to %d, not %q", narrowDigits, value)
 			}
 		default:
 			return f, fmt.Errorf("unknown option %q in the tag avro", option)
 		}
 	}
-	if f.Type, err = d.derive(field.Type, scale); err != nil {
+	f.Type, err = d.derive(field.Type, scale)
+	if err != nil {
 		return f, err
 	}
 	f.Default, err = defaultOf(f.Type, given)

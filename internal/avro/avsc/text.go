@@ -66,10 +66,13 @@ func (s *Schema) tree(form Form, defined map[string]bool) any {
 	}
 	t := jsonType{Name: s.Name, Type: s.Kind, Symbols: s.Symbols}
 	if form >= Bare {
-		t.Name, t.Namespace = ShortName(s.Name), s.Name[:max(0, strings.LastIndexByte(s.Name, '.'))]
-		t.Aliases, t.Logical = s.Aliases, s.Logical
+		t.Name = ShortName(s.Name)
+		t.Namespace = s.Name[:max(0, strings.LastIndexByte(s.Name, '.'))]
+		t.Aliases = s.Aliases
+		t.Logical = s.Logical
 		if s.Logical == Decimal {
-			t.Precision, t.Scale = s.Precision, &s.Scale
+			t.Precision = s.Precision
+			t.Scale = &s.Scale
 		}
 	}
 	if form == Documented {

@@ -81,10 +81,12 @@ func (d *detail) toDecimal(raw []byte) (decimal.Decimal, error) {
 	return exact.Adopt(units, d.scale), nil
 }
 
+// negate changes the sign of big-endian two's complement, in place.
 func negate(raw []byte) []byte {
 	carry := true
 	for i := len(raw) - 1; i >= 0; i-- {
-		if raw[i] = ^raw[i]; carry {
+		raw[i] = ^raw[i]
+		if carry {
 			raw[i]++
 			carry = raw[i] == 0
 		}
@@ -142,7 +144,8 @@ func appendFixed(dst []byte, f exact.Fixed) []byte {
 
 // appendDecimal rounds half-up to the scale.
 func (d *detail) appendDecimal(dst []byte, number *decimal.Decimal) ([]byte, error) {
-	units, shift := exact.Coefficient(*number), int64(number.Exponent())+int64(d.scale)
+	units := exact.Coefficient(*number)
+	shift := int64(number.Exponent()) + int64(d.scale)
 	switch {
 	case units.Sign() == 0 || shift < -int64(units.BitLen()):
 		return append(dst, 2, 0), nil
@@ -168,7 +171,8 @@ func (d *detail) appendDecimal(dst []byte, number *decimal.Decimal) ([]byte, err
 		size-- // -128 fits the byte that 128 does not.
 	}
 	dst = slices.Grow(append(dst, byte(2*size)), size)
-	if raw := units.FillBytes(dst[len(dst) : len(dst)+size]); units.Sign() < 0 {
+	raw := units.FillBytes(dst[len(dst) : len(dst)+size])
+	if units.Sign() < 0 {
 		negate(raw)
 	}
 	return dst[:len(dst)+size], nil

@@ -21,38 +21,43 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 		field := unsafe.Add(base, s.offset)
 		switch s.verb {
 		case doInt32:
-			if at < len(data) && data[at]&0x81 == 0 {
-				*(*int32)(field), at = int32(data[at]>>1), at+1
+			if at < len(data) && isSmall(data[at]) {
+				*(*int32)(field) = int32(data[at] >> 1)
+				at++
 				continue
 			}
-			if n, at, err = readLong(data, at); n != int64(int32(n)) {
+			n, at, err = readLong(data, at)
+			if n != int64(int32(n)) {
 				err = errRange
 			}
 			*(*int32)(field) = int32(n)
 		case doInt64:
 			*(*int64)(field), at, err = readLong(data, at)
 		case doISIN:
-			if at+13 <= len(data) && data[at] == 2*12 && isASCII((*[12]byte)(data[at+1:])) {
-				*(*[12]byte)(field), at = [12]byte(data[at+1:]), at+13
-			} else if raw, at, err = readBytes(data, at, -1); len(raw) == 12 && isASCII((*[12]byte)(raw)) {
-				*(*[12]byte)(field) = [12]byte(raw)
-			} else if len(raw) > 0 {
-				err = fmt.Errorf("%.40q is not an ISIN: it must have 12 capitals and digits", string(raw[:min(len(raw), 160)]))
+			if at+isinBytes <= len(data) && usualISIN(data[at:]) {
+				*(*[12]byte)(field) = [12]byte(data[at+1:])
+				at += isinBytes
+				continue
 			}
+			*(*[12]byte)(field), at, err = readISIN(data, at)
 		case doFixed:
-			if raw, at, err = readBytes(data, at, s.size); err == nil {
+			raw, at, err = readBytes(data, at, s.size)
+			if err == nil {
 				*(*exact.Fixed)(field), err = s.toFixed(raw)
 			}
 		case doString:
-			if raw, at, err = readBytes(data, at, -1); err == nil {
+			raw, at, err = readBytes(data, at, lengthFirst)
+			if err == nil {
 				*(*string)(field), err = toString(raw)
 			}
 		case doDecimal:
-			if raw, at, err = readBytes(data, at, s.size); err == nil {
+			raw, at, err = readBytes(data, at, s.size)
+			if err == nil {
 				*(*decimal.Decimal)(field), err = s.toSharedDecimal(raw)
 			}
 		case doUnion:
-			if n, at, err = readChoice(data, at, len(s.branches)); err == nil {
+			n, at, err = readChoice(data, at, len(s.branches))
+			if err == nil {
 				at, err = decode(s.branches[n], data, at, base, room)
 			}
 		case doDefault:
@@ -60,7 +65,8 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 		case doSlice, skipBlocks:
 			at, err = s.decodeBlocks(data, at, field, room)
 		case doPointer:
-			if *room -= s.goSize; *room < 0 {
+			*room -= s.goSize
+			if *room < 0 {
 				return at, faultAt(s.path, errMemory)
 			}
 			value := reflect.New(s.goType).UnsafePointer()
@@ -76,12 +82,14 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 	return at, nil
 }
 
+// decodeRare runs one of the steps that the hot records lack, which keeps decode small.
 func (s *step) decodeRare(data []byte, at int, field unsafe.Pointer) (_ int, err error) {
 	var n int64
 	var raw []byte
 	switch s.verb {
 	case doBool:
-		if raw, at, err = readBytes(data, at, 1); err == nil && raw[0] > 1 {
+		raw, at, err = readBytes(data, at, 1)
+		if err == nil && raw[0] > 1 {
 			err = errRange
 		}
 		*(*bool)(field) = err == nil && raw[0] == 1
@@ -91,10 +99,11 @@ func (s *step) decodeRare(data []byte, at int, field unsafe.Pointer) (_ int, err
 		n, at, err = s.readMicros(data, at)
 		*(*time.Time)(field) = time.UnixMicro(n).UTC()
 	case doBytes:
-		raw, at, err = readBytes(data, at, -1)
+		raw, at, err = readBytes(data, at, lengthFirst)
 		*(*[]byte)(field) = append([]byte(nil), raw...)
 	case doSymbol:
-		if n, at, err = readChoice(data, at, len(s.symbols)); err == nil {
+		n, at, err = readChoice(data, at, len(s.symbols))
+		if err == nil {
 			*(*string)(field) = s.symbols[n]
 		}
 	case doValid:
@@ -104,13 +113,26 @@ func (s *step) decodeRare(data []byte, at int, field unsafe.Pointer) (_ int, err
 	case skipVarint:
 		_, at, err = readLong(data, at)
 	case skipBytes:
-		_, at, err = readBytes(data, at, -1)
+		_, at, err = readBytes(data, at, lengthFirst)
 	case skipFixed:
 		_, at, err = readBytes(data, at, s.size)
 	}
 	return at, err
 }
 
+// readISIN reads 12 ASCII characters, or none.
+func readISIN(data []byte, at int) ([12]byte, int, error) {
+	raw, at, err := readBytes(data, at, lengthFirst)
+	if len(raw) == 12 && isASCII((*[12]byte)(raw)) {
+		return [12]byte(raw), at, nil
+	}
+	if len(raw) > 0 {
+		err = fmt.Errorf("%.40q is not an ISIN: it must have 12 capitals and digits", string(raw[:min(len(raw), 160)]))
+	}
+	return [12]byte{}, at, err
+}
+
+// readChoice reads the number of a union's branch or of an enum's symbol.
 func readChoice(data []byte, at, choices int) (int64, int, error) {
 	n, at, err := readLong(data, at)
 	if err == nil && (n < 0 || n >= int64(choices)) {
@@ -137,11 +159,13 @@ func (d *detail) readMicros(data []byte, at int) (int64, int, error) {
 func (s *step) decodeBlocks(data []byte, at int, field unsafe.Pointer, room *int) (_ int, err error) {
 	for {
 		var count int64
-		if count, at, err = readLong(data, at); err != nil || count == 0 {
+		count, at, err = readLong(data, at)
+		if err != nil || count == 0 {
 			return at, err
 		}
 		if count < 0 { // The block's size in bytes follows.
-			if _, at, err = readLong(data, at); err != nil {
+			_, at, err = readLong(data, at)
+			if err != nil {
 				return at, err
 			}
 			count = -count
@@ -154,7 +178,8 @@ func (s *step) decodeBlocks(data []byte, at int, field unsafe.Pointer, room *int
 		}
 		var items unsafe.Pointer
 		if s.verb == doSlice {
-			if items, err = s.extend((*sliceHeader)(field), int(count), room); err != nil {
+			items, err = s.extend((*sliceHeader)(field), int(count), room)
+			if err != nil {
 				return at, err
 			}
 		}
@@ -169,7 +194,8 @@ func (s *step) decodeBlocks(data []byte, at int, field unsafe.Pointer, room *int
 					continue
 				}
 			}
-			if at, err = decode(s.inner, data, at, item, room); err != nil {
+			at, err = decode(s.inner, data, at, item, room)
+			if err != nil {
 				return at, err
 			}
 		}
@@ -178,7 +204,8 @@ func (s *step) decodeBlocks(data []byte, at int, field unsafe.Pointer, room *int
 
 // extend adds count items to a slice, and returns the first of them.
 func (d *detail) extend(slice *sliceHeader, count int, room *int) (unsafe.Pointer, error) {
-	if *room -= count * d.goSize; *room < 0 {
+	*room -= count * d.goSize
+	if *room < 0 {
 		return nil, errMemory
 	}
 	if slice.length+count > slice.capacity {
@@ -187,7 +214,8 @@ func (d *detail) extend(slice *sliceHeader, count int, room *int) (unsafe.Pointe
 		if slice.length > 0 {
 			reflect.Copy(grown, reflect.SliceAt(d.goType.Elem(), slice.items, slice.length))
 		}
-		slice.items, slice.capacity = grown.UnsafePointer(), capacity
+		slice.items = grown.UnsafePointer()
+		slice.capacity = capacity
 	}
 	slice.length += count
 	return unsafe.Add(slice.items, (slice.length-count)*d.goSize), nil

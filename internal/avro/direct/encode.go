@@ -27,7 +27,8 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 			dst = appendLong(dst, (*time.Time)(field).UnixMicro())
 		case doString:
 			text := *(*string)(field)
-			if dst = append(appendLong(dst, int64(len(text))), text...); !utf8.ValidString(text) {
+			dst = append(appendLong(dst, int64(len(text))), text...)
+			if !utf8.ValidString(text) {
 				err = errNotText
 			}
 		case doBytes:
@@ -69,12 +70,14 @@ func (d *detail) appendSlice(dst []byte, slice *sliceHeader) (_ []byte, err erro
 	for i := range slice.length {
 		item := unsafe.Add(slice.items, i*d.goSize)
 		if d.quotes {
-			var done bool
-			if dst, done = appendQuote((*[4]step)(d.inner), dst, item); done {
+			longer, done := appendQuote((*[4]step)(d.inner), dst, item)
+			if done {
+				dst = longer
 				continue
 			}
 		}
-		if dst, err = encode(d.inner, dst, item); err != nil {
+		dst, err = encode(d.inner, dst, item)
+		if err != nil {
 			return dst, err
 		}
 	}

@@ -16,7 +16,7 @@ func isQuote(steps []step) bool { return hasShape(steps, doISIN, doInt32, doInt6
 
 func hasShape(steps []step, verbs ...verb) bool {
 	return slices.EqualFunc(steps, verbs, func(s step, v verb) bool {
-		return s.verb == v && (v != doFixed || (s.scale == exact.Places && s.size < 0))
+		return s.verb == v && (v != doFixed || (s.scale == exact.Places && s.size == lengthFirst))
 	})
 }
 
@@ -27,8 +27,10 @@ const (
 	quoteBytes = isinBytes + 1 + timeBytes + 1 + 15
 )
 
+// usualISIN reports whether data starts with a length of 12 and as many ASCII characters.
 func usualISIN(data []byte) bool { return data[0] == 2*12 && isASCII((*[12]byte)(data[1:])) }
 
+// usualTime reads the time at the start of data, and reports whether it takes timeBytes.
 func usualTime(data []byte) (int64, bool) {
 	word := binary.LittleEndian.Uint64(data)
 	return unpackLong(word &^ highBits), word&highBits == highBits>>8
@@ -73,7 +75,7 @@ func decodeTrade(steps *[5]step, data []byte, base unsafe.Pointer) bool {
 
 // decodeQuote reads the quote at the start of data, and returns its length, or 0.
 func decodeQuote(steps *[4]step, data []byte, base unsafe.Pointer) int {
-	if len(data) < quoteBytes || !usualISIN(data) || data[isinBytes]&0x81 != 0 {
+	if len(data) < quoteBytes || !usualISIN(data) || !isSmall(data[isinBytes]) {
 		return 0
 	}
 	time, usual := usualTime(data[isinBytes+1:])
@@ -100,8 +102,9 @@ func appendQuote(steps *[4]step, dst []byte, base unsafe.Pointer) ([]byte, bool)
 	at := len(dst)
 	dst = slices.Grow(dst, quoteBytes)[:at+isinBytes+1+timeBytes]
 	head := dst[at:]
-	head[0], head[isinBytes] = 2*12, byte(2*kind)
+	head[0] = 2 * 12
 	*(*[12]byte)(head[1:]) = *isin
+	head[isinBytes] = byte(2 * kind)
 	binary.LittleEndian.PutUint64(head[isinBytes+1:], spreadLong(2*time)|highBits>>8)
 	return appendFixed(dst, price), true
 }

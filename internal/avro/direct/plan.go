@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
+// verb is what a step does: a do verb moves a field of that Go type, and a skip verb passes over a value that has no field.
 type verb uint8
 
 const (
@@ -41,27 +42,29 @@ const (
 	skipBlocks
 )
 
+// step reads or writes the field at an offset.
 type step struct {
 	verb   verb
 	offset uintptr
 	*detail
 }
 
+// detail is what a step needs besides its verb. Each verb uses a few of the fields.
 type detail struct {
-	path     string
-	inner    []step
-	quotes   bool // inner has a quote's shape
+	path     string // the field's name in errors
+	inner    []step // for an item, for what a pointer points to, or for a default
+	quotes   bool   // inner has a quote's shape
 	branches [][]step
 	goType   reflect.Type // of the slice, or of what the pointer points to
 	goSize   int          // of an item, or of what the pointer points to
-	size     int          // of a fixed on the wire; -1 for bytes
+	size     int          // of a fixed on the wire; lengthFirst for bytes
 	scale    int32        // the writer's
 	digits   int          // the most before the point
 	bound    *big.Int     // 10^digits, at the writer's scale
 	perMilli int64        // the writer's units of time
-	symbols  []string
-	literal  []byte
-	refusal  error
+	symbols  []string     // of the writer's enum
+	literal  []byte       // a default, encoded
+	refusal  error        // why this branch of a union cannot be read
 }
 
 // Plan decodes one writer's records into one Go type.
@@ -89,6 +92,7 @@ func (p *Plan) Decode(data []byte, record unsafe.Pointer) error {
 	return err
 }
 
+// roomFor returns the bytes of memory that a record of that size may take.
 func roomFor(size int) int {
 	const smallRecord = 1 << 10
 	return limits.DecodedPerByte * (size + smallRecord)

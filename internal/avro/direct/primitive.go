@@ -9,7 +9,13 @@ import (
 	"unsafe"
 )
 
-const highBits = 0x8080808080808080
+const (
+	highBits    = 0x8080808080808080 // In each byte of a number, the high bit says that another follows.
+	lengthFirst = -1                 // the size of bytes that state their own length
+)
+
+// isSmall reports whether a byte is a whole number from 0 to 63, which is then the byte halved.
+func isSmall(first byte) bool { return first&0x81 == 0 }
 
 // readLong returns the number at data[at:] and the position after it.
 func readLong(data []byte, at int) (int64, int, error) {
@@ -44,6 +50,7 @@ func spreadLong(word uint64) uint64 {
 	return word&0x007f007f007f007f | word<<1&0x7f007f007f007f00
 }
 
+// appendLong appends a number in zigzag form, 7 bits to a byte.
 func appendLong(dst []byte, n int64) []byte {
 	word := uint64(n<<1 ^ n>>63)
 	switch {
@@ -63,14 +70,18 @@ func appendBool(dst []byte, b bool) []byte {
 	return append(dst, 0)
 }
 
-// readBytes returns a part of data: size bytes, or with a size of -1 as many as their length says.
+// readBytes returns a part of data: size bytes, or with lengthFirst as many as their length says.
 func readBytes(data []byte, at, size int) (part []byte, next int, err error) {
 	length := int64(size)
-	if size < 0 {
-		if at < len(data) && data[at]&0x81 == 0 {
-			length, at = int64(data[at]>>1), at+1
-		} else if length, at, err = readLong(data, at); err != nil {
-			return nil, at, err
+	if size == lengthFirst {
+		if at < len(data) && isSmall(data[at]) {
+			length = int64(data[at] >> 1)
+			at++
+		} else {
+			length, at, err = readLong(data, at)
+			if err != nil {
+				return nil, at, err
+			}
 		}
 	}
 	if uint64(length) > uint64(len(data)-at) {
@@ -91,6 +102,7 @@ var (
 	textSeed    = maphash.MakeSeed()
 )
 
+// toString returns UTF-8 text that keeps no part of raw.
 func toString(raw []byte) (string, error) {
 	if len(raw) == 0 {
 		return "", nil

@@ -35,6 +35,7 @@ func (p place) mismatch(writer, reader *avsc.Schema) error {
 	return faultAt(p.path, fmt.Errorf("%.200s cannot be read as %s", writer, reader))
 }
 
+// resolve returns the steps that move a value of the writer's type to or from the reader's Go type.
 func resolve(writer, reader *avsc.Schema, at place) ([]step, error) {
 	switch {
 	case writer.Kind == avsc.Union:
@@ -60,13 +61,15 @@ func resolve(writer, reader *avsc.Schema, at place) ([]step, error) {
 
 // resolveBranches refuses a branch that does not fit only when a record takes it, as Avro does.
 func resolveBranches(writer, reader *avsc.Schema, at place) ([]step, error) {
-	branches, fits := make([][]step, len(writer.Branches)), false
+	branches := make([][]step, len(writer.Branches))
+	fits := false
 	for i, branch := range writer.Branches {
 		steps, err := resolve(branch, reader, at)
 		if err != nil {
 			steps = at.step(doRefuse, detail{refusal: err})
 		}
-		branches[i], fits = steps, fits || err == nil
+		branches[i] = steps
+		fits = fits || err == nil
 	}
 	if !fits {
 		return nil, at.mismatch(writer, reader)
@@ -74,6 +77,7 @@ func resolveBranches(writer, reader *avsc.Schema, at place) ([]step, error) {
 	return at.step(doUnion, detail{branches: branches}), nil
 }
 
+// resolveOptional plans a pointer or a NullDecimal.
 func resolveOptional(writer, reader *avsc.Schema, at place) ([]step, error) {
 	value := reader.Branches[1]
 	switch {
@@ -88,6 +92,7 @@ func resolveOptional(writer, reader *avsc.Schema, at place) ([]step, error) {
 	return at.step(doPointer, detail{inner: inner, goType: value.Go, goSize: int(value.Go.Size())}), err
 }
 
+// resolveFields first gives defaults to the fields that the writer lacks, then takes the writer's in their order.
 func resolveFields(writer, reader *avsc.Schema, at place) (steps []step, err error) {
 	targets := make([]*avsc.Field, len(writer.Fields))
 	for i := range reader.Fields {
@@ -109,10 +114,13 @@ func resolveFields(writer, reader *avsc.Schema, at place) (steps []step, err err
 		}
 	}
 	for i, target := range targets {
-		var more []step
+		written := &writer.Fields[i]
 		if target == nil {
-			more = skip(writer.Fields[i].Type, place{path: fmt.Sprintf("%.60s", writer.Fields[i].Name)})
-		} else if more, err = resolve(writer.Fields[i].Type, target.Type, at.field(target)); err != nil {
+			steps = append(steps, skip(written.Type, place{path: fmt.Sprintf("%.60s", written.Name)})...)
+			continue
+		}
+		more, err := resolve(written.Type, target.Type, at.field(target))
+		if err != nil {
 			return nil, err
 		}
 		steps = append(steps, more...)
@@ -140,7 +148,7 @@ func appendDefault(dst []byte, s *avsc.Schema, value any) []byte {
 }
 
 func resolveDecimal(writer, reader *avsc.Schema, at place) ([]step, error) {
-	d := detail{size: -1, scale: int32(writer.Scale), digits: reader.Precision - reader.Scale}
+	d := detail{size: lengthFirst, scale: int32(writer.Scale), digits: reader.Precision - reader.Scale}
 	if writer.Kind == avsc.Fixed {
 		d.size = writer.Size
 	} else if writer.Kind != avsc.Bytes {
@@ -159,6 +167,7 @@ func resolveDecimal(writer, reader *avsc.Schema, at place) ([]step, error) {
 // A long that states no unit is taken to be in the reader's, as Avro has it. A local timestamp names no instant.
 var unitsPerMilli = map[string]int64{"timestamp-millis": 1, avsc.Timestamp: 1e3, "": 1e3, "timestamp-nanos": 1e6}
 
+// resolveLeaf returns nil if the writer's type cannot be read as the reader's, as in the empty cases below.
 func resolveLeaf(writer, reader *avsc.Schema, at place) []step {
 	whole := writer.Kind == avsc.Int || (writer.Kind == avsc.Long && reader.Kind == avsc.Long)
 	counted := writer.Kind == avsc.String || writer.Kind == avsc.Bytes

@@ -113,7 +113,8 @@ func (l *Library) View(view, record reflect.Type) (*Type, error) {
 	text := schema.Text(avsc.Documented)
 	if name := FileName(record); name != "" {
 		var filed *avsc.Schema
-		if filed, text, err = ReadSchema(l.files, name); err != nil {
+		filed, text, err = ReadSchema(l.files, name)
+		if err != nil {
 			return nil, fmt.Errorf("%s has no schema: list it in internal/stream/catalog and run `make schemas`: %w", record, err)
 		}
 		if view != record {

@@ -105,6 +105,7 @@ type Target struct {
 	writers Cache[string, *writer]
 }
 
+// writer is how to read the records that start with one header.
 type writer struct {
 	header string
 	plan   *direct.Plan
@@ -118,12 +119,14 @@ func (r *Reader) Target(t *Type) *Target { return &Target{reader: r, own: t} }
 func (t *Target) Decode(ctx context.Context, data []byte, record unsafe.Pointer) (err error) {
 	w := t.latest.Load()
 	if w == nil || len(data) < len(w.header) || string(data[:len(w.header)]) != w.header {
-		if w, err = t.writerOf(ctx, data); err != nil {
+		w, err = t.writerOf(ctx, data)
+		if err != nil {
 			return fmt.Errorf("reading %s: %w", t.own.Schema.Name, err)
 		}
 		t.latest.Store(w)
 	}
-	if err = w.plan.Decode(data[len(w.header):], record); err != nil {
+	err = w.plan.Decode(data[len(w.header):], record)
+	if err != nil {
 		return fmt.Errorf("reading %s: %w", t.own.Schema.Name, err)
 	}
 	return nil
@@ -156,9 +159,11 @@ func (t *Target) writerOf(ctx context.Context, data []byte) (*writer, error) {
 }
 
 func (t *Target) resolveFingerprint(_ context.Context, w *writer) (err error) {
-	schema, fingerprint := t.own.Schema, binary.LittleEndian.Uint64([]byte(w.header[2:]))
+	schema := t.own.Schema
+	fingerprint := binary.LittleEndian.Uint64([]byte(w.header[2:]))
 	if w.header != string(t.own.Header) {
-		if schema, err = t.reader.byFingerprint(fingerprint); err != nil {
+		schema, err = t.reader.byFingerprint(fingerprint)
+		if err != nil {
 			return err
 		}
 	}
