@@ -13,51 +13,87 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// follow takes a level before the close. Reference levels never move the high or low (family book 3.1.4),
-// and neither do forerunners and indicative levels, which are not the index.
-func follow(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fixed) {
-	switch {
-	case level.Phase == schemas.StatusReferenceOpen:
+// trackRange notes a level before the close in the day's open, high and low. Reference levels never move the high or
+// low (family book 3.1.4), and neither do forerunners and indicative levels, which are not the index.
+func trackRange(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fixed) {
+	switch level.Phase {
+	case schemas.StatusReferenceOpen:
 		day.ReferenceOpen = fixed
-	case level.Phase == schemas.StatusOpening:
-		day.Open, day.High, day.Low = fixed, fixed, fixed
-	case level.Phase != schemas.StatusRealTime || level.Indicative || day.Open.IsZero():
-	case day.High.Less(fixed):
+	case schemas.StatusOpening:
+		day.Open = fixed
 		day.High = fixed
-	case fixed.Less(day.Low):
 		day.Low = fixed
+	case schemas.StatusRealTime:
+		if level.Indicative || day.Open.IsZero() {
+			return
+		}
+		if day.High.Less(fixed) {
+			day.High = fixed
+		} else if fixed.Less(day.Low) {
+			day.Low = fixed
+		}
 	}
 }
 
-// publishClose returns the index's close as it now stands, and publishes it if it is new or differs from the last revision.
-func publishClose(out core.Sink, batch *message.Batch, index *state.ClosingIndex, day *state.ClosingDay, level *message.IndexLevel, points decimal.NullDecimal) schemas.Close {
-	listing := &index.Listing
-	rounded := func(f exact.Fixed) decimal.NullDecimal {
-		return decimal.NullDecimal{Decimal: exact.Round(f.Decimal(), listing.Decimals), Valid: !f.IsZero()}
-	}
-	c := schemas.Close{
-		Index: listing.Code, ISIN: listing.ISIN, Name: listing.Name, Family: batch.Family, Currency: string(listing.Currency),
-		Kind: listing.Kind, Underlying: listing.Underlying, Time: batch.Time.Time(), Date: batch.Date, Status: series.Status(level),
-		Close: exact.Round(level.Level, listing.Decimals), Decimals: listing.Decimals,
-		Open: rounded(day.Open), High: rounded(day.High), Low: rounded(day.Low), ReferenceOpen: rounded(day.ReferenceOpen),
-		Unrounded: level.Level, Previous: level.Previous, PreviousDate: batch.PreviousDate,
-		Divisor: level.Divisor.Decimal, Capitalisation: level.Capitalisation.Decimal, DividendPoints: points,
-		DecrementRate: listing.Rate, DecrementPoints: listing.Points, DecrementBasis: listing.Basis,
-	}
-	c.Change, c.ChangePercent = series.Change(level, listing.Decimals)
-	if c.Open.Valid {
-		c.High.Decimal, c.Low.Decimal = decimal.Max(c.High.Decimal, c.Close), decimal.Min(c.Low.Decimal, c.Close)
-	}
+// publishClose returns the index's close as it stands, and publishes it if it is new or differs from the last revision.
+func (p *publisher) publishClose(out core.Sink, batch *message.Batch, index *state.ClosingIndex, day *state.ClosingDay, level *message.IndexLevel) schemas.Close {
+	c := newClose(batch, &index.Listing, day, level)
+	c.DividendPoints = p.dividendPoints(index, level)
+	day.ReferenceOpen = exact.Fixed{} // It was kept only for this close.
+
 	digest := domain.Hash(c.Status, c.Unrounded, c.Previous, c.ReferenceOpen, c.Divisor, c.DividendPoints)
 	changed := day.Published == 0 || digest != day.Digest
 	if changed {
 		index.Closes++
-		day.Published, day.Digest, day.Sequence, day.Correction = day.Published+1, digest, index.Closes, batch.Correction
+		day.Published++
+		day.Digest = digest
+		day.Sequence = index.Closes
+		day.Correction = batch.Correction
 	}
-	day.ReferenceOpen = exact.Fixed{}
-	c.Sequence, c.Revision, c.Correction = day.Sequence, day.Published-1, day.Correction
+	c.Sequence = day.Sequence
+	c.Revision = day.Published - 1
+	c.Correction = day.Correction
 	if changed {
 		out.Emit(core.Closes, c.Index, &c)
+	}
+	return c
+}
+
+// newClose returns the figures of a closing level and its day. The close itself counts toward the high and the low.
+func newClose(batch *message.Batch, listing *message.Listing, day *state.ClosingDay, level *message.IndexLevel) schemas.Close {
+	rounded := func(f exact.Fixed) decimal.NullDecimal {
+		return decimal.NullDecimal{Decimal: exact.Round(f.Decimal(), listing.Decimals), Valid: !f.IsZero()}
+	}
+	c := schemas.Close{
+		Index:           listing.Code,
+		ISIN:            listing.ISIN,
+		Name:            listing.Name,
+		Family:          batch.Family,
+		Currency:        string(listing.Currency),
+		Kind:            listing.Kind,
+		Underlying:      listing.Underlying,
+		Time:            batch.Time.Time(),
+		Date:            batch.Date,
+		Status:          series.Status(level),
+		Close:           exact.Round(level.Level, listing.Decimals),
+		Decimals:        listing.Decimals,
+		Open:            rounded(day.Open),
+		High:            rounded(day.High),
+		Low:             rounded(day.Low),
+		ReferenceOpen:   rounded(day.ReferenceOpen),
+		Unrounded:       level.Level,
+		Previous:        level.Previous,
+		PreviousDate:    batch.PreviousDate,
+		Divisor:         level.Divisor.Decimal,
+		Capitalisation:  level.Capitalisation.Decimal,
+		DecrementRate:   listing.Rate,
+		DecrementPoints: listing.Points,
+		DecrementBasis:  listing.Basis,
+	}
+	c.Change, c.ChangePercent = series.Change(level, listing.Decimals)
+	if c.Open.Valid {
+		c.High.Decimal = decimal.Max(c.High.Decimal, c.Close)
+		c.Low.Decimal = decimal.Min(c.Low.Decimal, c.Close)
 	}
 	return c
 }

@@ -27,18 +27,20 @@ var Stage = core.Stage[message.Batch]{
 	},
 }
 
+// publisher is the core for one family.
 type publisher struct {
 	state.ClosingState
-	byCode map[string]*state.ClosingIndex // nil once the roster changes
+	byCode map[string]*state.ClosingIndex // points into Indices, so it is built again when an index is added
 }
 
 func (p *publisher) State() any { return &p.ClosingState }
 
+// Apply takes a batch's levels in order, and then its portfolios if the daily files are wanted.
 func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	if err := series.CheckLevels(batch); err != nil {
 		return err
 	}
-	p.enrol(batch.Roster)
+	p.updateListings(batch.Roster)
 	report := message.Report{Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
@@ -53,8 +55,11 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 		}
 		day := dayOf(index, batch)
 		if level.Phase != schemas.StatusClosing {
-			follow(day, level, fixed)
-		} else if closed := publishClose(out, batch, index, day, level, p.dividendPoints(index, level)); batch.Reported {
+			trackRange(day, level, fixed)
+			continue
+		}
+		closed := p.publishClose(out, batch, index, day, level)
+		if batch.Reported {
 			report.Closes = append(report.Closes, closed)
 		}
 	}
@@ -64,11 +69,13 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	return nil
 }
 
-func (p *publisher) enrol(roster []message.Listing) {
-	for _, listing := range roster {
-		at, found := slices.BinarySearchFunc(p.Indices, listing.Code, func(c state.ClosingIndex, code string) int { return cmp.Compare(c.Listing.Code, code) })
+// updateListings takes new and changed listings. A withdrawn index keeps its state.
+func (p *publisher) updateListings(listings []message.Listing) {
+	for _, listing := range listings {
+		at, found := slices.BinarySearchFunc(p.Indices, listing.Code, compareCode)
 		if !found {
-			p.Indices, p.byCode = slices.Insert(p.Indices, at, state.ClosingIndex{}), nil
+			p.Indices = slices.Insert(p.Indices, at, state.ClosingIndex{})
+			p.byCode = nil
 		}
 		p.Indices[at].Listing = listing
 	}
@@ -80,33 +87,42 @@ func (p *publisher) enrol(roster []message.Listing) {
 	}
 }
 
+func compareCode(index state.ClosingIndex, code string) int {
+	return cmp.Compare(index.Listing.Code, code)
+}
+
 // report publishes the batch's holdings, and passes the batch on as the next part of its date's files.
 func (p *publisher) report(batch *message.Batch, report *message.Report, out core.Sink) {
-	issue := dated(&p.Issues, state.Issue{Date: batch.Date}, func(i *state.Issue) schemas.Date { return i.Date })
+	issue := findOrAddDay(&p.Issues, state.Issue{Date: batch.Date}, func(i *state.Issue) schemas.Date { return i.Date })
 	if issue.Complete {
 		*issue = state.Issue{Date: batch.Date, Revision: issue.Revision + 1}
 	}
 	for _, holding := range batch.Holdings {
 		if index := p.byCode[holding.Index]; index != nil {
 			index.Holdings++
-			holding.Sequence, holding.Revision = index.Holdings, issue.Revision
+			holding.Sequence = index.Holdings
+			holding.Revision = issue.Revision
 			out.Emit(core.Portfolios, holding.Index, &holding)
 			report.Holdings = append(report.Holdings, holding)
 		}
 	}
 	if len(report.Closes)+len(report.Holdings)+len(report.Coming) > 0 || report.Last {
-		report.Revision, report.Part = issue.Revision, issue.Parts
-		issue.Parts, issue.Complete = issue.Parts+1, report.Last
+		report.Revision = issue.Revision
+		report.Part = issue.Parts
+		issue.Parts++
+		issue.Complete = report.Last
 		out.Emit(core.Reports, batch.Family, report)
 	}
 }
 
+// dayOf returns an index's record of the batch's date, which it adds if there is none.
 func dayOf(index *state.ClosingIndex, batch *message.Batch) *state.ClosingDay {
-	return dated(&index.Days, state.ClosingDay{Date: batch.Date}, func(d *state.ClosingDay) schemas.Date { return d.Date })
+	return findOrAddDay(&index.Days, state.ClosingDay{Date: batch.Date}, func(d *state.ClosingDay) schemas.Date { return d.Date })
 }
 
-// dated finds the item of fresh's date in a list of recent days, or adds fresh and forgets the oldest.
-func dated[T any](list *[]T, fresh T, date func(*T) schemas.Date) *T {
+// findOrAddDay returns the item of fresh's date in a list of recent days, oldest first.
+// If there is none it adds fresh, and drops the oldest of a full list.
+func findOrAddDay[T any](list *[]T, fresh T, date func(*T) schemas.Date) *T {
 	at := len(*list)
 	for ; at > 0 && date(&(*list)[at-1]) >= date(&fresh); at-- {
 		if date(&(*list)[at-1]) == date(&fresh) {
@@ -114,7 +130,8 @@ func dated[T any](list *[]T, fresh T, date func(*T) schemas.Date) *T {
 		}
 	}
 	if len(*list) >= series.DaysKept && at > 0 {
-		*list, at = slices.Delete(*list, 0, 1), at-1
+		*list = slices.Delete(*list, 0, 1)
+		at--
 	}
 	*list = slices.Insert(*list, at, fresh)
 	return &(*list)[at]

@@ -31,10 +31,15 @@ type Day struct {
 }
 
 func newDay(date calendar.Date) *Day {
-	return &Day{date: date, closes: map[string]*schemas.Close{}, holdings: map[string][]schemas.Holding{}, adjustments: map[string][]schemas.Adjustment{}}
+	return &Day{
+		date:        date,
+		closes:      map[string]*schemas.Close{},
+		holdings:    map[string][]schemas.Holding{},
+		adjustments: map[string][]schemas.Adjustment{},
+	}
 }
 
-// Emit keeps a record if it is of the day.
+// Emit keeps a record if it is of the day. A portfolio's first row, and a correction, drop what they restate.
 func (d *Day) Emit(_ core.Topic, _ string, record any) {
 	switch r := record.(type) {
 	case *schemas.Close:
@@ -79,7 +84,8 @@ func FromFolder(ctx context.Context, families []*rules.Family, data *folder.Data
 	if plan.Families == nil {
 		return nil, fmt.Errorf("these pipelines have no index %q", index)
 	}
-	family, day := plan.Families[0], newDay(date)
+	family := plan.Families[0]
+	day := newDay(date)
 	if !family.Calendar.IsTradingDay(date) {
 		return nil, fmt.Errorf("%s is no trading day; the one before is %s", date, family.Calendar.Previous(date))
 	}
@@ -106,13 +112,18 @@ func FromFolder(ctx context.Context, families []*rules.Family, data *folder.Data
 // FromDeployment reads what a deployment published.
 func FromDeployment(ctx context.Context, cluster *connect.Cluster, index string, date calendar.Date) (*Day, error) {
 	day := newDay(date)
-	if err := read[schemas.Close](ctx, cluster, core.Closes, "", day); err != nil || day.closes[index] == nil {
+	err := read[schemas.Close](ctx, cluster, core.Closes, "", day)
+	if err != nil || day.closes[index] == nil {
 		return day, err
 	}
 	root := day.root(index).Index
-	return day, errors.Join(read[schemas.Holding](ctx, cluster, core.Portfolios, root, day), read[schemas.Adjustment](ctx, cluster, core.Adjustments, root, day))
+	return day, errors.Join(
+		read[schemas.Holding](ctx, cluster, core.Portfolios, root, day),
+		read[schemas.Adjustment](ctx, cluster, core.Adjustments, root, day),
+	)
 }
 
+// read gives the day a topic's records of one key, or of all if the key is empty.
 func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic, key string, day *Day) error {
 	return topics.Read(ctx, cluster, func(r *kgo.Record) error {
 		if key != "" && string(r.Key) != key {

@@ -49,6 +49,7 @@ func (d *Day) Print(out io.Writer, index string) error {
 	return err
 }
 
+// printHoldings lists a price index's constituents by weight, and adds their points up to its close.
 func (d *Day) printHoldings(w *strings.Builder, root *schemas.Close) {
 	holdings := slices.Clone(d.holdings[root.Index])
 	if len(holdings) == 0 {
@@ -74,8 +75,9 @@ func (d *Day) printHoldings(w *strings.Builder, root *schemas.Close) {
 	fmt.Fprintf(w, "\nPREVIOUS is the close of %s as adjusted overnight. RATE is %s per unit of the quote currency. DIVIDEND is in points, before tax.\n\n",
 		root.PreviousDate, root.Currency)
 	fmt.Fprintf(w, "Previous close  %16s\n", root.Previous.StringFixed(places))
-	if exits := root.Unrounded.Sub(root.Previous).Sub(moved).Round(places); !exits.IsZero() {
-		fmt.Fprintf(w, "Overnight       %16s  (exit prices, or an event that was for another index)\n", terminal.Signed(exits, places))
+	overnight := root.Unrounded.Sub(root.Previous).Sub(moved).Round(places)
+	if !overnight.IsZero() {
+		fmt.Fprintf(w, "Overnight       %16s  (exit prices, or an event that was for another index)\n", terminal.Signed(overnight, places))
 	}
 	fmt.Fprintf(w, "Constituents    %16s\nClose           %16s\n", terminal.Signed(moved, places), root.Unrounded.StringFixed(places))
 }
@@ -89,14 +91,16 @@ func (d *Day) printAdjustments(w *strings.Builder, root *schemas.Close) {
 	fmt.Fprintf(w, "\nAdjustments to %s\n\n", root.Index)
 	for _, a := range adjustments {
 		fmt.Fprintf(w, "%s (%s; section %s): %s\n", strings.TrimSpace(a.Cause+" "+a.Stock), a.Status, terminal.Text(cmp.Or(a.Section, "not given")), terminal.Text(a.Reason))
-		for _, change := range []struct {
-			name          string
-			before, after decimal.Decimal
-		}{{"shares", a.SharesBefore.Decimal, a.SharesAfter.Decimal}, {"price", a.PriceBefore.Decimal, a.PriceAfter.Decimal}, {"divisor", a.DivisorBefore, a.DivisorAfter}} {
-			if !change.before.Equal(change.after) {
-				fmt.Fprintf(w, "    %-8s%s -> %s\n", change.name, change.before.Round(places), change.after.Round(places))
-			}
-		}
+		printChange(w, "shares", a.SharesBefore.Decimal, a.SharesAfter.Decimal)
+		printChange(w, "price", a.PriceBefore.Decimal, a.PriceAfter.Decimal)
+		printChange(w, "divisor", a.DivisorBefore, a.DivisorAfter)
+	}
+}
+
+// printChange writes a figure before and after an adjustment, if it moved.
+func printChange(w *strings.Builder, name string, before, after decimal.Decimal) {
+	if !before.Equal(after) {
+		fmt.Fprintf(w, "    %-8s%s -> %s\n", name, before.Round(places), after.Round(places))
 	}
 }
 

@@ -49,20 +49,7 @@ type node struct {
 
 // decode returns the file as UTF-8 with LF line ends.
 func (r *reader) decode(raw []byte) string {
-	marked := bytes.HasPrefix(raw, []byte{0xff, 0xfe}) || bytes.HasPrefix(raw, []byte{0xfe, 0xff})
-	if len(raw) <= 2*limits.PipelineBytes+2 && len(raw) >= 2 && (marked || raw[0] == 0 || raw[1] == 0) {
-		order := utf16.LittleEndian
-		if raw[0] == 0 {
-			order = utf16.BigEndian
-		}
-		if decoded, err := utf16.UTF16(order, utf16.UseBOM).NewDecoder().Bytes(raw); err == nil {
-			raw = decoded
-		}
-	}
-	// Windows editors save "ANSI". Only free text can hold what differs, and a file with any UTF-8 in it is not that.
-	if len(raw) <= limits.PipelineBytes && !bytes.ContainsFunc(raw, func(c rune) bool { return c >= utf8.RuneSelf && c != utf8.RuneError }) && !utf8.Valid(raw) {
-		raw, _ = charmap.Windows1252.NewDecoder().Bytes(raw) // Every byte decodes.
-	}
+	raw = fromWindows1252(fromUTF16(raw))
 	if len(raw) > limits.PipelineBytes {
 		r.fault(1, "the file is longer than the limit of %d bytes", limits.PipelineBytes)
 		return ""
@@ -78,6 +65,37 @@ func (r *reader) decode(raw []byte) string {
 	return text
 }
 
+// fromUTF16 converts a file that is UTF-16, with or without a byte order mark, and short enough. Others stay as they are.
+func fromUTF16(raw []byte) []byte {
+	if len(raw) < 2 || len(raw) > 2*limits.PipelineBytes+2 {
+		return raw
+	}
+	marked := bytes.HasPrefix(raw, []byte{0xff, 0xfe}) || bytes.HasPrefix(raw, []byte{0xfe, 0xff})
+	if !marked && raw[0] != 0 && raw[1] != 0 {
+		return raw
+	}
+	order := utf16.LittleEndian
+	if raw[0] == 0 {
+		order = utf16.BigEndian
+	}
+	decoded, err := utf16.UTF16(order, utf16.UseBOM).NewDecoder().Bytes(raw)
+	if err != nil {
+		return raw
+	}
+	return decoded
+}
+
+// fromWindows1252 converts a file that a Windows editor saved as "ANSI". Only free text can hold what differs from
+// UTF-8, and a file with any UTF-8 beyond ASCII in it stays as it is.
+func fromWindows1252(raw []byte) []byte {
+	beyondASCII := func(c rune) bool { return c >= utf8.RuneSelf && c != utf8.RuneError }
+	if len(raw) > limits.PipelineBytes || utf8.Valid(raw) || bytes.ContainsFunc(raw, beyondASCII) {
+		return raw
+	}
+	decoded, _ := charmap.Windows1252.NewDecoder().Bytes(raw) // Every byte decodes.
+	return decoded
+}
+
 // document returns the one YAML document of the text, or nil after a fault.
 func (r *reader) document(text string) *node {
 	defer func() {
@@ -86,14 +104,17 @@ func (r *reader) document(text string) *node {
 		}
 	}()
 	tokens := slices.DeleteFunc(lexer.Tokenize(text), func(t *token.Token) bool { return t.Type == token.CommentType })
-	if r.checkTokens(tokens); len(r.faults) > 0 {
+	r.checkTokens(tokens)
+	if len(r.faults) > 0 {
 		return nil
 	}
 	file, err := parser.Parse(tokens, 0, parser.AllowDuplicateMapKey())
 	if err != nil {
-		line, message := 1, err.Error()
+		line := 1
+		message := err.Error()
 		if syntax, ok := errors.AsType[yaml.Error](err); ok && syntax.GetToken() != nil {
-			line, message = syntax.GetToken().Position.Line, syntax.GetMessage()
+			line = syntax.GetToken().Position.Line
+			message = syntax.GetMessage()
 		}
 		r.fault(line, "this is not valid YAML: %.200s%s", message, invisibleCause(text, line))
 		return nil
@@ -115,7 +136,10 @@ func (r *reader) document(text string) *node {
 // invisibleCause names a character near a line that looks like a space and is none.
 func invisibleCause(text string, line int) string {
 	lines := strings.Split(text, "\n")
-	switch near := strings.Join(lines[min(max(line-2, 0), len(lines)):min(line+1, len(lines))], "\n"); {
+	from := min(max(line-2, 0), len(lines))
+	to := min(line+1, len(lines))
+	near := strings.Join(lines[from:to], "\n")
+	switch {
 	case strings.ContainsAny(near, "\u00a0\u202f"):
 		return "; there is a no-break space on or next to this line: make it a plain one"
 	case strings.Contains(near, "\t"):
@@ -124,6 +148,7 @@ func invisibleCause(text string, line int) string {
 	return ""
 }
 
+// checkTokens faults the parts of YAML that are not supported, and nesting beyond the bounds.
 func (r *reader) checkTokens(tokens token.Tokens) {
 	depth := 0
 	for _, t := range tokens {
@@ -159,9 +184,11 @@ func (r *reader) convert(from ast.Node) *node {
 			n.items = append(n.items, r.convert(item))
 		}
 	case *ast.MappingNode:
-		n.shape, n.items = mapping, r.convertEntries(from.Values)
+		n.shape = mapping
+		n.items = r.convertEntries(from.Values)
 	case *ast.MappingValueNode:
-		n.shape, n.items = mapping, r.convertEntries([]*ast.MappingValueNode{from})
+		n.shape = mapping
+		n.items = r.convertEntries([]*ast.MappingValueNode{from})
 	default:
 		n.text = from.GetToken().Value
 	}
@@ -171,8 +198,10 @@ func (r *reader) convert(from ast.Node) *node {
 func (r *reader) convertEntries(entries []*ast.MappingValueNode) (items []*node) {
 	lines := make(map[string]int, len(entries))
 	for _, entry := range entries {
-		item, key := r.convert(entry.Value), entry.Key.GetToken()
-		item.key, item.line = key.Value, key.Position.Line
+		item := r.convert(entry.Value)
+		key := entry.Key.GetToken()
+		item.key = key.Value
+		item.line = key.Position.Line
 		if first, doubled := lines[item.key]; doubled {
 			r.fault(item.line, "the key %.40q is given twice: it is also on line %d", item.key, first)
 			continue
@@ -192,7 +221,8 @@ func (n *node) digest() string {
 }
 
 func (n *node) writeCanonical(w io.Writer) {
-	items, mark := n.items, '='
+	items := n.items
+	mark := '='
 	switch n.shape {
 	case list:
 		mark = '['

@@ -47,7 +47,8 @@ func Parse(fileName string, text []byte) (*Family, error) {
 	if len(r.faults) > 0 {
 		return nil, r.err()
 	}
-	family.Source, family.Digest = source, root.digest()
+	family.Source = source
+	family.Digest = root.digest()
 	return family, nil
 }
 

@@ -75,7 +75,8 @@ func readReviewDates(v value) ReviewDates {
 	}
 	d.Announcement = readDayRule(s.at("announcement"), d.Weighting)
 	if cutOff := s.at("cut_off"); cutOff.given() && cutOff.node.text == off {
-		d.CutOff, d.NoCutOff = d.Weighting, true
+		d.CutOff = d.Weighting
+		d.NoCutOff = true
 	} else {
 		d.CutOff = readDayRule(cutOff, DayRule{Month: -1, Nth: -2, Weekday: time.Friday})
 		s.at("shares").refuse("needs cut_off: off, since shares are otherwise those of the cut-off")
@@ -172,6 +173,7 @@ func readVelocity(v value, r *Review) *Velocity {
 	}
 }
 
+// needsAnnual faults keys that are about the reviews between annual ones, if there are none.
 func (r *Review) needsAnnual(s section, keys ...string) {
 	if r.Annual == 0 {
 		s.refuseAll("needs review.annual: without it every review is a full one", keys...)

@@ -9,17 +9,19 @@ import (
 	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
+// rest is the size of a tier that takes every company left.
 const rest = "rest"
 
+// buffering holds the keys of a tier that selects by rank.
 var buffering = []string{"sure", "buffer_to", "favoured", "liquidity_above", "minimum"}
 
 func readSelection(v value, f *Family, r *Review) {
-	kinds := map[string]Kind{}
+	kindOf := map[string]Kind{}
 	for _, index := range f.Indices {
-		kinds[index.Code] = index.Kind
+		kindOf[index.Code] = index.Kind
 	}
 	priceIndex := func(code string) (string, error) {
-		if kinds[code] != Price {
+		if kindOf[code] != Price {
 			return "", fmt.Errorf("%.40q is not a price index of this family", code)
 		}
 		return code, nil
@@ -33,20 +35,24 @@ func readSelection(v value, f *Family, r *Review) {
 		}
 		if s.at("union").given() {
 			union := Union{Index: code, Tiers: readUnion(s, tiersOf)}
-			r.Unions, tiersOf[code] = append(r.Unions, union), union.Tiers
+			r.Unions = append(r.Unions, union)
+			tiersOf[code] = union.Tiers
 			continue
 		}
 		if n := len(r.Tiers); n > 0 && r.Tiers[n-1].Size == 0 {
 			s.fail("no company is left for it, since %s takes the rest", r.Tiers[n-1].Index)
 		}
 		tier := readTier(s, code, priceIndex)
-		if most := r.Weighting.Cap.Mul(decimal.NewFromInt(int64(tier.Size))); tier.Size > 0 && most.LessThan(percent(100)) {
+		allAtCap := r.Weighting.Cap.Mul(decimal.NewFromInt(int64(tier.Size)))
+		if tier.Size > 0 && allAtCap.LessThan(percent(100)) {
 			s.at("size").fail("%d companies cannot meet a cap of %s%%", tier.Size, r.Weighting.Cap.Shift(2))
 		}
-		r.Tiers, tiersOf[code] = append(r.Tiers, tier), []string{code}
+		r.Tiers = append(r.Tiers, tier)
+		tiersOf[code] = []string{code}
 	}
 }
 
+// readUnion returns the tiers that a union comes to, sorted. tiersOf has those of each index above it.
 func readUnion(s section, tiersOf map[string][]string) (tiers []string) {
 	s.refuseAll("cannot go with union", append([]string{"size", "committee"}, buffering...)...)
 	readEach(s.at("union").notEmpty(), limits.IndicesPerFamily, func(code string) (string, error) {
@@ -76,7 +82,8 @@ func readTier(s section, code string, priceIndex func(string) (string, error)) T
 	if s.at("favoured").given() {
 		t.Favoured = readEach(s.at("favoured"), limits.IndicesPerFamily, priceIndex)
 	}
-	switch t.Committee = read(s.at("committee"), false, boolean); {
+	t.Committee = read(s.at("committee"), false, boolean)
+	switch {
 	case t.Committee:
 		s.refuseAll("cannot go with committee: true", buffering...)
 	case s.at("sure").given() != s.at("buffer_to").given():

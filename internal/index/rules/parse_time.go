@@ -53,9 +53,12 @@ func longClosure(c *calendar.Calendar) (from calendar.Date, found bool) {
 	}
 	run := 0
 	for at, isClosed := range closed {
-		if run++; !isClosed {
+		if !isClosed {
 			run = 0
-		} else if run > maxClosedDays {
+			continue
+		}
+		run++
+		if run > maxClosedDays {
 			return first + calendar.Date(at-maxClosedDays), true
 		}
 	}
@@ -109,7 +112,7 @@ func readSession(v value, f *Family) Session {
 	if !v.given() {
 		return Session{}
 	}
-	before := len(v.faults)
+	faultsBefore := len(v.faults)
 	s := v.section("interval", "lateness", "forerunner", "open", "end", "closing", "half_day")
 	session := Session{
 		Interval: read(s.at("interval"), 15*time.Second, span(time.Second, 12*time.Hour, time.Second)),
@@ -117,21 +120,24 @@ func readSession(v value, f *Family) Session {
 		Open:     read(s.at("open").required(), 0, timeOfDay),
 		Full:     readHours(s),
 	}
-	session.First, session.Half = read(s.at("forerunner"), session.Open, timeOfDay), session.Full
+	session.First = read(s.at("forerunner"), session.Open, timeOfDay)
+	session.Half = session.Full
 	half := s.at("half_day").section("end", "closing")
 	if half.given() {
 		session.Half = readHours(half)
 	} else if len(f.Calendar.HalfDays) > 0 && !s.at("half_day").given() {
 		half.fail("is required, since the calendar has half days")
 	}
-	if len(v.faults) > before {
+	if len(v.faults) > faultsBefore {
 		return session
 	}
 	checkHours(s, session, session.Full)
 	if half.given() {
 		checkHours(half, session, session.Half)
 	}
-	switch lead, forerunner := session.Open-session.First, s.at("forerunner"); {
+	forerunner := s.at("forerunner")
+	lead := session.Open - session.First
+	switch {
 	case session.Half.End > session.Full.End:
 		half.at("end").fail("is after the end of a full day")
 	case forerunner.given() && (lead <= 0 || lead%session.Interval != 0):

@@ -164,17 +164,20 @@ func (f *Family) Schedule(year int, month time.Month) (Schedule, error) {
 	if f.Review == nil {
 		return Schedule{}, fmt.Errorf("pipeline %s has no review section", f.Name)
 	}
-	r, on := f.Review, func(rule DayRule) calendar.Date { return rule.in(year, month, &f.Calendar) }
+	r := f.Review
+	on := func(rule DayRule) calendar.Date { return rule.in(year, month, &f.Calendar) }
 	if !slices.Contains(r.Months, month) {
 		return Schedule{}, fmt.Errorf("%s has no review in %s, only in %s", f.Name, month,
 			strings.ReplaceAll(strings.Trim(fmt.Sprint(r.Months), "[]"), " ", ", "))
 	}
 	s := Schedule{
-		Name:   fmt.Sprintf("%04d-%02d", year, month),
-		Annual: r.Annual == 0 || r.Annual == month,
-		CutOff: on(r.Dates.CutOff), Shares: on(r.Dates.Shares),
-		Announcement: on(r.Dates.Announcement), Weighting: on(r.Dates.Weighting),
-		Steps: []calendar.Date{on(r.Dates.Effective)},
+		Name:         fmt.Sprintf("%04d-%02d", year, month),
+		Annual:       r.Annual == 0 || r.Annual == month,
+		CutOff:       on(r.Dates.CutOff),
+		Shares:       on(r.Dates.Shares),
+		Announcement: on(r.Dates.Announcement),
+		Weighting:    on(r.Dates.Weighting),
+		Steps:        []calendar.Date{on(r.Dates.Effective)},
 	}
 	for len(s.Steps) < r.Weighting.PhaseInDays {
 		s.Steps = append(s.Steps, f.Calendar.Next(s.Steps[len(s.Steps)-1]))
@@ -189,7 +192,8 @@ func (f *Family) Schedule(year int, month time.Month) (Schedule, error) {
 // in applies the rule. A named weekday that is a holiday gives way to the trading day before it.
 func (r DayRule) in(year int, month time.Month, c *calendar.Calendar) calendar.Date {
 	month += time.Month(r.Month)
-	first, last := calendar.NewDate(year, month, 1), calendar.NewDate(year, month+1, 0)
+	first := calendar.NewDate(year, month, 1)
+	last := calendar.NewDate(year, month+1, 0)
 	var day calendar.Date
 	switch {
 	case r.AnyWeekday && r.Nth > 0:

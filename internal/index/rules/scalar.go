@@ -53,7 +53,8 @@ func readEach[T comparable](v value, atMost int, parse func(string) (T, error)) 
 				err = fmt.Errorf("%.40q is listed twice", text)
 			}
 			if err == nil {
-				seen[parsed], all = true, append(all, parsed)
+				seen[parsed] = true
+				all = append(all, parsed)
 			}
 			return parsed, err
 		})
@@ -68,6 +69,7 @@ func plainText(text string) (string, error) {
 	return text, nil
 }
 
+// matching reads text of a form, which description puts in words.
 func matching(form *regexp.Regexp, description string) func(string) (string, error) {
 	return func(text string) (string, error) {
 		if !form.MatchString(text) {
@@ -117,6 +119,7 @@ func boolean(text string) (bool, error) {
 	return false, fmt.Errorf("%.40q must be true or false", text)
 }
 
+// whole reads a whole number from least to most.
 func whole(least, most int) func(string) (int, error) {
 	return func(text string) (int, error) {
 		n, err := strconv.Atoi(text)
@@ -178,6 +181,7 @@ func step(text string) (decimal.Decimal, error) {
 	return d, err
 }
 
+// orOff reads a threshold, which is null if the file says off.
 func orOff(parse decimalParser) func(string) (decimal.NullDecimal, error) {
 	return func(text string) (decimal.NullDecimal, error) {
 		if text == off {
@@ -190,6 +194,7 @@ func orOff(parse decimalParser) func(string) (decimal.NullDecimal, error) {
 
 func percent(n int64) decimal.Decimal { return decimal.New(n, -2) }
 
+// span reads a duration from least to most that is a multiple of unit.
 func span(least, most, unit time.Duration) func(string) (time.Duration, error) {
 	return func(text string) (time.Duration, error) {
 		d, err := time.ParseDuration(text)
@@ -200,6 +205,7 @@ func span(least, most, unit time.Duration) func(string) (time.Duration, error) {
 	}
 }
 
+// timeOfDay reads HH:MM or HH:MM:SS as the time since midnight.
 func timeOfDay(text string) (time.Duration, error) {
 	parts := clockForm.FindStringSubmatch(text)
 	if parts == nil {

@@ -98,10 +98,11 @@ func (v value) items(atMost int) []value {
 // section is a mapping whose keys have been checked. An absent one has no keys, so defaults apply.
 type section struct{ value }
 
+// section reads a mapping, and faults each key that is not one of these.
 func (v value) section(keys ...string) section {
 	if !v.is(mapping) {
 		if v.given() {
-			v.reader = &reader{} // That its keys are missing as well is no news.
+			v.reader = &reader{} // Discards the faults of its missing keys, which follow from this one.
 		}
 		v.node = nil
 		return section{v}
@@ -115,6 +116,7 @@ func (v value) section(keys ...string) section {
 	return section{v}
 }
 
+// at returns the value under a key, which may be absent.
 func (s section) at(key string) value {
 	v := value{reader: s.reader, line: s.line, path: key}
 	if s.path != "" {
@@ -122,7 +124,8 @@ func (s section) at(key string) value {
 	}
 	if s.given() {
 		if i := slices.IndexFunc(s.node.items, func(item *node) bool { return item.key == key }); i >= 0 {
-			v.node, v.line = s.node.items[i], s.node.items[i].line
+			v.node = s.node.items[i]
+			v.line = v.node.line
 		}
 	}
 	return v
@@ -137,10 +140,12 @@ func (s section) refuseAll(why string, keys ...string) {
 // suggest names the choice that was probably meant, or else all of them.
 func suggest(written string, choices []string) string {
 	written = strings.ToLower(written[:min(len(written), 60)])
-	best, least := "", max(len(written)/3, 1)+1
+	best := ""
+	least := max(len(written)/3, 1) + 1 // A choice this many edits away is no slip of the pen.
 	for _, choice := range choices {
 		if d := editDistance(written, strings.ToLower(choice)); d < least {
-			best, least = choice, d
+			best = choice
+			least = d
 		}
 	}
 	if best != "" {
@@ -149,6 +154,7 @@ func suggest(written string, choices []string) string {
 	return "choose from " + strings.Join(choices, ", ")
 }
 
+// editDistance counts the bytes to insert, delete or replace to turn a into b (Levenshtein).
 func editDistance(a, b string) int {
 	row := make([]int, len(b)+1)
 	for j := range row {
@@ -161,7 +167,9 @@ func editDistance(a, b string) int {
 			if a[i] != b[j] {
 				diagonal++
 			}
-			diagonal, row[j+1] = row[j+1], min(diagonal, row[j]+1, row[j+1]+1)
+			above := row[j+1]
+			row[j+1] = min(diagonal, row[j]+1, above+1)
+			diagonal = above
 		}
 	}
 	return row[len(b)]

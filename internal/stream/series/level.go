@@ -37,18 +37,34 @@ func Publish(out core.Sink, batch *message.Batch, listing *message.Listing, leve
 	*sequence++
 	change, percent := Change(level, listing.Decimals)
 	out.Emit(core.Levels, listing.Code, &schemas.Level{
-		Index: listing.Code, ISIN: listing.ISIN, Family: batch.Family, Currency: string(listing.Currency),
-		Time: batch.Time.Time(), Date: batch.Date, Sequence: *sequence, Status: Status(level), Phase: level.Phase,
-		Level: exact.Round(level.Level, listing.Decimals), Decimals: listing.Decimals, Change: change, ChangePercent: percent,
-		Constituents: level.Constituents, Traded: level.Traded, TradedWeight: level.TradedWeight,
+		Index:         listing.Code,
+		ISIN:          listing.ISIN,
+		Family:        batch.Family,
+		Currency:      string(listing.Currency),
+		Time:          batch.Time.Time(),
+		Date:          batch.Date,
+		Sequence:      *sequence,
+		Status:        Status(level),
+		Phase:         level.Phase,
+		Level:         exact.Round(level.Level, listing.Decimals),
+		Decimals:      listing.Decimals,
+		Change:        change,
+		ChangePercent: percent,
+		Constituents:  level.Constituents,
+		Traded:        level.Traded,
+		TradedWeight:  level.TradedWeight,
 	})
 }
 
 // Forward writes a batch for the next stage, in as many records as it takes, in the order of its fields.
 // Only the last record can end the day.
 func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
-	head := *batch
-	head.Roster, head.Levels, head.Holdings, head.Coming, head.EndOfDay = nil, nil, nil, nil, false
+	head := *batch // what every part repeats
+	head.Roster = nil
+	head.Levels = nil
+	head.Holdings = nil
+	head.Coming = nil
+	head.EndOfDay = false
 	var parts []message.Batch
 	parts = split(parts, head, batch.Roster, func(b *message.Batch) *[]message.Listing { return &b.Roster })
 	parts = split(parts, head, batch.Levels, func(b *message.Batch) *[]message.IndexLevel { return &b.Levels })
@@ -65,6 +81,7 @@ func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
 	}
 }
 
+// split appends a copy of head for each record's worth of rows, with those rows in the field.
 func split[T any](parts []message.Batch, head message.Batch, rows []T, field func(*message.Batch) *[]T) []message.Batch {
 	for chunk := range slices.Chunk(rows, limits.RowsPerRecord) {
 		parts = append(parts, head)
