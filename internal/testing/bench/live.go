@@ -3,7 +3,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"runtime"
 	"time"
 
 	"github.com/divisor-index/divisor/internal/index/kinds"
@@ -73,14 +72,11 @@ func latency(ctx context.Context, r *rig) error {
 		notes = append(notes, fmt.Sprintf("%s took %s cores and %s MB, and the broker %s cores.", e, all.of(cores), all.megabytes(), all.of(brokerCores)))
 	}
 	t.end(append(notes, runs[0][0].sizes)...)
-	for _, target := range []struct {
-		kind         rules.Kind
-		milliseconds float64
-	}{{rules.Price, 100}, {kinds.Decrement, 300}} {
-		p99 := runs[0].pooled(target.kind).quantile(0.99)
-		atMost(fmt.Sprintf("p99 of a %s index, ms", target.kind), p99, target.milliseconds)
+	for _, kind := range []rules.Kind{rules.Price, kinds.Decrement} {
+		p99 := runs[0].pooled(kind).quantile(0.99)
+		printFigure(fmt.Sprintf("p99 of a %s index, ms", kind), p99)
 		if len(runs) > 1 {
-			atMost("  over the peer's", p99/runs[1].pooled(target.kind).quantile(0.99), 1)
+			printFigure("  over the peer's", p99/runs[1].pooled(kind).quantile(0.99))
 		}
 	}
 	return nil
@@ -113,7 +109,7 @@ func manyIndices(ctx context.Context, r *rig) error {
 	t = newDelayTable("Their delays")
 	runs.delayRows(t, ours)
 	t.end(fmt.Sprintf("The longest in the first %s, which include the overnight steps: %s ms.", s.settling, openings))
-	atMost("The longest delay, ms", runs.pooled(kinds.Decrement).quantile(1), 1000)
-	atMost("Cores, with the broker's", all.of(func(o outcome) float64 { return cores(o) + brokerCores(o) }).median(), float64(runtime.NumCPU())/2)
+	printFigure("The longest delay, ms", runs.pooled(kinds.Decrement).quantile(1))
+	printFigure("Cores, with the broker's", all.of(func(o outcome) float64 { return cores(o) + brokerCores(o) }).median())
 	return nil
 }

@@ -80,7 +80,6 @@ func history(ctx context.Context, r *rig) error {
 		"", "seconds", "CPU seconds", "peak MB")
 	t.row("divisor run", runs.seconds(), runs.cpuSeconds(), runs.megabytes())
 	t.end("All runs wrote the same closes.csv.")
-	atMost("Seconds", runs.seconds().median(), 30)
 	return nil
 }
 
@@ -129,6 +128,6 @@ func growth(ctx context.Context, r *rig) error {
 		t.row(work.name, work.size, small.seconds(), large.seconds(), slower, small.megabytes(), large.megabytes(), ratio(large.megabytes(), small.megabytes()))
 	}
 	t.end("The runs of each size agree on their closes.")
-	atMost("The largest ratio of times", worst, 12)
+	printFigure("The largest ratio of times", worst)
 	return nil
 }

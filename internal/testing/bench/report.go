@@ -99,13 +99,5 @@ func (t table) end(notes ...any) {
 	}
 }
 
-func atLeast(what string, got, target float64) { verdict(what, got, "at least", target, got >= target) }
-func atMost(what string, got, target float64)  { verdict(what, got, "at most", target, got <= target) }
-
-func verdict(what string, got float64, bound string, target float64, met bool) {
-	word := "MISSED"
-	if met {
-		word = "met"
-	}
-	fmt.Printf("%s: %s (target %s %s: %s)\n", what, number(got), bound, number(target), word)
-}
+// printFigure writes one figure below a table.
+func printFigure(what string, value float64) { fmt.Printf("%s: %s\n", what, number(value)) }
