@@ -9,6 +9,9 @@ import (
 )
 
 // Roots are the records that are written by themselves. After a change here or in one of them, run `make schemas`.
+//
+// A test of package topology holds the list equal to the topics' records. It cannot derive from there, since the
+// codec's own tests read it, and topology imports the codec.
 var Roots = []any{
 	schemas.Trade{}, schemas.Rate{}, schemas.Level{}, schemas.Close{}, schemas.Holding{}, schemas.Adjustment{}, schemas.Reject{},
 	message.Announcement{}, message.Entry{}, message.Batch{}, message.Report{},

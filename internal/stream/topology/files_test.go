@@ -13,6 +13,7 @@ import (
 
 	"github.com/goccy/go-yaml"
 
+	"github.com/divisor-index/divisor/internal/stream/catalog"
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
@@ -175,6 +176,20 @@ func TestEachTopicOfPackageCoreHasOneRow(t *testing.T) {
 	slices.Sort(rows)
 	if !slices.Equal(declared, rows) {
 		t.Errorf("package core names the topics\n%q, and the table has\n%q", declared, rows)
+	}
+}
+
+func TestTheCatalogHasASchemaForEachTopicsRecord(t *testing.T) {
+	roots := map[reflect.Type]bool{}
+	for _, root := range catalog.Roots {
+		roots[reflect.TypeOf(root)] = true
+	}
+	held := map[reflect.Type]bool{}
+	for _, topic := range Topics() {
+		held[reflect.TypeOf(topic.Record)] = true
+	}
+	if !maps.Equal(roots, held) {
+		t.Errorf("catalog.Roots has\n%v, and the topics hold\n%v", roots, held)
 	}
 }
 

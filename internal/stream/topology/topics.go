@@ -145,20 +145,6 @@ func Published() []core.Topic {
 	return namesWhere(func(topic Topic) bool { return slices.Contains(topic.Readers, Vendor) })
 }
 
-// Records lists the zero value of each type of record that a topic holds, once.
-func Records() []any {
-	var records []any
-	seen := map[reflect.Type]bool{}
-	for _, topic := range Topics() {
-		recordType := reflect.TypeOf(topic.Record)
-		if !seen[recordType] {
-			seen[recordType] = true
-			records = append(records, topic.Record)
-		}
-	}
-	return records
-}
-
 func allNames() []core.Topic {
 	return namesWhere(func(Topic) bool { return true })
 }
