@@ -29,6 +29,9 @@ func TestGeneratedFiles(t *testing.T) {
 	generate(t, openAPI, `("kind": \{"type": "string", "description": "One of ).*?(\.")`, InWords(Names()))
 }
 
+// Generate is generate, for the tests that import package rules and so stand outside this one.
+var Generate = generate
+
 // generate checks, or with -update writes, the text that stands between a pattern's two groups.
 func generate(t *testing.T, file, pattern, text string) {
 	t.Helper()
