@@ -1,4 +1,4 @@
-package kinds
+package kinds_test
 
 import (
 	"flag"
@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/divisor-index/divisor/internal/index/kinds"
 )
 
 var update = flag.Bool("update", false, "write what the table says into the files that repeat it")
@@ -19,18 +21,15 @@ func TestGeneratedFiles(t *testing.T) {
 		openAPI        = "../../publish/board/web/openapi.json"
 	)
 	var quoted []string
-	for _, name := range Names() {
+	for _, name := range kinds.Names() {
 		quoted = append(quoted, fmt.Sprintf("%q", name))
 	}
 	enum := strings.Join(quoted, ", ")
 	generate(t, pipelineSchema, `("kind": \{.*"enum": \[).*?(\])`, enum)
 	generate(t, pipelineSchema, `(?s)("underlying": \{[^\n]*\},\n).*?(\n +\},\n)`, settingProperties(t))
 	generate(t, openAPI, `("name": "kind",.*"enum": \[).*?(\])`, enum)
-	generate(t, openAPI, `("kind": \{"type": "string", "description": "One of ).*?(\.")`, InWords(Names()))
+	generate(t, openAPI, `("kind": \{"type": "string", "description": "One of ).*?(\.")`, kinds.InWords(kinds.Names()))
 }
-
-// Generate is generate, for the tests that import package rules and so stand outside this one.
-var Generate = generate
 
 // generate checks, or with -update writes, the text that stands between a pattern's two groups.
 func generate(t *testing.T, file, pattern, text string) {
@@ -58,11 +57,11 @@ func generate(t *testing.T, file, pattern, text string) {
 // settingProperties returns the JSON Schema's line for each key, with the docs of all kinds that have it.
 func settingProperties(t *testing.T) string {
 	var lines []string
-	for _, key := range Keys() {
+	for _, key := range kinds.Keys() {
 		var docs []string
-		var setting *Setting
-		for _, name := range NamesWith(key) {
-			setting = Find(name).Setting(key)
+		var setting *kinds.Setting
+		for _, name := range kinds.NamesWith(key) {
+			setting = kinds.Find(name).Setting(key)
 			doc := setting.Doc
 			if setting.Default != "" {
 				doc += "; by default " + setting.Default
@@ -75,13 +74,13 @@ func settingProperties(t *testing.T) string {
 	return strings.Join(lines, ",\n")
 }
 
-func schemaOfForm(t *testing.T, setting *Setting) string {
+func schemaOfForm(t *testing.T, setting *kinds.Setting) string {
 	switch setting.Form {
-	case PositiveFraction:
+	case kinds.PositiveFraction:
 		return `"$ref": "#/definitions/ratio"`
-	case PositiveNumber:
+	case kinds.PositiveNumber:
 		return `"$ref": "#/definitions/number"`
-	case Choice:
+	case kinds.Choice:
 		return `"enum": [` + strings.Join(setting.Choices, ", ") + `]`
 	}
 	t.Fatalf("%s: the form %q has no JSON Schema", setting.Key, setting.Form)

@@ -5,7 +5,6 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
@@ -15,6 +14,6 @@ func TestGeneratedFilesListTheCauses(t *testing.T) {
 	for _, cause := range rules.Causes {
 		lines = append(lines, fmt.Sprintf(`            %q: {"$ref": "#/definitions/text"}`, cause))
 	}
-	kinds.Generate(t, "../../../pipelines/pipeline.schema.json",
+	generate(t, "../../../pipelines/pipeline.schema.json",
 		`(?s)("sections": \{.*?"properties": \{\n).*?(\n +\})`, strings.Join(lines, ",\n"))
 }
