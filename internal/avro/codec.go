@@ -27,6 +27,9 @@ var (
 // registry, the reader of one of the engine's own topics has only to wait for its own turn.
 var ErrUnknownFingerprint = envelope.ErrUnknownFingerprint
 
+// ErrLaterVersion marks a record that states a version which this release does not know.
+var ErrLaterVersion = envelope.ErrLaterVersion
+
 // Options configure a Codec.
 type Options struct {
 	Registry      *sr.Client // nil: write the single-object encoding
@@ -130,11 +133,15 @@ func Unmarshal(data []byte, record any) error {
 	return ownReader.Decode(context.Background(), data, record)
 }
 
+// typeOf returns the type that writes a record at its version, and the record's address.
 func typeOf(record any) (*envelope.Type, unsafe.Pointer, error) {
 	goType, address, err := envelope.Pointer(record)
 	if err != nil {
 		return nil, nil, err
 	}
 	t, err := library.Type(goType)
-	return t, address, err
+	if err != nil {
+		return nil, nil, err
+	}
+	return t.For(address), address, nil
 }

@@ -191,8 +191,11 @@ func FuzzDecode(f *testing.F) {
 		if Unmarshal(slices.Concat(must(library.Type(goType)).Header, body), record) != nil {
 			return
 		}
-		data := must(Marshal(record))
-		if err := Unmarshal(data, record); err != nil || !bytes.Equal(must(Marshal(record)), data) {
+		data, err := Marshal(record)
+		if err != nil && strings.Contains(err.Error(), "needs version") {
+			return // it states a version that lacks some of its values
+		}
+		if err := Unmarshal(must(data, err), record); err != nil || !bytes.Equal(must(Marshal(record)), data) {
 			t.Errorf("%s changed: %v", must(JSON(record)), err)
 		}
 	})

@@ -19,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/catalog"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
@@ -53,6 +54,8 @@ func fill(r *rand.Rand, s *avsc.Schema, v reflect.Value) {
 	number := int64(r.Uint64()) >> r.IntN(64)
 	text := strings.Repeat([]string{"a", "é", "<\"=€\n"}[r.IntN(3)], r.IntN(1<<r.IntN(8)))
 	switch {
+	case s.Go == avsc.GoVersion:
+		v.SetInt(int64(version.Newest))
 	case s.Go == avsc.GoDecimal:
 		shift := r.IntN(3) * (r.IntN(s.Scale+9) - 8) / 2
 		units := randomUnits(r, s.Precision-1-shift)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -43,7 +44,7 @@ func TestUsualQuotesEqualGoavro(t *testing.T) {
 				frame.Quotes = append(frame.Quotes, q)
 			}
 		}
-		entry := &message.Entry{Frame: frame}
+		entry := &message.Entry{Frame: frame, Version: version.Newest}
 		want := plainBytes(plain, entry)
 		if got := must(Marshal(entry)); !bytes.Equal(got[10:], want[10:]) {
 			t.Fatalf("%+v is written as\n%x, and by goavro as\n%x", frame, got, want)

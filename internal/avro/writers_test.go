@@ -208,7 +208,7 @@ func TestEveryRecordIsReadFromAnotherRelease(t *testing.T) {
 			data := must(must(goavro.NewCodec(text)).BinaryFromNative(header(text), value))
 			got := random(r, goType)
 			err := must(New(Options{WriterSchemas: []string{text}})).Decode(t.Context(), data, got)
-			if want := must(twin.BinaryFromNative(nil, value)); err != nil || string(must(Marshal(got))[10:]) != string(want) {
+			if want := must(twin.BinaryFromNative(nil, value)); err != nil || string(must(own.Append(nil, reflect.ValueOf(got).UnsafePointer()))) != string(want) {
 				t.Fatalf("%s: %v\n got %s\nwant %v", goType, err, must(JSON(got)), value)
 			}
 		}

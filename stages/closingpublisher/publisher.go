@@ -41,7 +41,8 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 		return err
 	}
 	p.updateListings(batch.Roster)
-	report := message.Report{Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
+	p.Version = max(p.Version, batch.Version)
+	report := message.Report{Version: batch.Version, Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		index := p.byCode[level.Index]

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -14,7 +15,11 @@ import (
 // Announce takes a record of the topic families. A family gets frames once it has a pipeline file and a start.
 // A repeat changes nothing.
 func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink) error {
+	n.raiseVersion(announcement.Version)
 	name := announcement.Family
+	if name == "" {
+		return nil
+	}
 	f := n.families[name]
 	if f == nil {
 		f = &family{Subscriber: state.Subscriber{Name: name}}
@@ -22,6 +27,9 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 	}
 	if announcement.Pipeline != "" {
 		file, err := rules.Parse(name, []byte(announcement.Pipeline))
+		if err == nil {
+			err = file.CheckVersion(announcement.Version)
+		}
 		if err != nil {
 			return fmt.Errorf("the pipeline file of %s: %w", name, err)
 		}
@@ -32,6 +40,14 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		return nil
 	}
 	return n.assignConflator(f, out)
+}
+
+// raiseVersion takes an announcement's version, if that is higher than any before.
+func (n *Normaliser) raiseVersion(number version.Number) {
+	n.version = max(n.version, number)
+	for _, c := range n.conflators {
+		c.version = n.version
+	}
 }
 
 // assignConflator subscribes a family to the conflator of the grid that its files need, and drops any left without a family.
@@ -78,6 +94,7 @@ func (n *Normaliser) findOrAddConflator(grid state.Grid) (*conflator, error) {
 		return nil, err
 	}
 	c := &conflator{
+		version:     n.version,
 		source:      n.source,
 		sources:     n.sources,
 		grid:        grid,

@@ -7,6 +7,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -15,6 +16,8 @@ import (
 // conflator collects the intervals of one grid for all the families on it, so that a trade's cost does not grow with
 // their number. It is saved as a state.Lane.
 type conflator struct {
+	// version is the normaliser's.
+	version version.Number
 	// source and sources are the Normaliser's, for the frames.
 	source, sources int32
 	grid            state.Grid
@@ -138,9 +141,9 @@ func (c *conflator) send(f *family, frame message.Frame, out core.Sink) {
 		part.Quotes = frame.Quotes[:limits.QuotesPerFrame]
 		part.Rates = nil
 		part.Through = 0
-		out.Emit(core.Journal, f.Name, &message.Entry{Family: f.Name, Frame: &part})
+		out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &part})
 		frame.Quotes = frame.Quotes[limits.QuotesPerFrame:]
 	}
-	out.Emit(core.Journal, f.Name, &message.Entry{Family: f.Name, Frame: &frame})
+	out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &frame})
 	f.sentWatermark = max(f.sentWatermark, frame.Through)
 }

@@ -18,12 +18,15 @@ import (
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
 // Normaliser cuts one partition into frames.
 // In its methods, now is when the record came by the wall clock, or 0 in a replay.
 type Normaliser struct {
+	// version is the highest version announced, at which entries and state are written.
+	version version.Number
 	// source is this partition's number.
 	source int32
 	// sources counts the partitions of market data, fx-rates included.

@@ -10,6 +10,7 @@ import (
 // State returns the record to save, valid until the next call of another method.
 func (n *Normaliser) State() any {
 	saved := &state.NormaliserState{
+		Version:   n.version,
 		Sources:   n.sources,
 		Latest:    n.latest,
 		Heartbeat: n.heartbeat,
@@ -38,6 +39,7 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 		return nil, fmt.Errorf("trades had %d partitions and now has %d; the number is fixed for a deployment's life", saved.Sources-1, sources-1)
 	}
 	n := New(source, sources)
+	n.version = saved.Version
 	n.latest = saved.Latest
 	n.heartbeat = saved.Heartbeat
 	for _, lane := range saved.Lanes {

@@ -74,10 +74,11 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 		return err
 	}
 	if entry.Definition != nil {
-		if err := c.addDefinition(entry.Definition); err != nil {
+		if err := c.addDefinition(entry.Definition, max(c.Version, entry.Version)); err != nil {
 			return err
 		}
 	}
+	c.raiseVersion(entry.Version)
 	if entry.Reference != nil {
 		c.loadReference(entry.Reference)
 	}

@@ -16,6 +16,7 @@ import (
 // closingBatch returns the reference opening and closing levels of a book that has just closed a day.
 func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previousDate calendar.Date) *message.Batch {
 	batch := &message.Batch{
+		Version:      c.Version,
 		Family:       c.Family,
 		Date:         b.Date,
 		PreviousDate: previousDate,

@@ -8,14 +8,18 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
 // addDefinition takes a pipeline file, which replaces those that would come into force on or after its effective day.
 // A file that is already known changes only whether portfolios are published.
-func (c *calculator) addDefinition(definition *message.Definition) error {
+func (c *calculator) addDefinition(definition *message.Definition, number version.Number) error {
 	file, err := rules.Parse(c.Family, []byte(definition.Pipeline))
 	if err != nil {
+		return err
+	}
+	if err := file.CheckVersion(number); err != nil {
 		return err
 	}
 	same := slices.IndexFunc(c.files, func(known *rules.Family) bool { return known.Digest == file.Digest })

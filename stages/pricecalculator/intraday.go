@@ -18,6 +18,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 	rates := c.currentRates()
 	lacksData := c.lacksMarketData(stamp)
 	batch := &message.Batch{
+		Version:      c.Version,
 		Family:       c.Family,
 		Date:         today.Date,
 		PreviousDate: c.Book.Date,

@@ -30,7 +30,7 @@ func (c *calculator) publishListings(date calendar.Date) {
 			changed = append(changed, *listing)
 		}
 	}
-	series.Forward(c.out, core.Prices, &message.Batch{Family: c.Family, Roster: changed})
+	series.Forward(c.out, core.Prices, &message.Batch{Version: c.Version, Family: c.Family, Roster: changed})
 }
 
 // listingsOn describes the indices of the pipeline file in force on a day, each with its latest start before that day.

@@ -14,6 +14,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // The Go types that are not mapped by their kind.
@@ -23,6 +24,7 @@ var (
 	GoFixed       = reflect.TypeFor[exact.Fixed]()
 	GoTime        = reflect.TypeFor[time.Time]()
 	GoISIN        = reflect.TypeFor[market.ISIN]()
+	GoVersion     = reflect.TypeFor[version.Number]()
 	goDate        = reflect.TypeFor[calendar.Date]()
 	goInstant     = reflect.TypeFor[calendar.Instant]()
 )
@@ -33,29 +35,35 @@ const (
 )
 
 // FromType derives the schema of a struct from its exported fields. Their tag avro may hold,
-// with commas between: required, default=VALUE, scale=N, alias=NAME.
-func FromType(t reflect.Type) (*Schema, error) {
+// with commas between: required, default=VALUE, scale=N, alias=NAME, since=VERSION.
+func FromType(t reflect.Type) (*Schema, error) { return FromTypeAt(t, version.Newest) }
+
+// FromTypeAt derives the schema that a struct has at a version: without the fields that later ones added.
+func FromTypeAt(t reflect.Type, number version.Number) (*Schema, error) {
 	if t.Kind() != reflect.Struct {
 		return nil, fmt.Errorf("%s is not a struct", t)
 	}
-	return deriver{}.record(t)
+	return deriver{number: number, seen: map[reflect.Type]*Schema{}}.record(t)
 }
 
-// deriver holds the records seen so far, and nil for those that are being derived.
-type deriver map[reflect.Type]*Schema
+// deriver derives one schema.
+type deriver struct {
+	number version.Number
+	seen   map[reflect.Type]*Schema // the records so far, and nil for those that are being derived
+}
 
 func (d deriver) record(t reflect.Type) (*Schema, error) {
-	if known, seen := d[t]; known != nil {
+	if known, seen := d.seen[t]; known != nil {
 		return known, nil
 	} else if seen || t.Name() == "" {
 		return nil, fmt.Errorf("%s must have a name, and not contain itself", t)
 	}
-	for other := range d {
+	for other := range d.seen {
 		if other.Name() == t.Name() {
 			return nil, fmt.Errorf("%s and %s would have the same name in one schema", other, t)
 		}
 	}
-	d[t] = nil
+	d.seen[t] = nil
 	s := &Schema{Kind: Record, Name: recordName(t.Name()), Go: t}
 	for field := range t.Fields() {
 		if !field.IsExported() {
@@ -65,12 +73,16 @@ func (d deriver) record(t reflect.Type) (*Schema, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s.%s: %w", t, field.Name, err)
 		}
-		s.Fields = append(s.Fields, f)
+		if f.Since > d.number {
+			s.Later = append(s.Later, f)
+		} else {
+			s.Fields = append(s.Fields, f)
+		}
 	}
 	if len(s.Fields) == 0 {
 		return nil, fmt.Errorf("%s has no exported field", t)
 	}
-	d[t] = s
+	d.seen[t] = s
 	return s, nil
 }
 
@@ -87,6 +99,12 @@ func (d deriver) field(field reflect.StructField) (f Field, err error) {
 			given = value
 		case "alias":
 			f.Aliases = append(f.Aliases, value)
+		case "since":
+			number, err := strconv.Atoi(value)
+			if err != nil || number <= int(version.First) || number > int(version.Newest) {
+				return f, fmt.Errorf("since must be a version after the first, not %q", value)
+			}
+			f.Since = version.Number(number)
 		case "scale":
 			scale, err = strconv.Atoi(value)
 			if err != nil || scale < 0 || scale > narrowDigits {

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Kind is one of Avro's types.
@@ -47,6 +49,7 @@ type Schema struct {
 	Aliases   []string
 	Doc       string
 	Fields    []Field
+	Later     []Field // the fields of its Go type that the version of this schema lacks
 	Symbols   []string
 	Size      int
 	Items     *Schema // of an array or a map
@@ -62,6 +65,7 @@ type Field struct {
 	Type       *Schema
 	Default    any // as JSON has it, with json.Number for numbers
 	HasDefault bool
+	Since      version.Number // the version that added it; 0 for the first
 	Go         reflect.StructField
 }
 

@@ -1,6 +1,7 @@
 package direct
 
 import (
+	"bytes"
 	"fmt"
 	"time"
 	"unicode/utf8"
@@ -55,6 +56,8 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 			dst, err = s.appendSlice(dst, (*sliceHeader)(field))
 		case doUnion:
 			dst, err = appendOptional(s.branches[1], dst, base)
+		case requireDefault:
+			err = s.checkDefault(dst, base)
 		}
 		if err != nil {
 			return dst, faultAt(s.path, err)
@@ -93,4 +96,13 @@ func appendOptional(steps []step, dst []byte, base unsafe.Pointer) ([]byte, erro
 		return encode(steps[0].inner, append(dst, 2), *(*unsafe.Pointer)(first))
 	}
 	return append(dst, 0), nil
+}
+
+// checkDefault refuses a field that would be written as anything but its default. It uses the room after dst.
+func (d *detail) checkDefault(dst []byte, base unsafe.Pointer) error {
+	written, err := encode(d.inner, dst[len(dst):], base)
+	if err != nil || !bytes.Equal(written, d.literal) {
+		return d.refusal
+	}
+	return nil
 }

@@ -36,6 +36,7 @@ const (
 	doValid // marks a NullDecimal as present
 	doDefault
 	doRefuse
+	requireDefault // for a field that the version being written lacks
 	skipVarint
 	skipBytes
 	skipFixed
@@ -64,7 +65,7 @@ type detail struct {
 	perMilli int64        // the writer's units of time
 	symbols  []string     // of the writer's enum
 	literal  []byte       // a default, encoded
-	refusal  error        // why this branch of a union cannot be read
+	refusal  error        // why this branch of a union cannot be read, or this field written
 }
 
 // Plan decodes one writer's records into one Go type.

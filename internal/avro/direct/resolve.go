@@ -125,6 +125,27 @@ func resolveFields(writer, reader *avsc.Schema, at place) (steps []step, err err
 		}
 		steps = append(steps, more...)
 	}
+	more, err := requireDefaults(reader.Later, at)
+	return append(steps, more...), err
+}
+
+// requireDefaults plans the writing of fields that a version lacks: nothing is written, so nothing may be in them.
+func requireDefaults(fields []avsc.Field, at place) (steps []step, err error) {
+	for i := range fields {
+		field := &fields[i]
+		if field.Go.Type == avsc.GoVersion {
+			continue
+		}
+		inner, err := resolve(field.Type, field.Type, at.field(field))
+		if err != nil {
+			return nil, err
+		}
+		steps = append(steps, at.field(field).step(requireDefault, detail{
+			inner:   inner,
+			literal: appendDefault(nil, field.Type, field.Default),
+			refusal: (field.Since - 1).Require(field.Since, "a value in it"),
+		})...)
+	}
 	return steps, nil
 }
 

@@ -14,6 +14,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/avro/direct"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Library holds our own schemas, of this release and of all before it. It is safe for concurrent use.
@@ -81,6 +82,9 @@ type Type struct {
 	Schema *avsc.Schema
 	Text   string
 	Header []byte // of the single-object encoding
+
+	versionField *reflect.StructField     // nil if the struct states no version
+	earlier      map[version.Number]*Type // its forms before the newest version
 }
 
 // Pointer returns the struct type and the address behind a *T.
@@ -98,6 +102,9 @@ func (l *Library) Type(t reflect.Type) (*Type, error) {
 		return known, nil
 	}
 	made, err := l.View(t, t)
+	if err == nil {
+		err = l.addEarlier(made, t)
+	}
 	if err == nil {
 		l.types.Put(t, made)
 	}
@@ -124,8 +131,13 @@ func (l *Library) View(view, record reflect.Type) (*Type, error) {
 			return nil, fmt.Errorf("the struct %s differs from schemas/%s: run `make schemas`", view, name)
 		}
 	}
+	return newType(schema, text)
+}
+
+func newType(schema *avsc.Schema, text string) (*Type, error) {
 	encoder, err := direct.NewEncoder(schema)
-	return &Type{encoder, schema, text, binary.LittleEndian.AppendUint64([]byte(singleObjectMark), schema.Fingerprint())}, err
+	header := binary.LittleEndian.AppendUint64([]byte(singleObjectMark), schema.Fingerprint())
+	return &Type{Encoder: encoder, Schema: schema, Text: text, Header: header}, err
 }
 
 // Marshal writes a *T in the single-object encoding.
@@ -138,6 +150,7 @@ func (l *Library) Marshal(record any) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	t = t.For(address)
 	return t.AppendAfter(make([]byte, 0, 256), t.Header, address)
 }
 

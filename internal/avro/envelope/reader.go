@@ -94,7 +94,10 @@ func (r *Reader) Decode(ctx context.Context, data []byte, record any) error {
 		r.targets.Put(goType, target)
 	}
 	reflect.ValueOf(record).Elem().SetZero()
-	return target.Decode(ctx, data, address)
+	if err := target.Decode(ctx, data, address); err != nil {
+		return err
+	}
+	return target.own.checkVersion(address)
 }
 
 // Target decodes into one Go type.

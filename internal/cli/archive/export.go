@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -39,7 +40,7 @@ func Export(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 	if err := os.MkdirAll(dir, 0o755); err != nil {
 		return nil, err
 	}
-	m, families := &Manifest{Format: format}, &topics.Partition{Client: client, Topic: cluster.Topic(core.Families)}
+	m, families := &Manifest{Format: version.First}, &topics.Partition{Client: client, Topic: cluster.Topic(core.Families)}
 	announced, err := families.End(ctx)
 	if err != nil {
 		return nil, err
@@ -75,6 +76,7 @@ func exportAnnouncements(ctx context.Context, cluster *connect.Cluster, families
 				m.LeftOut++
 				return nil
 			}
+			m.Format = max(m.Format, announcement.Version)
 			return write(&announcement)
 		})
 	})
@@ -87,6 +89,7 @@ func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *M
 		file, err := writeFile(dir, fmt.Sprintf("journal-%d.avro", number), func(write func(*message.Entry) error) error {
 			_, err := reader.Read(ctx, number, "", 0, func(entry *message.Entry, _ *kgo.Record) error {
 				reach.note(entry)
+				m.Format = max(m.Format, entry.Version)
 				return write(entry)
 			})
 			return err

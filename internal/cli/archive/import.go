@@ -53,7 +53,7 @@ func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 		return nil, err
 	}
 	if err = sendJournal(ctx, cluster, dir, m); err == nil {
-		_, err = feed.Atomically(ctx, cluster, func(to feed.Destination) error { return announce(to.Announce) })
+		_, err = feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error { return announce(to.Announce) })
 	}
 	if err != nil {
 		return nil, fmt.Errorf("the import is incomplete, so delete and create the topics before the next try: %w", err)
@@ -62,6 +62,9 @@ func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 }
 
 func keyOf(a *message.Announcement) (string, error) {
+	if a.Family == "" {
+		return feed.VersionKey, nil
+	}
 	if a.Pipeline == "" {
 		return feed.SinceKey(a.Family), nil
 	}
@@ -90,7 +93,7 @@ func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *M
 	var held []*message.Entry
 	rows := 0
 	flush := func() error {
-		_, err := feed.Atomically(ctx, cluster, func(to feed.Destination) error {
+		_, err := feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error {
 			for _, entry := range held {
 				if err := to.Entry(entry); err != nil {
 					return err

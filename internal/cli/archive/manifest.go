@@ -14,21 +14,19 @@ import (
 	"path/filepath"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
-const (
-	manifestName = "manifest.json"
-	format       = 1
-)
+const manifestName = "manifest.json"
 
 // Manifest describes an export, and is written last. A container file has no end mark, so only this shows it whole.
 type Manifest struct {
-	Format           int    `json:"format"`
-	TradesPartitions int32  `json:"trades_partitions"` // 0 if the journal has no market data yet
-	Through          string `json:"through,omitempty"` // all market data before this time are in the journal
-	Announcements    File   `json:"announcements"`
-	Journal          []File `json:"journal"`
-	LeftOut          int    `json:"left_out"` // records that the stages reject unread
+	Format           version.Number `json:"format"`            // the highest version of any record, so that no earlier release imports them in part
+	TradesPartitions int32          `json:"trades_partitions"` // 0 if the journal has no market data yet
+	Through          string         `json:"through,omitempty"` // all market data before this time are in the journal
+	Announcements    File           `json:"announcements"`
+	Journal          []File         `json:"journal"`
+	LeftOut          int            `json:"left_out"` // records that the stages reject unread
 }
 
 // File is one container file.
@@ -56,8 +54,8 @@ func readManifest(dir string) (*Manifest, error) {
 	if err == nil {
 		err = json.Unmarshal(text, m)
 	}
-	if err == nil && m.Format != format {
-		err = fmt.Errorf("it has format %d, and this release reads format %d", m.Format, format)
+	if err == nil && (m.Format < version.First || m.Format > version.Newest) {
+		err = fmt.Errorf("it has format %d, and this release reads formats %d to %d", m.Format, version.First, version.Newest)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

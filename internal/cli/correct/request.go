@@ -19,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
@@ -65,7 +66,11 @@ func (r *Request) whole() (*domain.Correction, error) {
 	if isEmpty(c) {
 		return nil, errors.New("there is nothing to correct: give rows in --data, --cancel-trades or --confirm-close")
 	}
+	// These bytes make the identity, so they are those of the first version that can hold the correction.
 	encoded, err := avro.Marshal(&message.Entry{Correction: c})
+	for number := version.First + 1; err != nil && number <= version.Newest; number++ {
+		encoded, err = avro.Marshal(&message.Entry{Correction: c, Version: number})
+	}
 	if err != nil {
 		return nil, err
 	}

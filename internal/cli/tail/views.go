@@ -76,6 +76,9 @@ var views = byRecord(
 		return []any{r.Severity, r.Stage, r.Family, fmt.Sprintf("%s/%d@%d", r.Topic, r.Partition, r.Offset), r.Reason}
 	}),
 	newView("FAMILY ANNOUNCED", []int{12, 0}, func(a *message.Announcement) []any {
+		if a.Family == "" {
+			return []any{"", "the deployment is at version " + a.Version.String()}
+		}
 		if a.Pipeline != "" {
 			return []any{a.Family, fmt.Sprintf("a pipeline file of %d bytes", len(a.Pipeline))}
 		}

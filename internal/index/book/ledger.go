@@ -10,6 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Ledger is the reference data that the overnight steps read. Its Put methods keep it in order, and check nothing.
@@ -24,6 +25,30 @@ type Ledger struct {
 	Compositions []domain.Composition
 	// The closes from which indices start, in order of date and index.
 	Starts []domain.Start
+	// The days from which later versions' rules hold, in order. Before the first, those of version 1 do.
+	Raises []Raise `avro:"since=2"`
+}
+
+// Raise says from when the book follows a version's rules.
+type Raise struct {
+	// The version.
+	Version version.Number
+	// The first day whose overnight steps and close follow it; 0 for all days.
+	From calendar.Date
+}
+
+// NewLedger returns an empty ledger whose days all follow the newest rules.
+func NewLedger() Ledger { return Ledger{Raises: []Raise{{Version: version.Newest}}} }
+
+// VersionOn returns the version whose rules a day's overnight steps and close follow.
+func (l *Ledger) VersionOn(date calendar.Date) version.Number {
+	number := version.First
+	for _, raise := range l.Raises {
+		if raise.From <= date {
+			number = raise.Version
+		}
+	}
+	return number
 }
 
 // Instrument returns a stock's description, or nil.
@@ -144,5 +169,6 @@ func (l *Ledger) Clone() Ledger {
 		Events:       slices.Clone(l.Events),
 		Compositions: slices.Clone(l.Compositions),
 		Starts:       slices.Clone(l.Starts),
+		Raises:       slices.Clone(l.Raises),
 	}
 }

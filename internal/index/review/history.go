@@ -108,7 +108,7 @@ type walk struct {
 
 // newWalk returns a walk at the first day that the data or the window has, with the events and current compositions in its ledger.
 func (r *review) newWalk(data *dataset.Tables) *walk {
-	w := &walk{review: r, family: *r.Family, strangers: map[market.ISIN]bool{}}
+	w := &walk{review: r, ledger: book.NewLedger(), family: *r.Family, strangers: map[market.ISIN]bool{}}
 	w.family.Indices = append(slices.Clip(w.family.Indices), rules.Index{Code: everyStock, Kind: rules.Price})
 	first := min(data.FirstDay, r.Window[0])
 	for i := range data.Instruments {

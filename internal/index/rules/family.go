@@ -10,6 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Family is a parsed pipeline file. It is never changed once parsed.
@@ -30,7 +31,13 @@ type Family struct {
 	Instruments []market.ISIN // the only stocks whose prices the family gets; empty for all
 	Indices     []Index       // in the file's order, an underlying before what derives from it
 	Review      *Review       // nil for a family without reviews
+
+	needs   version.Number // the lowest version that knows all that the file says
+	needsAt string         // what needs it
 }
+
+// CheckVersion refuses a file that uses a setting which a deployment at that version does not know.
+func (f *Family) CheckVersion(number version.Number) error { return number.Require(f.needs, f.needsAt) }
 
 // Session holds times of day in the family's zone, in whole seconds since midnight.
 // Levels fall at First + n × Interval, for n from 1, up to the day's End.

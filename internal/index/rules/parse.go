@@ -48,6 +48,8 @@ func Parse(fileName string, text []byte) (*Family, error) {
 		return nil, r.err()
 	}
 	family.Source = source
+	family.needs = r.needs
+	family.needsAt = r.needsAt
 	family.Digest = root.digest()
 	return family, nil
 }

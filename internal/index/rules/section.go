@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 const maxFaultsShown = 50
@@ -19,6 +21,8 @@ type fault struct {
 type reader struct {
 	fileName string
 	faults   []fault
+	needs    version.Number // the highest version that anything read so far needs
+	needsAt  string         // the first thing that needs it, with its line
 }
 
 func (r *reader) fault(line int, format string, args ...any) {
@@ -62,6 +66,16 @@ func (v value) is(want shape) bool {
 func (v value) required() value {
 	if !v.given() {
 		v.fail("is required")
+	}
+	return v
+}
+
+// since notes that the value, if it is given, has a meaning only from some version on. A deployment before that
+// version must refuse the file, as its older replicas do.
+func (v value) since(change *version.Change) value {
+	if v.given() && change.Since > v.needs {
+		v.needs = change.Since
+		v.needsAt = fmt.Sprintf("%s:%d: %s", v.fileName, v.line, v.path)
 	}
 	return v
 }

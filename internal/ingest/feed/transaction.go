@@ -12,14 +12,32 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 const transactionTimeout = time.Minute
 
 // Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
-// It returns where the entries stand, once the log shows their commit.
+// They are written at the deployment's version. It returns where the entries stand, once the log shows their commit.
 func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
+	number, isNew, err := DeploymentVersion(ctx, cluster)
+	if err != nil {
+		return nil, err
+	}
+	return AtomicallyAsGiven(ctx, cluster, func(to Destination) error {
+		to = AtVersion(number, to)
+		if isNew {
+			if err := to.Announce(VersionKey, &message.Announcement{}); err != nil {
+				return err
+			}
+		}
+		return send(to)
+	})
+}
+
+// AtomicallyAsGiven is Atomically for records that state their own versions, as an export's do.
+func AtomicallyAsGiven(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
 	s, err := newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
 		kgo.TransactionalID(cluster.Prefix+topology.Operator+"."+rand.Text()), kgo.TransactionTimeout(transactionTimeout))
 	if err != nil {

@@ -5,9 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
-	"path"
 	"slices"
-	"strings"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
 	"github.com/divisor-index/divisor/internal/avro/envelope"
@@ -53,7 +51,7 @@ func Freeze(folder fs.FS, present map[string]string) (map[string]string, error) 
 		if err != nil {
 			return nil, err
 		}
-		frozen := fmt.Sprintf("%s/%s.%016x.avsc", Released, strings.TrimSuffix(path.Base(name), ".avsc"), schema.Fingerprint())
+		frozen := envelope.FrozenName(name, schema)
 		if _, err := fs.Stat(folder, frozen); errors.Is(err, fs.ErrNotExist) {
 			added[frozen] = text
 		} else if err != nil {

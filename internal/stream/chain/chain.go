@@ -10,6 +10,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
@@ -18,6 +19,9 @@ import (
 
 // Chain runs every stage for any number of families. It is a feed.Destination.
 type Chain struct {
+	// Version is given to each entry and announcement that states none. New sets the newest.
+	Version version.Number
+
 	out           core.Sink
 	normalisers   []core.Normaliser // one for each partition of trades, and last the one for rates
 	announcements []message.Announcement
@@ -27,7 +31,7 @@ type Chain struct {
 
 // New returns a chain with some partitions of trades. The sink gets the journal, and the topics that vendors read.
 func New(partitions int32, out core.Sink) *Chain {
-	c := &Chain{out: out, families: map[string]*Family{}}
+	c := &Chain{Version: version.Newest, out: out, families: map[string]*Family{}}
 	for source := range partitions + 1 {
 		c.normalisers = append(c.normalisers, fxnormaliser.Stage.New(source, partitions+1))
 	}
@@ -38,13 +42,19 @@ func New(partitions int32, out core.Sink) *Chain {
 type journalSink struct{ chain *Chain }
 
 func (j journalSink) Emit(_ core.Topic, _ string, record any) {
-	_ = j.chain.Entry(record.(*message.Entry)) // the chain keeps the error
+	_ = j.chain.apply(record.(*message.Entry)) // the chain keeps the error
 }
 
 func (j journalSink) Report(reject schemas.Reject) { j.chain.out.Report(reject) }
 
 // Entry applies an entry of the journal.
 func (c *Chain) Entry(entry *message.Entry) error {
+	stamped := *entry
+	stamped.Version = cmp.Or(entry.Version, c.Version)
+	return c.apply(&stamped)
+}
+
+func (c *Chain) apply(entry *message.Entry) error {
 	c.out.Emit(core.Journal, entry.Family, entry)
 	if c.families[entry.Family] == nil {
 		c.families[entry.Family] = NewFamily(entry.Family)
@@ -68,9 +78,11 @@ func (c *Chain) publish(record Record) {
 
 // Announce tells the normalisers about a family.
 func (c *Chain) Announce(_ string, a *message.Announcement) error {
-	c.announcements = append(c.announcements, *a)
+	stamped := *a
+	stamped.Version = cmp.Or(a.Version, c.Version)
+	c.announcements = append(c.announcements, stamped)
 	for _, n := range c.normalisers {
-		err := n.Announce(a, journalSink{c})
+		err := n.Announce(&stamped, journalSink{c})
 		if err != nil {
 			return err
 		}

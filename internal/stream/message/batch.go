@@ -6,6 +6,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -35,6 +36,8 @@ type Batch struct {
 	Reported bool
 	// True if nothing more follows for this date, unless it is restated.
 	EndOfDay bool
+	// The family's version when this was written.
+	Version version.Number `avro:"since=2"`
 }
 
 // Listing is what the stages after price-calculator know about an index.
@@ -127,4 +130,6 @@ type Report struct {
 	Holdings []schemas.Holding
 	// This part's announced events and compositions.
 	Coming []Coming
+	// The family's version when this was written.
+	Version version.Number `avro:"since=2"`
 }

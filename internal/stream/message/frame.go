@@ -3,6 +3,7 @@ package message
 import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Seed is the Source of a frame that comes with the reference data: closes and rates up to a family's start.
@@ -35,6 +36,8 @@ type Announcement struct {
 	Pipeline string
 	// The closing time of the family's start date; 0 if the record gives only a file. A family gets frames once it has both.
 	Since calendar.Instant
+	// The deployment's version when this was written. The highest on the topic is in force; with no family, it says only that.
+	Version version.Number `avro:"since=2"`
 }
 
 // Terms returns a hash of the frame's quotes and rates.

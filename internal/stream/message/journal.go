@@ -5,6 +5,7 @@ package message
 import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Entry is one record of the journal, keyed by family. Its parts apply in the order of its fields.
@@ -23,6 +24,8 @@ type Entry struct {
 	Deadline calendar.Instant
 	// A correction of days that have opened or closed, or null.
 	Correction *domain.Correction
+	// The deployment's version when the entry was written. One that is higher than the family's raises that.
+	Version version.Number `avro:"since=2"`
 }
 
 // Definition puts a pipeline file in force, from the day that the file states.

@@ -54,6 +54,7 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 	if err := CheckLevels(batch); err != nil {
 		return err
 	}
+	d.Version = max(d.Version, batch.Version)
 	d.updateListings(batch.Roster)
 	if d.byUnderlying == nil {
 		d.groupByUnderlying()

@@ -3,6 +3,7 @@ package state
 import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
@@ -10,6 +11,8 @@ import (
 type DerivedState struct {
 	// The stage's own indices, in order of code.
 	Indices []DerivedIndex
+	// The highest version of any batch so far.
+	Version version.Number `avro:"since=2"`
 }
 
 // DerivedIndex is a net, gross or decrement index.
@@ -38,6 +41,8 @@ type ClosingState struct {
 	Indices []ClosingIndex
 	// The recent issues of the daily files, oldest first.
 	Issues []Issue
+	// The highest version of any batch so far.
+	Version version.Number `avro:"since=2"`
 }
 
 // ClosingIndex is an index's record of the day, and of recent closes.

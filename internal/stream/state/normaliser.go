@@ -3,6 +3,7 @@ package state
 
 import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
@@ -18,6 +19,8 @@ type NormaliserState struct {
 	Families []Subscriber
 	// One lane for each grid that a family is on.
 	Lanes []Lane
+	// The highest version of any announcement so far.
+	Version version.Number `avro:"since=2"`
 }
 
 // Grid is how market data is cut into intervals.

@@ -5,6 +5,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
@@ -53,6 +54,8 @@ type PriceState struct {
 	Roster []message.Listing
 	// The state of each price index, in order of code.
 	Indices []PriceIndex
+	// The highest version of any entry so far.
+	Version version.Number `avro:"since=2"`
 }
 
 // Taken remembers a record by hashes, so that a repeat changes nothing.

@@ -1,0 +1,60 @@
+package feed
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
+)
+
+// VersionKey is the key of the announcement that states a deployment's version and nothing else.
+const VersionKey = "version"
+
+var errUsed = errors.New("the journal has an entry")
+
+// DeploymentVersion returns the highest version announced. A deployment that holds nothing yet is new, and at the newest.
+func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number version.Number, isNew bool, err error) {
+	err = topics.Read(ctx, cluster, func(record *kgo.Record) error {
+		var announcement message.Announcement
+		if err := cluster.Codec.Decode(ctx, record.Value, &announcement); err != nil {
+			return fmt.Errorf("topic %s partition %d offset %d: %w", record.Topic, record.Partition, record.Offset, err)
+		}
+		number = max(number, announcement.Version.OrFirst())
+		return nil
+	}, core.Families)
+	if err != nil || number != 0 {
+		return number, false, err
+	}
+	err = topics.Read(ctx, cluster, func(*kgo.Record) error { return errUsed }, core.Journal)
+	if errors.Is(err, errUsed) {
+		return version.First, false, nil
+	}
+	return version.Newest, true, err
+}
+
+// AtVersion returns a destination that gives each entry and announcement a version.
+func AtVersion(number version.Number, to Destination) Destination { return versioned{to, number} }
+
+type versioned struct {
+	Destination
+	number version.Number
+}
+
+func (v versioned) Entry(entry *message.Entry) error {
+	stamped := *entry
+	stamped.Version = v.number
+	return v.Destination.Entry(&stamped)
+}
+
+func (v versioned) Announce(key string, announcement *message.Announcement) error {
+	stamped := *announcement
+	stamped.Version = v.number
+	return v.Destination.Announce(key, &stamped)
+}
