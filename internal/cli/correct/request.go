@@ -67,14 +67,18 @@ func (r *Request) whole() (*domain.Correction, error) {
 		return nil, errors.New("there is nothing to correct: give rows in --data, --cancel-trades or --confirm-close")
 	}
 	// These bytes make the identity, so they are those of the first version that can hold the correction.
-	encoded, err := avro.Marshal(&message.Entry{Correction: c})
+	encoded, err := avro.Marshal(message.Entry{Correction: c}.AtVersion(version.First))
 	for number := version.First + 1; err != nil && number <= version.Newest; number++ {
 		encoded, err = avro.Marshal(&message.Entry{Correction: c, Version: number})
 	}
 	if err != nil {
 		return nil, err
 	}
-	if len(encoded) > limits.RecordBytes-2*limits.TextBytes {
+	sent, err := avro.Marshal(&message.Entry{Correction: c, Version: version.Newest})
+	if err != nil {
+		return nil, err
+	}
+	if len(sent) > limits.RecordBytes-2*limits.TextBytes {
 		return nil, errTooLarge
 	}
 	if c.ID = r.ID; c.ID == "" {

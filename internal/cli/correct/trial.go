@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
@@ -42,7 +43,8 @@ type family struct {
 	entry   *message.Entry // the correction for it
 	chain   *chain.Family
 	next    int64
-	applied bool // the journal holds a correction of this identity already
+	version version.Number // the highest in the journal so far
+	applied bool           // the journal holds a correction of this identity already
 	days    map[calendar.Date]*day
 	stocks  map[market.ISIN]bool // that reference data have named; shared by the families
 }
@@ -162,6 +164,7 @@ func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Ef
 	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
 		ours := !f.applied && entry.Correction != nil && entry.Correction.ID == f.entry.Correction.ID
 		f.noteStocks(entry)
+		f.version = max(f.version, entry.Version)
 		o, err := apply(f.chain, entry)
 		if err != nil {
 			return err
@@ -198,7 +201,7 @@ func (f *family) try(effect *Effect) error {
 	if err != nil {
 		return err
 	}
-	entry, err := copyOf(f.entry)
+	entry, err := copyOf(f.entry.AtVersion(f.version))
 	if err != nil {
 		return err
 	}

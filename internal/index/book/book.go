@@ -63,6 +63,8 @@ type Stock struct {
 	RemovedFrom []string
 	// The ex-date of a spin-off whose shares of this stock leave after its first trading day; 0 if there is none.
 	VisitingFrom calendar.Date
+	// True if it was suspended at the last close.
+	Suspended bool `avro:"since=2"`
 
 	listedAt int32 // where it last stood among the ledger's instruments
 }

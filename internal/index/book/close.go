@@ -22,6 +22,16 @@ type Day struct {
 	Closing Rates
 	// The latest reference rates up to the end of the day.
 	ECB Rates
+	// The stocks whose status at the close was suspended.
+	Suspensions []Suspension `avro:"since=2"`
+}
+
+// Suspension is a stock's suspension from trading. A close of a later day ends it, should the feed not say so.
+type Suspension struct {
+	// The stock.
+	ISIN market.ISIN
+	// The day on which it was suspended.
+	Date calendar.Date
 }
 
 // DayPrice is a stock's result for a day.

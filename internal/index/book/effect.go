@@ -34,6 +34,8 @@ type Effect struct {
 	Visiting bool
 	// The adjusted price over the price before.
 	PriceFactor decimal.Decimal
+	// The indices that an effect for all does not reach, since each has its own.
+	Except []string `avro:"since=2"`
 }
 
 // Reaches reports whether the effect is for that index.

@@ -27,6 +27,16 @@ type Ledger struct {
 	Starts []domain.Start
 	// The days from which later versions' rules hold, in order. Before the first, those of version 1 do.
 	Raises []Raise `avro:"since=2"`
+	// Descriptions of stocks that have been replaced, for the days that a correction calculates again, oldest first.
+	Replaced []ReplacedInstrument `avro:"since=2"`
+}
+
+// ReplacedInstrument is how a stock was described up to a day.
+type ReplacedInstrument struct {
+	// The description.
+	Instrument domain.Instrument
+	// The last day on which it held.
+	Through calendar.Date
 }
 
 // Raise says from when the book follows a version's rules.
@@ -170,5 +180,6 @@ func (l *Ledger) Clone() Ledger {
 		Compositions: slices.Clone(l.Compositions),
 		Starts:       slices.Clone(l.Starts),
 		Raises:       slices.Clone(l.Raises),
+		Replaced:     slices.Clone(l.Replaced),
 	}
 }

@@ -37,13 +37,11 @@ type Series interface {
 // Instrument is a row of instruments.csv. Name, Country and Market may be empty.
 type Instrument struct {
 	domain.Instrument
-	Market    string // a MIC
 	Sector    string
 	Company   string // shared by the lines of one company; may be empty
 	Listed    calendar.Date
 	Shares    decimal.NullDecimal
 	FreeFloat decimal.NullDecimal // unrounded
-	Flags     []string            // sorted, in small letters
 	Origin    string
 }
 

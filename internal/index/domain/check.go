@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -79,7 +80,7 @@ func checkPositive(name string, value decimal.Decimal) error {
 
 // Check reports what is wrong with the row.
 func (i *Instrument) Check() error {
-	return errors.Join(i.ISIN.Check(), checkCurrency(i.Currency), checkText(i.Name, i.Country))
+	return errors.Join(i.ISIN.Check(), checkCurrency(i.Currency), checkText(i.Name, i.Country, i.Market, strings.Join(i.Flags, " ")))
 }
 
 // Check reports what is wrong with the row.

@@ -46,6 +46,8 @@ type Event struct {
 	Withdrawn bool
 	// The file and line that it came from.
 	Origin string
+	// True if the other company qualifies. With neither this nor ineligible, the review's universe and tiers decide.
+	Eligible bool `avro:"since=2"`
 }
 
 // Reaches reports whether the event is for that price index.
@@ -146,6 +148,8 @@ func (e *Event) checkValues() error {
 		return fmt.Errorf("new and old must be above 0, not %s:%s", e.New.Decimal, e.Old.Decimal)
 	case e.Fraction.Valid && (!e.Fraction.Decimal.IsPositive() || e.Fraction.Decimal.GreaterThan(exact.One)):
 		return fmt.Errorf("fraction must be above 0 and at most 1, not %s", e.Fraction.Decimal)
+	case e.Eligible && e.Ineligible:
+		return errors.New("other is both eligible and ineligible")
 	case e.Other == e.ISIN:
 		return errors.New("other is the stock itself")
 	case e.TermsDate >= e.Date:

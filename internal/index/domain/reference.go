@@ -3,10 +3,13 @@
 package domain
 
 import (
+	"slices"
+
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // ReferenceData is any number of rows. A row that is known already changes nothing.
@@ -25,6 +28,23 @@ type ReferenceData struct {
 	CloseOnly []calendar.Date
 }
 
+// AtVersion returns the rows without the columns that a deployment at that version does not read.
+func (r ReferenceData) AtVersion(number version.Number) ReferenceData {
+	if number.Has(version.JudgedEligibility) {
+		return r
+	}
+	r.Instruments = slices.Clone(r.Instruments)
+	for i := range r.Instruments {
+		r.Instruments[i].Market = ""
+		r.Instruments[i].Flags = nil
+	}
+	r.Events = slices.Clone(r.Events)
+	for i := range r.Events {
+		r.Events[i].Eligible = false
+	}
+	return r
+}
+
 // Instrument describes a stock.
 type Instrument struct {
 	// The stock.
@@ -35,6 +55,10 @@ type Instrument struct {
 	Currency market.Currency
 	// Where the company is incorporated, which sets the withholding tax.
 	Country string
+	// The code (MIC) of the market that lists it; empty if that is not known.
+	Market string `avro:"since=2"`
+	// The words that a review's universe tests, sorted and in small letters.
+	Flags []string `avro:"since=2"`
 }
 
 // Tax is a withholding tax rate.

@@ -48,9 +48,7 @@ type versioned struct {
 }
 
 func (v versioned) Entry(entry *message.Entry) error {
-	stamped := *entry
-	stamped.Version = v.number
-	return v.Destination.Entry(&stamped)
+	return v.Destination.Entry(entry.AtVersion(v.number))
 }
 
 func (v versioned) Announce(key string, announcement *message.Announcement) error {

@@ -62,7 +62,9 @@ func (r *reader) readActions(t *table.Table) {
 		event.Action = domain.Action(actionNames[action.Choice(actionNames...)])
 		event.New, event.Old, event.Fraction = fresh.NullDecimal(""), old.NullDecimal(""), fraction.NullDecimal("")
 		event.Price, event.Amount = price.NullDecimal(currency), amount.NullDecimal(currency)
-		event.Ineligible, event.TermsDate = !eligible.Yes(true), termsDate.DateOrZero()
+		event.Ineligible = !eligible.Yes(true)
+		event.Eligible = !eligible.Empty() && !event.Ineligible
+		event.TermsDate = termsDate.DateOrZero()
 		switch {
 		case other.Empty():
 		case event.Action == domain.Bid && (event.Ineligible || !event.New.Valid): // Such a bidder never joins an index.

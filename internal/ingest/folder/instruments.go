@@ -26,8 +26,10 @@ func (r *reader) readInstruments(t *table.Table) {
 		if at < 0 {
 			return
 		}
-		row := dataset.Instrument{Market: strings.ToUpper(mic.Text()), Sector: sectors.of(sector.Text()), Company: companies.of(company.Text()),
-			Listed: listed.DateOrZero(), Shares: shares.NullDecimal(""), FreeFloat: freeFloat.NullDecimal(""), Flags: readFlags(flags)}
+		row := dataset.Instrument{Sector: sectors.of(sector.Text()), Company: companies.of(company.Text()),
+			Listed: listed.DateOrZero(), Shares: shares.NullDecimal(""), FreeFloat: freeFloat.NullDecimal("")}
+		row.Market = strings.ToUpper(mic.Text())
+		row.Flags = readFlags(flags)
 		row.ISIN, row.Name, row.Currency, row.Country = r.stocks[at], name.Text(), currency.Currency(), country(incorporated)
 		if row.Market != "" && (len(row.Market) != 4 || strings.Trim(row.Market, capitals+"0123456789") != "") {
 			mic.Failf("is not a market's code (MIC) of four characters, like XPAR")

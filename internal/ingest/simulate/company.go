@@ -69,7 +69,7 @@ func (m *Market) list(slot int, country string) *stock {
 		freeFloat: 5 * m.random.between(7, 20), beta: m.random.between(60, 130), daily: m.random.between(8, 16) * percent / 10,
 	}
 	s.Instrument = domain.Instrument{
-		ISIN: market.NewISIN(fmt.Sprintf("%s98%07d", country, n+1)), Currency: market.EUR, Country: country,
+		ISIN: market.NewISIN(fmt.Sprintf("%s98%07d", country, n+1)), Currency: market.EUR, Country: country, Market: "XPAR",
 		Name: stems[n%len(stems)] + endings[n%len(endings)] + " " + sector.word,
 	}
 	m.listed = append(m.listed, s)

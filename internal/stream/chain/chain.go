@@ -49,9 +49,7 @@ func (j journalSink) Report(reject schemas.Reject) { j.chain.out.Report(reject) 
 
 // Entry applies an entry of the journal.
 func (c *Chain) Entry(entry *message.Entry) error {
-	stamped := *entry
-	stamped.Version = cmp.Or(entry.Version, c.Version)
-	return c.apply(&stamped)
+	return c.apply(entry.AtVersion(cmp.Or(entry.Version, c.Version)))
 }
 
 func (c *Chain) apply(entry *message.Entry) error {

@@ -28,6 +28,21 @@ type Entry struct {
 	Version version.Number `avro:"since=2"`
 }
 
+// AtVersion returns a copy of the entry as a deployment at that version takes it.
+func (e Entry) AtVersion(number version.Number) *Entry {
+	e.Version = number
+	if e.Reference != nil {
+		rows := e.Reference.AtVersion(number)
+		e.Reference = &rows
+	}
+	if e.Correction != nil {
+		correction := *e.Correction
+		correction.Reference = correction.Reference.AtVersion(number)
+		e.Correction = &correction
+	}
+	return &e
+}
+
 // Definition puts a pipeline file in force, from the day that the file states.
 type Definition struct {
 	// The file's text, in YAML.

@@ -111,6 +111,8 @@ type Tape struct {
 	BeforeJump exact.Fixed
 	// The number of prices near the new one since that jump. It means nothing while before_jump is 0.
 	Confirmations int32
+	// True if its last status was suspended.
+	Suspended bool `avro:"since=2"`
 }
 
 // Mark is an opening, closing or theoretical price, with the rank of the quote that gave it.
