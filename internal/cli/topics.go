@@ -13,7 +13,7 @@ import (
 
 type topicsCommand struct {
 	Create topicsCreate `cmd:"" help:"Create the topics that are missing, and check them all."`
-	Check  topicsCheck  `cmd:"" help:"Check that the topics' counts and settings are safe."`
+	Check  topicsCheck  `cmd:"" help:"Check that the topics' counts, settings and replicas are safe."`
 	Delete topicsDelete `cmd:"" help:"Delete the topics and all that they hold, the journal included."`
 	List   topicsList   `cmd:"" help:"Print the topics and their settings, without connecting."`
 	ACLs   topicsACLs   `cmd:"" name:"acls" help:"Print each role's least privileges, without connecting."`
@@ -41,7 +41,11 @@ func (c *topicsCreate) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := topology.Create(ctx, cluster, c.Layout); err != nil {
+	warnings, err := topology.CreateWithWarnings(ctx, cluster, c.Layout)
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
+	if err != nil {
 		return err
 	}
 	fmt.Printf("%d topics are ready.\n", len(topology.Specs(c.Layout)))
@@ -62,6 +66,9 @@ func (c *topicsCheck) Run(ctx context.Context) error {
 		return err
 	}
 	counts, err := topology.Check(ctx, cluster)
+	if err == nil {
+		err = topology.CheckReplicas(ctx, cluster)
+	}
 	if err != nil {
 		return err
 	}

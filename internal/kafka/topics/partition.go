@@ -23,6 +23,9 @@ const (
 	latest   = -1
 )
 
+// noID stands for the ID of a topic whose brokers give it none, as older ones and some services do.
+var noID [16]byte
+
 // Partition reads the committed records of one partition, one request at a time.
 //
 // Unlike a consumer, it never moves to another offset by itself, and it tells where the partition ended even when it
@@ -36,9 +39,13 @@ type Partition struct {
 	// Uncommitted makes it give open and aborted transactions too, and markers.
 	Uncommitted bool
 
-	id     [16]byte    // the topic's; zero before the first request
+	id     [16]byte    // the topic's; noID before the first request
 	leader *kgo.Broker // nil when it must be looked up
 	epoch  int32       // the leader's
+
+	readable   int64         // records were last seen to be readable up to this offset
+	quotaBytes int32         // the size to which a quota has shrunk a page; 0 if it has not
+	heldUp     time.Duration // how long the present attempt has waited for a quota or for storage
 }
 
 // Page is the answer to one request.
@@ -68,7 +75,7 @@ func (p *Partition) FetchPacked(ctx context.Context, offset int64, wait time.Dur
 
 func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration, packed bool) (page Page, err error) {
 	err = p.retry(ctx, func() error {
-		answer, err := p.ask(ctx, p.fetchRequest(offset, wait))
+		answer, err := p.ask(ctx, offset, wait)
 		if err != nil {
 			return err
 		}
@@ -90,46 +97,6 @@ func (p *Partition) fetch(ctx context.Context, offset int64, wait time.Duration,
 		return Page{}, fmt.Errorf("reading %s at offset %d: %w", p, offset, err)
 	}
 	return page, nil
-}
-
-// ask sends a request to the leader, and returns its answer for this partition.
-func (p *Partition) ask(ctx context.Context, request *kmsg.FetchRequest) (*kmsg.FetchResponseTopicPartition, error) {
-	response, err := request.RequestWith(ctx, p.leader)
-	if err != nil {
-		return nil, err
-	}
-	if err := kerr.ErrorForCode(response.ErrorCode); err != nil {
-		return nil, err
-	}
-	if len(response.Topics) != 1 || len(response.Topics[0].Partitions) != 1 {
-		// A broker that throttles a client answers with nothing.
-		ended := Sleep(ctx, time.Duration(response.ThrottleMillis)*time.Millisecond)
-		return nil, errors.Join(errors.New("the broker's answer was empty"), ended)
-	}
-	return &response.Topics[0].Partitions[0], nil
-}
-
-func (p *Partition) fetchRequest(offset int64, wait time.Duration) *kmsg.FetchRequest {
-	request := kmsg.NewPtrFetchRequest()
-	request.IsolationLevel = readCommitted
-	request.MaxBytes = 1 << 20
-	if p.Uncommitted {
-		request.IsolationLevel = readUncommitted
-	}
-	if p.MaxBytes > 0 {
-		request.MaxBytes = p.MaxBytes
-	}
-	if wait > 0 {
-		request.MinBytes = 1
-		request.MaxWaitMillis = int32((wait + time.Millisecond - 1) / time.Millisecond)
-	}
-	partition := kmsg.NewFetchRequestTopicPartition()
-	partition.Partition = p.Number
-	partition.CurrentLeaderEpoch = p.epoch
-	partition.FetchOffset = offset
-	partition.PartitionMaxBytes = request.MaxBytes
-	request.Topics = []kmsg.FetchRequestTopic{{Topic: p.Topic, TopicID: p.id, Partitions: []kmsg.FetchRequestTopicPartition{partition}}}
-	return request
 }
 
 // Scan calls each for the committed records from one offset up to another, and waits for open transactions before it.
@@ -200,21 +167,25 @@ func (p *Partition) offsetAt(ctx context.Context, timestamp int64) (offset int64
 }
 
 // ID returns the topic's identity, which a topic created again under the same name does not share. It is known after
-// the first request.
+// the first request, and is zero if the brokers give topics none.
 func (p *Partition) ID() [16]byte { return p.id }
 
 func (p *Partition) String() string { return fmt.Sprintf("topic %s partition %d", p.Topic, p.Number) }
 
-// retry calls request, with p.leader set, until it succeeds, is refused for good, or retryFor has passed.
+// retry calls request, with p.leader set, until it succeeds, is refused for good, or has failed for retryFor.
+// Waiting for a quota or for tiered storage does not count.
 func (p *Partition) retry(ctx context.Context, request func() error) error {
-	began := time.Now()
+	var failing time.Duration
 	for delay := 10 * time.Millisecond; ; delay = min(2*delay, 500*time.Millisecond) {
+		began := time.Now()
+		p.heldUp = 0
 		err := p.findLeader(ctx)
 		if err == nil {
 			err = request()
 		}
+		failing += time.Since(began) - p.heldUp + delay
 		refusal, refused := errors.AsType[*kerr.Error](err)
-		if err == nil || (refused && !refusal.Retriable) || time.Since(began) > retryFor {
+		if err == nil || (refused && !refusal.Retriable) || failing > retryFor {
 			return err
 		}
 		p.leader = nil
@@ -239,7 +210,7 @@ func (p *Partition) findLeader(ctx context.Context) error {
 		if err := kerr.ErrorForCode(topic.ErrorCode); err != nil {
 			return err
 		}
-		if p.id != [16]byte{} && p.id != topic.TopicID {
+		if p.id != noID && topic.TopicID != noID && p.id != topic.TopicID {
 			return fmt.Errorf("the topic was deleted and created again: %w", kerr.OffsetOutOfRange)
 		}
 		for _, partition := range topic.Partitions {

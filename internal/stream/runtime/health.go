@@ -11,10 +11,14 @@ import (
 type Health struct {
 	instance atomic.Pointer[instance]
 	joined   atomic.Bool
+	waiting  atomic.Pointer[error] // why the stage cannot start yet; nil if nothing holds it up
 }
 
 // Ready returns nil once the stage knows its partitions and has restored them all.
 func (h *Health) Ready() error {
+	if why := h.waiting.Load(); why != nil {
+		return *why
+	}
 	if !h.joined.Load() {
 		return errors.New("not a member of the stage's group")
 	}

@@ -24,8 +24,6 @@ func (s *session) prepare(ctx context.Context) error {
 
 // finishPrepared commits the last owner's transaction if that was prepared. It must come before the fence, which would abort it.
 func (s *session) finishPrepared(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, s.instance.options.TransactionTimeout)
-	defer cancel()
 	state := s.statePartition()
 	state.Uncommitted = true
 	end, err := state.End(ctx)
@@ -37,6 +35,9 @@ func (s *session) finishPrepared(ctx context.Context) error {
 	if err != nil || last == nil || string(last.Key) != preparedKey {
 		return err
 	}
+	// The reading above has no time limit, since it may have to pass a snapshot under a quota.
+	ctx, cancel := context.WithTimeout(ctx, s.instance.options.TransactionTimeout)
+	defer cancel()
 	defer s.unanswered.seen.Store(false) // however late these requests arrive, they can end no other transaction
 	return topics.FinishCommit(ctx, s.client, s.transactionalID(), last)
 }

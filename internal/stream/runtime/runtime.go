@@ -27,7 +27,7 @@ import (
 )
 
 // Run runs a stage until the context ends, hands its partitions over, and returns nil.
-// It returns an error if the topics are not fit for use, and outlasts every fault of the brokers after that.
+// It waits for topics that do not exist, returns an error if they are not fit for use, and outlasts every fault of the brokers after that.
 func Run(ctx context.Context, stage core.Core, cluster *connect.Cluster, options Options) error {
 	i := slices.IndexFunc(topology.Stages, func(known topology.Stage) bool { return known.Name == stage.StageName() })
 	if i < 0 {
@@ -72,7 +72,7 @@ type source struct {
 // checkTopics refuses topics that are not fit for use, notes their partition counts, and registers the outputs' schemas.
 func (in *instance) checkTopics(ctx context.Context) (err error) {
 	used := slices.Concat(in.stage.Inputs, in.stage.Follows, in.stage.Outputs, []core.Topic{in.stage.State()})
-	in.counts, err = topology.Check(ctx, in.cluster, used...)
+	in.counts, err = in.awaitTopics(ctx, used)
 	if err != nil {
 		return err
 	}

@@ -28,6 +28,8 @@ const (
 	// stateFormat numbers the layout of cursors and snapshots. A release reads every format up to its own.
 	stateFormat = 1
 	chunkBytes  = 900_000
+	// noTopicID is the ID of every topic on brokers that give none. They may begin to after an upgrade.
+	noTopicID = "00000000000000000000000000000000"
 )
 
 // cursor commits with every transaction. It is JSON, so that an operator can read it with any Kafka tool.
@@ -149,7 +151,9 @@ func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byt
 			state.Topic, fresh.Partitions, s.cursor.Partitions)
 		s.instance.fail(err)
 		return err
-	case s.cursor.TopicID != fresh.TopicID:
+	case s.cursor.TopicID == noTopicID:
+		s.cursor.TopicID = fresh.TopicID
+	case s.cursor.TopicID != fresh.TopicID && fresh.TopicID != noTopicID:
 		return halt("topic %s was created again, so the offsets in %s mean nothing: rebuild on new topics from an export of the journal", s.input.partition.Topic, state)
 	}
 	return nil

@@ -1,7 +1,6 @@
 package topology
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,99 +8,10 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
-	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 )
-
-// Create makes the topics that are missing, and checks all of them against the layout. A count of 0 means 1.
-func Create(ctx context.Context, cluster *connect.Cluster, layout Layout) error {
-	layout = layout.withDefaults()
-	if err := layout.Check(); err != nil {
-		return err
-	}
-	client, err := cluster.Client()
-	if err != nil {
-		return err
-	}
-	defer client.Close()
-	existing, err := topics.Describe(ctx, client, cluster, allNames())
-	if err != nil {
-		return err
-	}
-	layout.ReplicationFactor = cmp.Or(layout.ReplicationFactor, int16(min(3, len(existing.Brokers))))
-	request, err := requestForMissing(cluster, layout, existing)
-	if err != nil {
-		return err
-	}
-	err = create(ctx, client, request)
-	if err != nil {
-		return err
-	}
-	return checkOnceKnown(ctx, client, cluster)
-}
-
-// create sends the request. A topic that another process has just made is no error.
-func create(ctx context.Context, client *kgo.Client, request *kmsg.CreateTopicsRequest) error {
-	if len(request.Topics) == 0 {
-		return nil
-	}
-	response, err := request.RequestWith(ctx, client)
-	if err != nil {
-		return fmt.Errorf("creating the topics: %w", err)
-	}
-	for _, topic := range response.Topics {
-		err := kerr.ErrorForCode(topic.ErrorCode)
-		if err != nil && !errors.Is(err, kerr.TopicAlreadyExists) {
-			return fmt.Errorf("creating topic %s: %w %s", topic.Topic, err, *cmp.Or(topic.ErrorMessage, new("")))
-		}
-	}
-	return nil
-}
-
-// checkOnceKnown checks all topics, and waits for any that is missing: brokers hear of a new topic a moment after the
-// controller has made it.
-func checkOnceKnown(ctx context.Context, client *kgo.Client, cluster *connect.Cluster) error {
-	deadline := time.Now().Add(30 * time.Second)
-	for {
-		_, err := check(ctx, client, cluster, allNames())
-		if !errors.Is(err, topics.ErrMissing) || time.Now().After(deadline) {
-			return err
-		}
-		err = topics.Sleep(ctx, 50*time.Millisecond)
-		if err != nil {
-			return err
-		}
-	}
-}
-
-// requestForMissing returns the request for the topics that do not exist, unless one that does has another count.
-func requestForMissing(cluster *connect.Cluster, layout Layout, existing *kmsg.MetadataResponse) (*kmsg.CreateTopicsRequest, error) {
-	counts := topics.PartitionCounts(existing)
-	request := kmsg.NewPtrCreateTopicsRequest()
-	for _, spec := range Specs(layout) {
-		name := cluster.Topic(spec.Topic)
-		count := counts[name]
-		if count == spec.Partitions {
-			continue
-		}
-		if count > 0 {
-			return nil, fmt.Errorf("topic %s exists with %d partitions, not %d: counts cannot change, so give the ones that it was created with, or another --topic-prefix",
-				name, count, spec.Partitions)
-		}
-		topic := kmsg.NewCreateTopicsRequestTopic()
-		topic.Topic = name
-		topic.NumPartitions = spec.Partitions
-		topic.ReplicationFactor = layout.ReplicationFactor
-		for key, value := range spec.Configs {
-			topic.Configs = append(topic.Configs, kmsg.CreateTopicsRequestTopicConfig{Name: key, Value: &value})
-		}
-		request.Topics = append(request.Topics, topic)
-	}
-	return request, nil
-}
 
 // Delete removes the deployment's topics with all that they hold, the journal included.
 func Delete(ctx context.Context, cluster *connect.Cluster) error {

@@ -54,7 +54,7 @@ func check(ctx context.Context, client *kgo.Client, cluster *connect.Cluster, wa
 			configs[config.Key] = config.MaybeValue()
 		}
 		i := slices.IndexFunc(metadata.Topics, func(t kmsg.MetadataResponseTopic) bool { return *t.Topic == topic.Name })
-		replicas := len(metadata.Topics[i].Partitions[0].Replicas)
+		replicas := fewestReplicas(metadata.Topics[i])
 		row := TopicNamed(core.Topic(strings.TrimPrefix(topic.Name, cluster.Prefix)))
 		for _, fault := range configFaults(row, configs, replicas) {
 			faults = append(faults, fmt.Sprintf("topic %s has %s", topic.Name, fault))
@@ -134,7 +134,7 @@ func configFaults(topic Topic, configs map[string]string, replicas int) []string
 	need(configs["cleanup.policy"] == policy, "cleanup.policy", policy, "records that are still needed would be removed")
 	need(number("max.message.bytes") >= connect.BatchBytes, "max.message.bytes", strconv.Itoa(messageBytes), "a large record would be refused")
 	need(configs["unclean.leader.election.enable"] != "true", "unclean.leader.election.enable", "false", "committed records can be lost")
-	need(replicas < 3 || number("min.insync.replicas") >= 2, "min.insync.replicas", "2", "a commit can rest on one broker")
+	need(replicas < safeReplicas || number("min.insync.replicas") >= 2, "min.insync.replicas", "2", "a commit can rest on one broker")
 
 	least := topic.Demands.MinRetention
 	if least == 0 {

@@ -14,7 +14,7 @@ import (
 type Layout struct {
 	TradesPartitions  int32 `env:"DIVISOR_TRADES_PARTITIONS" default:"4" help:"Partitions of trades. fx-normaliser can use this many replicas, and one more."`
 	FamilyPartitions  int32 `env:"DIVISOR_FAMILY_PARTITIONS" default:"4" help:"Partitions of the journal and of the topics after it. Each later stage can use this many replicas."`
-	ReplicationFactor int16 `env:"DIVISOR_REPLICATION_FACTOR" default:"0" help:"Copies of each partition; 0 for 3, or for one on each broker if there are fewer."`
+	ReplicationFactor int16 `env:"DIVISOR_REPLICATION_FACTOR" default:"0" help:"Copies of each partition; 0 for 3, or for one on each broker if there are fewer, up or down."`
 }
 
 // MaxPartitions bounds both counts of a Layout. Each partition costs a stage its own connections.
@@ -79,7 +79,7 @@ func (t Topic) configs(replicas int16) map[string]string {
 		"max.message.bytes":              strconv.Itoa(messageBytes),
 		"unclean.leader.election.enable": "false",
 	}
-	if replicas >= 3 {
+	if replicas >= safeReplicas {
 		configs["min.insync.replicas"] = "2"
 	}
 	if t.BrokerTime {

@@ -156,7 +156,6 @@ func TestStagesServeProbesAndMetricsWhileTheCollectorHangs(t *testing.T) {
 
 func TestAStageThatCannotStartSaysWhyInOneLine(t *testing.T) {
 	t.Parallel()
-	brokers := "--brokers=" + strings.Join(e2e.Brokers(t), ",")
 	for _, stage := range topology.Stages {
 		for _, c := range []struct {
 			arguments   []string
@@ -167,7 +166,6 @@ func TestAStageThatCannotStartSaysWhyInOneLine(t *testing.T) {
 			{[]string{"--clock=sundial"}, 2, 2, "--clock"},
 			{[]string{"--snapshot-interval=48h"}, 2, 2, "at most 1h"},
 			{nil, 1, 1, "set --brokers"},
-			{[]string{brokers, "--topic-prefix=absent.", "--log-level=warn"}, 1, 1, "divisor topics create"},
 		} {
 			command := exec.CommandContext(t.Context(), e2e.Binary(t, stage.Name), c.arguments...)
 			command.Env = []string{}
