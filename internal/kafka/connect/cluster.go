@@ -163,6 +163,8 @@ func (s *Settings) explain(err error, timeout time.Duration) string {
 	switch {
 	case errors.Is(err, kerr.SaslAuthenticationFailed) && s.SASLUser != "":
 		return fmt.Sprintf("the password of user %q was refused: check --sasl-user and --sasl-password-file", s.SASLUser)
+	case errors.Is(err, kerr.SaslAuthenticationFailed) && strings.EqualFold(s.SASLMechanism, mskIAM):
+		return "the AWS credentials were refused: check that their policy allows kafka-cluster:Connect"
 	case errors.Is(err, kerr.SaslAuthenticationFailed):
 		return "the token was refused: check the --oauth flags"
 	case errors.Is(err, kerr.UnsupportedSaslMechanism), errors.Is(err, kerr.IllegalSaslState):

@@ -24,7 +24,7 @@ type Settings struct {
 	TLSKeyFile    string `group:"Kafka" name:"tls-key-file" env:"DIVISOR_TLS_KEY_FILE" placeholder:"FILE" help:"Its private key (PEM)."`
 	TLSServerName string `group:"Kafka" name:"tls-server-name" env:"DIVISOR_TLS_SERVER_NAME" placeholder:"NAME" help:"The name in the brokers' certificates, if it is not their host."`
 
-	SASLMechanism    string `group:"Kafka" name:"sasl-mechanism" env:"DIVISOR_SASL_MECHANISM" placeholder:"NAME" help:"One of plain, scram-sha-256, scram-sha-512, oauthbearer."`
+	SASLMechanism    string `group:"Kafka" name:"sasl-mechanism" env:"DIVISOR_SASL_MECHANISM" placeholder:"NAME" help:"One of plain, scram-sha-256, scram-sha-512, oauthbearer, aws-msk-iam."`
 	SASLUser         string `group:"Kafka" name:"sasl-user" env:"DIVISOR_SASL_USER" placeholder:"NAME" help:"The user, for plain and scram."`
 	SASLPasswordFile string `group:"Kafka" name:"sasl-password-file" env:"DIVISOR_SASL_PASSWORD_FILE" placeholder:"FILE" help:"Holds the user's password."`
 
@@ -33,6 +33,7 @@ type Settings struct {
 	OAuthClientID         string   `group:"Kafka" name:"oauth-client-id" env:"DIVISOR_OAUTH_CLIENT_ID" placeholder:"ID" help:"The client of that grant."`
 	OAuthClientSecretFile string   `group:"Kafka" name:"oauth-client-secret-file" env:"DIVISOR_OAUTH_CLIENT_SECRET_FILE" placeholder:"FILE" help:"Holds the client's secret."`
 	OAuthScopes           []string `group:"Kafka" name:"oauth-scopes" env:"DIVISOR_OAUTH_SCOPES" placeholder:"SCOPE" help:"Scopes to ask for."`
+	OAuthExtensions       []string `group:"Kafka" name:"oauth-extensions" env:"DIVISOR_OAUTH_EXTENSIONS" placeholder:"KEY=VALUE" help:"SASL extensions to send with the token, such as Confluent Cloud's logicalCluster and identityPoolId."`
 	OAuthCAFile           string   `group:"Kafka" name:"oauth-ca-file" env:"DIVISOR_OAUTH_CA_FILE" placeholder:"FILE" help:"Authorities to trust for the token URL (PEM)."`
 
 	Registry             string `group:"Schema registry" env:"DIVISOR_REGISTRY" placeholder:"URL" help:"A schema registry. Without one, records use Avro's single-object encoding."`
