@@ -1,10 +1,10 @@
 package telemetry
 
 import (
-	"cmp"
 	"context"
-	"fmt"
+	"log/slog"
 	"os"
+	"slices"
 	"strings"
 
 	"go.opentelemetry.io/otel/exporters/otlp/otlpmetric/otlpmetricgrpc"
@@ -20,45 +20,73 @@ const (
 	overHTTP = "http/protobuf"
 )
 
-// protocol returns how TRACES or METRICS are exported, or "" if they are not. The exporters read the other variables.
-func protocol(signal string) (string, error) {
-	otlp := func(name string) string {
-		return cmp.Or(os.Getenv("OTEL_EXPORTER_OTLP_"+signal+"_"+name), os.Getenv("OTEL_EXPORTER_OTLP_"+name))
+// variables reads the OTEL_* variables that choose an exporter. The exporters read the others.
+// As the specification asks, a value that is not known gets a warning and is otherwise ignored.
+type variables struct{ log *slog.Logger }
+
+// choices returns the known values in a variable's list, in lower case.
+func (v variables) choices(name string, known ...string) []string {
+	var chosen []string
+	for value := range strings.SplitSeq(strings.ToLower(os.Getenv(name)), ",") {
+		value = strings.TrimSpace(value)
+		switch {
+		case slices.Contains(known, value):
+			chosen = append(chosen, value)
+		case value != "":
+			v.log.Warn("a value of an OTEL_* variable is ignored", "variable", name, "value", value, "supported", known)
+		}
 	}
-	exporter := strings.ToLower(os.Getenv("OTEL_" + signal + "_EXPORTER"))
-	switch {
-	case strings.EqualFold(os.Getenv("OTEL_SDK_DISABLED"), "true"), exporter == "none", exporter == "" && otlp("ENDPOINT") == "":
-		return "", nil
-	case exporter == "prometheus" && signal == "METRICS": // always served
-		return "", nil
-	case exporter != "" && exporter != "otlp":
-		return "", fmt.Errorf("OTEL_%s_EXPORTER is %q: use otlp or none", signal, exporter)
-	}
-	name := cmp.Or(strings.ToLower(otlp("PROTOCOL")), overHTTP)
-	if name != overGRPC && name != overHTTP {
-		return "", fmt.Errorf("OTEL_EXPORTER_OTLP_PROTOCOL is %q: use %s or %s", name, overGRPC, overHTTP)
-	}
-	return name, nil
+	return chosen
 }
 
-func spanExporter(ctx context.Context) (sdktrace.SpanExporter, error) {
-	name, err := protocol("TRACES")
-	switch name {
-	case overGRPC:
-		return otlptracegrpc.New(ctx)
-	case overHTTP:
-		return otlptracehttp.New(ctx)
+// protocol returns how TRACES or METRICS are exported, or "" if they are not. The signal's exporters are otlp, none
+// and the others given.
+func (v variables) protocol(signal string, others ...string) string {
+	if slices.Contains(v.choices("OTEL_SDK_DISABLED", "true", "false"), "true") {
+		return ""
 	}
-	return nil, err
+	own := "OTEL_EXPORTER_OTLP_" + signal + "_"
+	const shared = "OTEL_EXPORTER_OTLP_"
+	exporters := v.choices("OTEL_"+signal+"_EXPORTER", append(others, "otlp", "none")...)
+	exported := slices.Contains(exporters, "otlp") && !slices.Contains(exporters, "none")
+	if len(exporters) == 0 {
+		exported = os.Getenv(own+"ENDPOINT")+os.Getenv(shared+"ENDPOINT") != ""
+	}
+	if !exported {
+		return ""
+	}
+	protocols := slices.Concat(v.choices(own+"PROTOCOL", overGRPC, overHTTP), v.choices(shared+"PROTOCOL", overGRPC, overHTTP))
+	return append(protocols, overHTTP)[0]
 }
 
-func metricExporter(ctx context.Context) (sdkmetric.Exporter, error) {
-	name, err := protocol("METRICS")
-	switch name {
+// spanExporter returns nil if spans are not exported.
+func (v variables) spanExporter(ctx context.Context) (exporter sdktrace.SpanExporter) {
+	var err error
+	switch v.protocol("TRACES") {
 	case overGRPC:
-		return otlpmetricgrpc.New(ctx)
+		exporter, err = otlptracegrpc.New(ctx)
 	case overHTTP:
-		return otlpmetrichttp.New(ctx)
+		exporter, err = otlptracehttp.New(ctx)
 	}
-	return nil, err
+	if err != nil {
+		v.log.Warn("traces are not exported: check the OTEL_EXPORTER_OTLP_* variables", "error", err)
+		return nil
+	}
+	return exporter
+}
+
+// metricExporter returns nil if metrics are not exported. They are served for Prometheus in any case.
+func (v variables) metricExporter(ctx context.Context) (exporter sdkmetric.Exporter) {
+	var err error
+	switch v.protocol("METRICS", "prometheus") {
+	case overGRPC:
+		exporter, err = otlpmetricgrpc.New(ctx)
+	case overHTTP:
+		exporter, err = otlpmetrichttp.New(ctx)
+	}
+	if err != nil {
+		v.log.Warn("metrics are not exported: check the OTEL_EXPORTER_OTLP_* variables", "error", err)
+		return nil
+	}
+	return exporter
 }

@@ -6,7 +6,6 @@ package telemetry
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/http"
@@ -37,7 +36,7 @@ type Telemetry struct {
 	shutdowns []func(context.Context) error
 }
 
-// Start connects to nothing yet. Faults in exporting go to the log, at most one a minute.
+// Start connects to nothing yet. A wrong variable gets a warning, and is no error. Faults in exporting go to the log, at most one a minute.
 func Start(ctx context.Context, service string, log *slog.Logger) (*Telemetry, error) {
 	routeDiagnostics(log)
 	host, _ := os.Hostname() // without one, the process id alone tells replicas apart
@@ -46,17 +45,13 @@ func Start(ctx context.Context, service string, log *slog.Logger) (*Telemetry, e
 		attribute.String("service.version", release.String()), attribute.String("service.instance.id", fmt.Sprintf("%s/%d", host, os.Getpid())),
 	), resource.WithTelemetrySDK(), resource.WithFromEnv())
 	if err != nil {
-		return nil, fmt.Errorf("OTEL_RESOURCE_ATTRIBUTES: %w", err)
+		log.Warn("a part of OTEL_RESOURCE_ATTRIBUTES is ignored", "error", err)
 	}
 	t := &Telemetry{}
-	if err := t.startMetrics(ctx, identity); err != nil {
+	if err := t.startMetrics(identity, variables{log}.metricExporter(ctx)); err != nil {
 		return nil, err
 	}
-	exporter, err := spanExporter(ctx)
-	if err != nil {
-		t.Close()
-		return nil, err
-	}
+	exporter := variables{log}.spanExporter(ctx)
 	if exporter != nil {
 		provider := sdktrace.NewTracerProvider(sdktrace.WithResource(identity), sdktrace.WithBatcher(exporter))
 		t.Traces, t.shutdowns = provider, append(t.shutdowns, provider.Shutdown)
@@ -64,12 +59,11 @@ func Start(ctx context.Context, service string, log *slog.Logger) (*Telemetry, e
 	return t, nil
 }
 
-func (t *Telemetry) startMetrics(ctx context.Context, identity *resource.Resource) error {
+func (t *Telemetry) startMetrics(identity *resource.Resource, exporter sdkmetric.Exporter) error {
 	registry := prometheus.NewRegistry()
 	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	scraped, err := otelprometheus.New(otelprometheus.WithRegisterer(registry), otelprometheus.WithoutScopeInfo())
-	exporter, exportErr := metricExporter(ctx)
-	if err := errors.Join(err, exportErr); err != nil {
+	if err != nil {
 		return err
 	}
 	options := []sdkmetric.Option{sdkmetric.WithResource(identity), sdkmetric.WithReader(scraped)}

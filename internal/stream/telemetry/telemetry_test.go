@@ -17,6 +17,8 @@ import (
 	"go.opentelemetry.io/otel/trace"
 	"google.golang.org/grpc"
 	"google.golang.org/protobuf/types/known/emptypb"
+
+	"github.com/divisor-index/divisor/internal/kafka/connect/certtest"
 )
 
 func start(t *testing.T, log io.Writer, variables ...string) (*Telemetry, error) {
@@ -78,6 +80,13 @@ func TestWhatIsExportedFollowsTheVariables(t *testing.T) {
 		{overGRPC, "OTEL_EXPORTER_OTLP_PROTOCOL=grpc", true, true},
 		{overHTTP, "OTEL_METRICS_EXPORTER=none", true, false},
 		{overHTTP, "OTEL_TRACES_SAMPLER=always_off", false, true},
+		{overHTTP, "OTEL_METRICS_EXPORTER=otlp,prometheus", true, true},
+		{overHTTP, "OTEL_METRICS_EXPORTER=prometheus", true, false},
+		{overHTTP, "OTEL_TRACES_EXPORTER=console, OTLP,", true, true},
+		{overHTTP, "OTEL_TRACES_EXPORTER=console", true, true},
+		{overHTTP, "OTEL_EXPORTER_OTLP_PROTOCOL=http/json", true, true},
+		{overHTTP, "OTEL_RESOURCE_ATTRIBUTES=team=indices,", true, true},
+		{overHTTP, "OTEL_SDK_DISABLED=yes", true, true},
 		{overHTTP, "OTEL_SDK_DISABLED=true", false, false},
 		{overHTTP, "OTEL_EXPORTER_OTLP_ENDPOINT=", false, false},
 	} {
@@ -112,10 +121,23 @@ func TestWhatIsExportedFollowsTheVariables(t *testing.T) {
 
 func TestWrongVariablesAreNamedAndHeadersAreNot(t *testing.T) {
 	endpoint := "OTEL_EXPORTER_OTLP_ENDPOINT=" + newCollector(t).endpoints[overHTTP]
-	for _, variable := range []string{"OTEL_TRACES_EXPORTER=zipkin", "OTEL_EXPORTER_OTLP_PROTOCOL=http/json"} {
-		name, _, _ := strings.Cut(variable, "=")
-		if _, err := start(t, io.Discard, endpoint, variable); err == nil || !strings.Contains(err.Error(), name) {
-			t.Errorf("%s: %v", variable, err)
+	for variable, want := range map[string]string{
+		"OTEL_TRACES_EXPORTER=zipkin":                                             `"variable":"OTEL_TRACES_EXPORTER","value":"zipkin"`,
+		"OTEL_METRICS_EXPORTER=otlp,console":                                      `"variable":"OTEL_METRICS_EXPORTER","value":"console"`,
+		"OTEL_EXPORTER_OTLP_PROTOCOL=http/json":                                   `"variable":"OTEL_EXPORTER_OTLP_PROTOCOL","value":"http/json"`,
+		"OTEL_RESOURCE_ATTRIBUTES=team=indices,":                                  "OTEL_RESOURCE_ATTRIBUTES",
+		"OTEL_TRACES_SAMPLER=sometimes":                                           "unsupported sampler",
+		"OTEL_EXPORTER_OTLP_CERTIFICATE=absent":                                   "OTEL_",
+		"OTEL_EXPORTER_OTLP_CERTIFICATE=" + certtest.New(t, "collector").CertFile: "OTEL_EXPORTER_OTLP_",
+	} {
+		var log bytes.Buffer
+		signals, err := start(t, &log, endpoint, variable)
+		if err != nil {
+			t.Fatalf("%s: %v", variable, err)
+		}
+		signals.Close()
+		if !strings.Contains(log.String(), want) {
+			t.Errorf("%s: the log is %s", variable, &log)
 		}
 	}
 	var log bytes.Buffer
