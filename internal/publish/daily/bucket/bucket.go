@@ -11,6 +11,9 @@ import (
 	"path"
 	"strings"
 
+	"github.com/aws/aws-sdk-go-v2/aws"
+	"github.com/aws/aws-sdk-go-v2/service/s3"
+	smithyhttp "github.com/aws/smithy-go/transport/http"
 	"gocloud.dev/blob"
 	_ "gocloud.dev/blob/s3blob" // the scheme s3
 
@@ -41,7 +44,23 @@ func Open(ctx context.Context, place string) (daily.Store, error) {
 		// The outer error quotes the URL whole, with any parameter that should not be there.
 		return nil, fmt.Errorf("opening the bucket %s: %w", address.Host, cause(err))
 	}
+	var client *s3.Client
+	if !bucket.As(&client) {
+		return nil, fmt.Errorf("the bucket %s has no S3 client", address.Host)
+	}
+	ensureChecksums(client)
 	return store{bucket, strings.Trim(address.Path, "/")}, nil
+}
+
+// ensureChecksums makes a client that sends none of the SDK's checksums send Content-MD5, which S3-compatible stores
+// have always taken. A bucket under Object Lock refuses an object or a part that has neither.
+func ensureChecksums(client *s3.Client) {
+	options := client.Options()
+	if options.RequestChecksumCalculation != aws.RequestChecksumCalculationWhenRequired {
+		return
+	}
+	// gocloud.dev takes no options for the client that it makes from a URL.
+	*client = *s3.New(options, s3.WithAPIOptions(smithyhttp.AddContentChecksumMiddleware))
 }
 
 func cause(err error) error {

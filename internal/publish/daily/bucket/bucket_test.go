@@ -1,6 +1,9 @@
 package bucket
 
 import (
+	"bytes"
+	"crypto/md5"
+	"encoding/base64"
 	"io"
 	"net/http"
 	"net/http/httptest"
@@ -28,7 +31,19 @@ func isolate(t *testing.T) {
 	t.Setenv("AWS_SECRET_ACCESS_KEY", "test")
 }
 
-func TestBucketTakesFilesUnderItsPrefix(t *testing.T) {
+// checksummed plays a store under Object Lock, which needs a checksum with each object and part, and which like many
+// knows only Content-MD5.
+func checksummed(t *testing.T, r *http.Request) bool {
+	body, err := io.ReadAll(r.Body)
+	if err != nil {
+		t.Error(err)
+	}
+	r.Body = io.NopCloser(bytes.NewReader(body))
+	sum := md5.Sum(body)
+	return r.Header.Get("Content-MD5") == base64.StdEncoding.EncodeToString(sum[:]) && r.Header.Get("X-Amz-Trailer") == ""
+}
+
+func TestALockedBucketTakesFilesUnderItsPrefix(t *testing.T) {
 	isolate(t)
 	backend := s3mem.New()
 	if err := backend.CreateBucket("indices"); err != nil {
@@ -38,6 +53,10 @@ func TestBucketTakesFilesUnderItsPrefix(t *testing.T) {
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodPut && r.Method != http.MethodPost {
 			t.Errorf("%s %s needs more than the right to put objects", r.Method, r.URL)
+		}
+		if r.Method == http.MethodPut && !checksummed(t, r) {
+			http.Error(w, "<Error><Code>InvalidRequest</Code></Error>", http.StatusBadRequest)
+			return
 		}
 		fake.ServeHTTP(w, r)
 	}))
