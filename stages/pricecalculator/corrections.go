@@ -82,6 +82,10 @@ func (u *update) amendDays(correction *domain.Correction) {
 		err := u.amendPrice(price)
 		u.collect(err, "close of %s", price.ISIN.String())
 	}
+	for _, day := range correction.Ranges {
+		_, err := u.dayToAmend(day.Date)
+		u.collect(err, "open, high and low of %.40q", day.Index)
+	}
 	for _, date := range correction.Confirm {
 		err := u.confirmCloses(date)
 		u.collect(err, "confirmation")
@@ -104,7 +108,7 @@ func (u *update) dayToAmend(date calendar.Date) (*state.ClosedDay, error) {
 	return &days[0], nil
 }
 
-// amendPrice replaces a stock's close on one day and keeps its opening price. A null close removes both.
+// amendPrice replaces a stock's close on one day, and its opening price if one is given. A null close removes both.
 func (u *update) amendPrice(corrected domain.CorrectedPrice) error {
 	closed, err := u.dayToAmend(corrected.Date)
 	if err != nil {
@@ -120,6 +124,9 @@ func (u *update) amendPrice(corrected domain.CorrectedPrice) error {
 		} else {
 			prices = append(prices, price)
 		}
+	}
+	if corrected.Open.Valid {
+		amended.Open, _ = exact.NewFixed(corrected.Open.Decimal)
 	}
 	if corrected.Close.Valid {
 		prices = append(prices, amended)
@@ -152,7 +159,7 @@ func (u *update) amendRate(rate domain.FXRate) error {
 		if replacesECBRate(rate, day.ECB, zone) {
 			day.ECB = day.ECB.With(rate)
 		}
-		if rate.Time < u.closingStamp(day.Date) && replacesClosingRate(rate, day.Closing, zone) {
+		if u.closesAtRate(day, rate) {
 			day.Closing = day.Closing.With(rate)
 		}
 	}
@@ -168,7 +175,7 @@ func replacesECBRate(corrected domain.FXRate, rates book.Rates, zone *time.Locat
 	return !found || used.Time.Date(zone) <= corrected.Time.Date(zone)
 }
 
-// replacesClosingRate reports whether a day should have closed at a corrected rate instead of the one that it used.
+// replacesClosingRate is the rule of closesAtRate before version.LatestDayRates.
 // A rate of a later date stays. Otherwise a fix replaces any rate, a spot any but a fix of its own date,
 // and a reference rate only another.
 func replacesClosingRate(corrected domain.FXRate, rates book.Rates, zone *time.Location) bool {

@@ -6,6 +6,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -23,10 +24,10 @@ type coverage struct {
 
 	// The rest is measured only under rules.OpenAfterForerunner.
 
-	// tradedOrHalted counts the constituents that have traded or are halted.
-	tradedOrHalted int32
-	// haltedValue is the value of those that are halted.
-	haltedValue decimal.Decimal
+	// awaitsNoStock is true if the constituents that have traded or are halted make up the whole index.
+	awaitsNoStock bool
+	// tooMuchIsHalted is true if those that are halted weigh more than the pipeline file's fall_back.
+	tooMuchIsHalted bool
 	// tradingValue is the value of those that have traded and are not halted.
 	tradingValue decimal.Decimal
 }
@@ -52,11 +53,24 @@ func (c *calculator) measureCoverage(basket *book.Basket) coverage {
 	covered.tradedValue = c.valueAtPreviousClose(basket, hasTraded)
 	covered.tradedWeight = exact.DivRound(covered.tradedValue, basket.Value, weightPlaces)
 	if c.today().rules.Opening.Rule == rules.OpenAfterForerunner {
-		covered.tradedOrHalted = c.countStocks(basket, hasTradedOrIsHalted)
-		covered.haltedValue = c.valueAtPreviousClose(basket, isHalted)
-		covered.tradingValue = c.valueAtPreviousClose(basket, isTrading)
+		c.measureHalts(basket, &covered)
 	}
 	return covered
+}
+
+// measureHalts fills in what the forerunner rule needs (2009 book 2.6.3).
+func (c *calculator) measureHalts(basket *book.Basket, covered *coverage) {
+	covered.tradingValue = c.valueAtPreviousClose(basket, isTrading)
+	haltedValue := c.valueAtPreviousClose(basket, isHalted)
+	fallBackValue := basket.Value.Mul(c.today().rules.Opening.FallBack)
+	isAwaited := func(stock *state.Tape) bool { return !hasTradedOrIsHalted(stock) }
+	if !c.Version.Has(version.ForerunnerEdges) {
+		covered.awaitsNoStock = c.countStocks(basket, isAwaited) == 0
+		covered.tooMuchIsHalted = haltedValue.GreaterThanOrEqual(fallBackValue)
+		return
+	}
+	covered.awaitsNoStock = c.valueAtPreviousClose(basket, isAwaited).IsZero()
+	covered.tooMuchIsHalted = haltedValue.GreaterThan(fallBackValue)
 }
 
 // countStocks returns the number of a basket's constituents that match.

@@ -51,7 +51,7 @@ func meetsOpeningRule(day *tradingDay, basket *book.Basket, covered *coverage, s
 		waitIsOver := stamp >= day.Open.Add(opening.Wait)
 		return waitIsOver && weighsAtLeast(covered.tradedValue, basket, opening.Weight)
 	case rules.OpenAfterForerunner: // 2009 book 2.6.3
-		return covered.tradedOrHalted == constituents && weighsAtLeast(covered.tradedValue, basket, opening.Weight)
+		return covered.awaitsNoStock && weighsAtLeast(covered.tradedValue, basket, opening.Weight)
 	}
 	return false
 }
@@ -60,7 +60,7 @@ func meetsOpeningRule(day *tradingDay, basket *book.Basket, covered *coverage, s
 // again for some time without a break (2009 book 2.6.3).
 func updateFallBack(day *tradingDay, index *state.PriceIndex, basket *book.Basket, covered *coverage, stamp calendar.Instant) {
 	opening := &day.rules.Opening
-	if weighsAtLeast(covered.haltedValue, basket, opening.FallBack) {
+	if covered.tooMuchIsHalted {
 		index.FallenBack = true
 		index.Resumes = 0
 		return

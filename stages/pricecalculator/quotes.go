@@ -14,7 +14,7 @@ import (
 // applyQuotes updates the stocks' prices and statuses from the frames that are due, and reports the quotes that it
 // cannot use. Stamps decide between quotes, never the order of partitions.
 func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
-	var ofClosedDay, afterHours, tooMany unusedQuotes
+	var ofClosedDay, afterHours, beforeSession, tooMany unusedQuotes
 	var references, cancellations []*domain.Quote
 	today := c.today()
 	for i := range due {
@@ -33,6 +33,10 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 				c.applyStatus(stock, quote)
 			case quote.Kind == domain.Reference && sinceLastClose:
 				references = append(references, quote)
+			case quote.Time >= today.Midnight && c.isBeforeSession(quote):
+				if quote.Kind != domain.FirstTraded {
+					beforeSession.add(quote)
+				}
 			case quote.Time >= today.Midnight:
 				c.applyPrice(stock, quote)
 			case couldHaveChangedClose(stock, quote):
@@ -46,11 +50,12 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 	}
 	// Reference prices go last: they depend on the status, which may be stamped alike and come later.
 	for _, quote := range references {
-		applyReferencePrice(c.findOrAddStock(quote.ISIN), quote)
+		c.applyReferencePrice(c.findOrAddStock(quote.ISIN), quote)
 	}
 	c.publishCancellations(cancellations, stamp)
 	c.reportUnused(ofClosedDay, schemas.SeverityRejected, "that day had closed; if its close is wrong, a correction is needed")
 	c.reportUnused(afterHours, schemas.SeverityWarning, "that is after a close and before the next trading day")
+	c.reportUnused(beforeSession, schemas.SeverityWarning, "a trade before the session opens sets no price")
 	c.reportUnused(tooMany, schemas.SeverityWarning, "the family follows as many stocks as it may, and this one is not among its instruments")
 }
 

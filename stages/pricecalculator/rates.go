@@ -4,11 +4,17 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// currentRates returns each currency's latest spot or fix, or its latest reference rate if it has neither (family book 4.2).
-func (c *calculator) currentRates() book.Rates { return c.Spot.Or(c.ECB) }
+// currentRates returns the rates of the next level.
+func (c *calculator) currentRates() book.Rates {
+	if !c.Version.Has(version.LatestDayRates) {
+		return c.Spot.Or(c.ECB) // a spot or fix leads however old it is
+	}
+	return book.CurrentRates(c.Spot, c.ECB, c.zone())
+}
 
 // latestRates returns the list that holds a kind of rate. Spots and fixes share one.
 func (c *calculator) latestRates(kind domain.RateKind) *book.Rates {
@@ -61,7 +67,38 @@ func (c *calculator) applyCorrectedRate(rate domain.FXRate) {
 	current, found := latest.Get(rate.Currency)
 	isLatest := !found || current.Time <= rate.Time
 	correctsLatest := current.Kind == rate.Kind && current.Time.Date(c.zone()) == rate.Time.Date(c.zone())
+	if rate.Kind == domain.Spot && c.Version.Has(version.LatestDayRates) {
+		correctsLatest = false // a day has many, so only its stamp tells which one it corrects
+	}
 	if isLatest || correctsLatest {
 		*latest = latest.With(rate)
 	}
+}
+
+// closesAtRate reports whether a day should have closed at a corrected rate instead of the one that it used.
+// A corrected fix or reference rate replaces that of its date, whatever their stamps.
+func (c *calculator) closesAtRate(day *book.Day, corrected domain.FXRate) bool {
+	if corrected.Time >= c.closingStamp(day.Date) {
+		return false
+	}
+	if !c.Version.Has(version.LatestDayRates) {
+		return replacesClosingRate(corrected, day.Closing, c.zone())
+	}
+	used, found := day.Closing.Get(corrected.Currency)
+	if !found {
+		return true
+	}
+	date := corrected.Time.Date(c.zone())
+	if usedDate := used.Time.Date(c.zone()); usedDate != date {
+		return usedDate < date
+	}
+	switch {
+	case used.Kind == domain.ECB || corrected.Kind == domain.ECB:
+		return used.Kind == domain.ECB
+	case used.Kind == domain.Fix && corrected.Kind == domain.Fix:
+		return true
+	case date == day.Date && used.Kind != corrected.Kind:
+		return corrected.Kind == domain.Fix
+	}
+	return used.Time <= corrected.Time
 }

@@ -1,9 +1,12 @@
 package pricecalculator
 
 import (
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -78,6 +81,9 @@ func (c *calculator) applyTrade(stock *state.Tape, quote *domain.Quote) {
 	if !isTrading(stock) {
 		c.today().coverage = nil
 	}
+	if !stock.Traded && c.Version.Has(version.Cancellations) {
+		stock.EarlierTradeTime = stock.TradeTime
+	}
 	if !stock.Traded || quote.Time >= stock.Time {
 		c.checkJump(stock, quote.ISIN, quote.Price)
 		stock.Price = quote.Price
@@ -88,11 +94,28 @@ func (c *calculator) applyTrade(stock *state.Tape, quote *domain.Quote) {
 }
 
 // applyReferencePrice makes a reference price the last price of a stock that is not trading, unless that is later.
-func applyReferencePrice(stock *state.Tape, quote *domain.Quote) {
-	if quote.Time >= stock.Time && !isTrading(stock) {
-		stock.Price = quote.Price
-		stock.Time = quote.Time
+func (c *calculator) applyReferencePrice(stock *state.Tape, quote *domain.Quote) {
+	if quote.Time < stock.Time || isTrading(stock) {
+		c.keepForCancellations(&stock.UnusedReference, quote.Price, quote.Time)
+		return
 	}
+	stock.Price = quote.Price
+	stock.Time = quote.Time
+	c.keepForCancellations(&stock.Given, quote.Price, quote.Time)
+}
+
+// keepForCancellations notes a price that is no trade's, unless a later one is noted.
+func (c *calculator) keepForCancellations(kept *state.Mark, price exact.Fixed, stamp calendar.Instant) {
+	if stamp >= kept.Time && c.Version.Has(version.Cancellations) {
+		*kept = state.Mark{Price: price, Time: stamp}
+	}
+}
+
+// isBeforeSession reports whether a quote of today is a trade from before the session, which sets no price
+// (family book 3.1.2; 2009 book 2.2, 2.5).
+func (c *calculator) isBeforeSession(quote *domain.Quote) bool {
+	isTrade := quote.Kind.IsTrade() || quote.Kind == domain.FirstTraded
+	return quote.Time < c.today().Open && isTrade && c.Version.Has(version.SessionTrades)
 }
 
 // keepBest replaces a price by a quote of a higher rank, or of the same rank and no earlier.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -53,10 +54,22 @@ func (r Rates) Or(fallback Rates) Rates {
 	return r
 }
 
-// ClosingRates returns each currency's fix of the day that began at midnight, or else its latest spot or fix, or else
-// its latest reference rate (family book 4.2).
-func ClosingRates(midnight calendar.Instant, fixes, latest, ecb Rates) Rates {
-	rates := latest.Or(ecb)
+// CurrentRates returns, of the latest day on which each currency has a rate, its latest spot or fix, or else its
+// reference rate (family book 4.2).
+func CurrentRates(spotsAndFixes, ecb Rates, zone *time.Location) Rates {
+	rates := spotsAndFixes
+	for _, reference := range ecb {
+		known, found := rates.Get(reference.Currency)
+		if !found || known.Time < reference.Time && known.Time.Date(zone) < reference.Time.Date(zone) {
+			rates = rates.With(reference)
+		}
+	}
+	return rates
+}
+
+// ClosingRates returns each currency's fix of the day that began at midnight, or else its current rate (family book 4.2).
+func ClosingRates(midnight calendar.Instant, fixes, current, fallback Rates) Rates {
+	rates := current.Or(fallback)
 	for _, fix := range fixes {
 		if fix.Time >= midnight {
 			rates = rates.With(fix)

@@ -2,10 +2,12 @@ package domain
 
 import (
 	"errors"
+	"fmt"
 
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
@@ -25,6 +27,25 @@ type Correction struct {
 	Rates []FXRate
 	// Days whose indicative closes become firm.
 	Confirm []calendar.Date
+	// Trades of closed days that were missed or cancelled. No stage reads them: prices and ranges hold what follows from them,
+	// and a later correction of the same day starts from them.
+	Trades []Quote `avro:"since=2"`
+	// The opens, highs and lows that the corrected prices give, where they differ from those published.
+	Ranges []DayRange `avro:"since=2"`
+}
+
+// DayRange replaces an index's open, high and low of one day. They are unrounded, and 0 if the index did not open.
+type DayRange struct {
+	// The index's code.
+	Index string
+	// The trading day.
+	Date calendar.Date
+	// The day's open, in index points.
+	Open exact.Fixed
+	// The highest level before the close, in index points.
+	High exact.Fixed
+	// The lowest level before the close, in index points.
+	Low exact.Fixed
 }
 
 // CorrectedPrice replaces a stock's close of one day.
@@ -35,6 +56,8 @@ type CorrectedPrice struct {
 	ISIN market.ISIN
 	// The right close; null if all of the stock's trades of that day were cancelled.
 	Close decimal.NullDecimal
+	// The right opening price, or 0 if there is none; null to keep the one known.
+	Open decimal.NullDecimal `avro:"since=2"`
 }
 
 // Check reports what is wrong with the correction, its reference data aside.
@@ -44,7 +67,12 @@ func (c *Correction) Check() error {
 		faults = append(faults, errors.New("it needs an identity"))
 	}
 	for _, price := range c.Prices {
-		faults = append(faults, price.ISIN.Check(), checkNumber("close", price.Close.Decimal))
+		faults = append(faults, price.ISIN.Check(), checkNumber("close", price.Close.Decimal), checkNumber("open", price.Open.Decimal))
+	}
+	for _, day := range c.Ranges {
+		if day.High.Less(day.Low) {
+			faults = append(faults, fmt.Errorf("the high of %.40q on %s is below its low", day.Index, day.Date))
+		}
 	}
 	for i := range c.Rates {
 		faults = append(faults, c.Rates[i].Check())

@@ -52,6 +52,9 @@ func ParseQuoteKind(name []byte) (QuoteKind, bool) {
 // HasPrice reports whether a quote of this kind sets a price.
 func (k QuoteKind) HasPrice() bool { return k <= OfficialClose || k == FirstTraded }
 
+// IsTrade reports whether a quote of this kind is a trade, in continuous trading or in an auction.
+func (k QuoteKind) IsTrade() bool { return k == Traded || k == Opened || k == Closed }
+
 // Quote is a record of trades, reduced to what levels depend on.
 type Quote struct {
 	// The stock.

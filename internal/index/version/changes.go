@@ -29,3 +29,13 @@ var (
 	UnpaidDividends    = since(2, "A stock that has not traded since a dividend leaves without it, by a new composition too.")
 	RightsWithDividend = since(2, "A rights issue adds its new shares although an ordinary dividend goes ex that day.")
 )
+
+// What version 2 changes in rates, trades and the opening.
+var (
+	LatestDayRates  = since(2, "The rates of the latest day lead: an ECB rate replaces a spot rate or fix of an earlier day.")
+	Cancellations   = since(2, "A cancelled trade sets no later level, opening price or close.")
+	SessionTrades   = since(2, "A trade before the session opens sets no price.")
+	OpeningLevel    = since(2, "Under the forerunner rule, the day's open is the level at opening prices, sent as preliminary_reference_open.")
+	ForerunnerEdges = since(2, "Under the forerunner rule, an index stays open with exactly fall_back halted, and waits for no stock of weight 0.")
+	RestatedRanges  = since(2, "A correction can cancel and add trades, and restates the open, high and low of the days whose prices it changes.")
+)

@@ -113,6 +113,12 @@ type Tape struct {
 	Confirmations int32
 	// True if its last status was suspended.
 	Suspended bool `avro:"since=2"`
+	// The stamp of its last trade before today, once it has traded today; 0 if it has had none.
+	EarlierTradeTime calendar.Instant `avro:"since=2"`
+	// The latest reference price or operator's price that became the last price today. A cancellation may go back to it.
+	Given Mark `avro:"since=2"`
+	// The latest reference price that was not used today because the stock was trading. A cancellation may change that.
+	UnusedReference Mark `avro:"since=2"`
 }
 
 // Mark is an opening, closing or theoretical price, with the rank of the quote that gave it.
