@@ -107,6 +107,26 @@ channels:
               title: index
               description: The value's field index.
 
+  standings:
+    address: standings
+    description: Whether each index is firm, indicative, suspended or stopped, and why. It is written from version 2.
+    bindings:
+      kafka:
+        topicConfiguration:
+          cleanup.policy: [compact]
+    messages:
+      Standing:
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema:
+            $ref: ../schemas/standing.avsc
+        bindings:
+          kafka:
+            key:
+              type: string
+              title: index
+              description: The value's field index.
+
   rejects:
     address: rejects
     description: What a stage could not use, with its origin and the reason. It is for operators.
@@ -187,6 +207,10 @@ operations:
     action: send
     channel:
       $ref: "#/channels/adjustments"
+  send-standings:
+    action: send
+    channel:
+      $ref: "#/channels/standings"
   send-rejects:
     action: send
     channel:

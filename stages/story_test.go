@@ -16,6 +16,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
@@ -104,7 +105,7 @@ func tell(t testing.TB, lines []string, partitions int32, restart bool) *publish
 		n.say(line)
 	}
 	for _, reject := range out.records["rejects"] {
-		if reason := reject.(*schemas.Reject).Reason; !out.wanted[reject] && !strings.Contains(reason, " jumped from ") {
+		if reason := reject.(*schemas.Reject).Reason; !out.wanted[reject] && !strings.Contains(reason, " jumped from ") && !strings.HasPrefix(reason, doubt.ReportPrefix) {
 			t.Errorf("unwanted reject: %s", reason)
 		}
 	}

@@ -39,6 +39,9 @@ topics:
   portfolios:
     partitions: families
     config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "34560000000", unclean.leader.election.enable: "false"}
+  standings:
+    partitions: families
+    config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}
   reports:
     partitions: families
     config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "34560000000", unclean.leader.election.enable: "false"}
@@ -75,6 +78,7 @@ roles:
     - {name: price-calculator-state, operations: [DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: price-batches, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: levels, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: standings, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: adjustments, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: price-calculator, operations: [Read], patternType: literal, type: group}
@@ -84,6 +88,7 @@ roles:
     - {name: return-derivator-state, operations: [DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: return-batches, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: levels, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: standings, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: return-derivator, operations: [Read], patternType: literal, type: group}
     - {name: return-derivator., operations: [Write], patternType: prefix, type: transactionalId}
@@ -92,6 +97,7 @@ roles:
     - {name: decrement-derivator-state, operations: [DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: decrement-batches, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: levels, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: standings, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: decrement-derivator, operations: [Read], patternType: literal, type: group}
     - {name: decrement-derivator., operations: [Write], patternType: prefix, type: transactionalId}
@@ -117,6 +123,7 @@ roles:
     - {name: closes, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: adjustments, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: portfolios, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: standings, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: reports, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: rejects, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -136,6 +143,7 @@ roles:
     - {name: closes, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: adjustments, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: portfolios, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: standings, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: reports, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: rejects, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -155,6 +163,7 @@ roles:
     - {name: portfolios, operations: [Read], patternType: literal, type: topic}
     - {name: adjustments, operations: [Read], patternType: literal, type: topic}
     - {name: families, operations: [Read], patternType: literal, type: topic}
+    - {name: standings, operations: [Read], patternType: literal, type: topic}
     - {name: rejects, operations: [Read], patternType: literal, type: topic}
     - {name: trades, operations: [Describe], patternType: literal, type: topic}
     - {name: fx-rates, operations: [Describe], patternType: literal, type: topic}
@@ -172,4 +181,5 @@ roles:
     - {name: closes, operations: [Read], patternType: literal, type: topic}
     - {name: portfolios, operations: [Read], patternType: literal, type: topic}
     - {name: adjustments, operations: [Read], patternType: literal, type: topic}
+    - {name: standings, operations: [Read], patternType: literal, type: topic}
     - {name: vendor., operations: [Read], patternType: prefix, type: group}

@@ -15,7 +15,18 @@ import (
 
 // trackRange notes a level before the close in the day's open, high and low. Reference levels never move the high or
 // low (family book 3.1.4), and neither do forerunners and indicative levels, which are not the index.
+// If the opening level is indicative, the first firm level after it is the open.
 func trackRange(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fixed) {
+	if len(level.Doubts) > 0 { // Under version 1 a level has none, and an indicative opening level is the open.
+		day.AwaitsOpen = day.AwaitsOpen || level.Phase == schemas.StatusOpening
+		return
+	}
+	if day.AwaitsOpen && level.Phase == schemas.StatusRealTime {
+		day.AwaitsOpen = false
+		day.Open = fixed
+		day.High = fixed
+		day.Low = fixed
+	}
 	switch level.Phase {
 	case schemas.StatusReferenceOpen:
 		day.ReferenceOpen = fixed
@@ -59,7 +70,7 @@ func (p *publisher) publishClose(out core.Sink, batch *message.Batch, index *sta
 	return c
 }
 
-// newClose returns the figures of a closing level and its day. The close itself counts toward the high and the low.
+// newClose returns the figures of a closing level and its day. A firm close counts toward the high and the low.
 func newClose(batch *message.Batch, listing *message.Listing, day *state.ClosingDay, level *message.IndexLevel) schemas.Close {
 	rounded := func(f exact.Fixed) decimal.NullDecimal {
 		return decimal.NullDecimal{Decimal: exact.Round(f.Decimal(), listing.Decimals), Valid: !f.IsZero()}
@@ -91,7 +102,7 @@ func newClose(batch *message.Batch, listing *message.Listing, day *state.Closing
 		DecrementBasis:  listing.Basis,
 	}
 	c.Change, c.ChangePercent = series.Change(level, listing.Decimals)
-	if c.Open.Valid {
+	if c.Open.Valid && len(level.Doubts) == 0 {
 		c.High.Decimal = decimal.Max(c.High.Decimal, c.Close)
 		c.Low.Decimal = decimal.Min(c.Low.Decimal, c.Close)
 	}

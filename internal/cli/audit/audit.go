@@ -23,6 +23,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // Options say what to audit.
@@ -63,6 +64,15 @@ type series struct {
 	source                *source
 	expired               int64 // the sequence number up to which Kafka no longer holds it
 	end                   int64 // the offset after its last record that was counted
+	// kept has the sequence numbers that were found on a compacted topic. It is nil for any other topic.
+	kept map[int64]bool
+	// newest is the last sequence number on a compacted topic, whatever its date.
+	newest int64
+}
+
+// compactedAway reports whether Kafka has dropped a record for a later one of its index.
+func (s *series) compactedAway(sequence int64) bool {
+	return s.kept != nil && !s.kept[sequence] && sequence < s.newest
 }
 
 func (s *series) awaited() bool {
@@ -127,6 +137,9 @@ func (a *auditor) seriesOf(record chain.Record) *series {
 	s := a.series[record.Series]
 	if s == nil {
 		s = &series{source: a.home(record.Series)}
+		if topology.TopicNamed(record.Topic).Compacted() {
+			s.kept = map[int64]bool{}
+		}
 		a.series[record.Series] = s
 	}
 	return s
@@ -166,6 +179,10 @@ func (a *auditor) expect(record chain.Record, entered time.Time) {
 	s, oldest := a.seriesOf(record), int64(math.MaxInt64)
 	if s.published.count > 0 {
 		oldest = s.published.first
+	}
+	if s.compactedAway(record.Sequence) {
+		a.result.Expired[record.Topic]++
+		return
 	}
 	if s.source.start > 0 && s.recomputed.count == 0 && record.Sequence < oldest && !entered.After(s.source.horizon) {
 		s.expired = record.Sequence

@@ -70,7 +70,7 @@ func (a *auditor) examine(ctx context.Context, keys []chain.Series) ([]differenc
 		var fault error
 		_, err := a.journal.Read(ctx, a.journal.PartitionOf(family), family, 0, func(entry *message.Entry, _ *kgo.Record) error {
 			err := cores.Apply(entry, chain.Output{Record: func(want chain.Record) {
-				if c := cursors[want.Series]; c != nil && fault == nil && a.wants(want) && want.Sequence > c.expired && want.Sequence <= c.recomputed.last {
+				if c := cursors[want.Series]; c != nil && fault == nil && a.wants(want) && want.Sequence > c.expired && !c.compactedAway(want.Sequence) && want.Sequence <= c.recomputed.last {
 					fault = c.match(ctx, &want)
 				}
 			}})

@@ -14,6 +14,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // source is one partition of a published topic.
@@ -52,22 +53,32 @@ func (a *auditor) readSource(ctx context.Context, s *source) (err error) {
 		return err
 	}
 	s.horizon = time.Now()
+	compacted := topology.TopicNamed(s.topic).Compacted()
 	first := true
 	return s.Scan(ctx, s.start, s.next, func(from *kgo.Record) error {
 		if first {
 			s.horizon, first = from.Timestamp.Add(limits.ClockSkew), false
 		}
 		record, err := a.decode(ctx, s, from)
-		if err == nil && a.wants(record) {
+		if err != nil {
+			return err
+		}
+		if a.wants(record) {
 			a.seriesOf(record).count(record, from)
 		}
-		return err
+		if compacted {
+			a.seriesOf(record).newest = record.Sequence
+		}
+		return nil
 	})
 }
 
 func (s *series) count(record chain.Record, from *kgo.Record) {
 	s.published.add(record)
 	s.end = from.Offset + 1
+	if s.kept != nil {
+		s.kept[record.Sequence] = true
+	}
 }
 
 // decode takes a record that no stage can have written for a difference.

@@ -72,6 +72,9 @@ var views = byRecord(
 	newView("DATE INDEX CAUSE STOCK STATUS DIVISOR REASON", []int{10, 8, 16, 12, 7, -20, 0}, func(a *schemas.Adjustment) []any {
 		return []any{a.Date, a.Index, a.Cause, a.Stock, a.Status, a.DivisorAfter.StringFixed(6), a.Reason}
 	}),
+	newView("SINCE INDEX SEQUENCE LEVEL STATE REASONS", []int{20, 8, -8, -12, 10, 0}, func(s *schemas.Standing) []any {
+		return []any{s.Since, s.Index, s.SinceSequence, orEmpty(s.Level, s.Decimals), s.State, reasonsOf(s)}
+	}),
 	newView("SEVERITY STAGE FAMILY RECORD REASON", []int{8, 19, 12, 24, 0}, func(r *schemas.Reject) []any {
 		return []any{r.Severity, r.Stage, r.Family, fmt.Sprintf("%s/%d@%d", r.Topic, r.Partition, r.Offset), r.Reason}
 	}),
@@ -99,6 +102,18 @@ func byRecord(views ...*view) map[reflect.Type]*view {
 		indexed[v.record] = v
 	}
 	return indexed
+}
+
+// reasonsOf lists why an index is not firm, and then its indicative closes.
+func reasonsOf(s *schemas.Standing) string {
+	var parts []string
+	for _, reason := range s.Reasons {
+		parts = append(parts, reason.Text)
+	}
+	for _, closed := range s.IndicativeCloses {
+		parts = append(parts, fmt.Sprintf("the close of %s is indicative", closed.Date))
+	}
+	return strings.Join(parts, "; ")
 }
 
 func describe(e *message.Entry) string {

@@ -34,6 +34,13 @@ const (
 	BufferedQuotes       = 4_000_000 // prices and frames that a family holds while it waits for a slow partition
 )
 
+// The reasons that a level carries, so that RowsPerRecord levels fit a record.
+const (
+	DoubtsPerLevel   = 5
+	DoubtNameBytes   = 60  // of a stock's name
+	DoubtDetailBytes = 240 // of an operator's reason, or the cause of a stop
+)
+
 // Reaches.
 const (
 	CorrectionDays = 30                 // trading days that a correction reaches back

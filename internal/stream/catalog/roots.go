@@ -14,6 +14,7 @@ import (
 // codec's own tests read it, and topology imports the codec.
 var Roots = []any{
 	schemas.Trade{}, schemas.Rate{}, schemas.Level{}, schemas.Close{}, schemas.Holding{}, schemas.Adjustment{}, schemas.Reject{},
+	schemas.Standing{},
 	message.Announcement{}, message.Entry{}, message.Batch{}, message.Report{},
 	state.NormaliserState{}, state.PriceState{}, state.DerivedState{}, state.ClosingState{},
 }

@@ -39,6 +39,8 @@ func NewRecord(topic core.Topic, value any) (r Record, err error) {
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
 	case *schemas.Holding:
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+	case *schemas.Standing:
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
 	}
 	r.Topic = topic
 	r.Bytes, err = avro.Marshal(value)

@@ -11,6 +11,7 @@ type Results struct {
 	Closes      []schemas.Close
 	Holdings    []schemas.Holding
 	Adjustments []schemas.Adjustment
+	Standings   []schemas.Standing
 	Rejects     []schemas.Reject
 }
 
@@ -25,6 +26,8 @@ func (r *Results) Emit(_ core.Topic, _ string, record any) {
 		r.Holdings = append(r.Holdings, *record)
 	case *schemas.Adjustment:
 		r.Adjustments = append(r.Adjustments, *record)
+	case *schemas.Standing:
+		r.Standings = append(r.Standings, *record)
 	}
 }
 

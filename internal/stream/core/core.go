@@ -26,6 +26,7 @@ const (
 	Closes      Topic = "closes"            // schemas.Close
 	Portfolios  Topic = "portfolios"        // schemas.Holding
 	Adjustments Topic = "adjustments"       // schemas.Adjustment
+	Standings   Topic = "standings"         // schemas.Standing
 	Rejects     Topic = "rejects"           // schemas.Reject
 )
 

@@ -23,6 +23,9 @@ type Gauges struct {
 	OldestRate  calendar.Instant // the stamp of the oldest rate that a level depends on; 0 if there is none
 	Open        bool             // the next level is on the same day as the newest
 	Stopped     int              // indices that have stopped
+
+	Indicative       int // indices whose levels are indicative
+	IndicativeCloses int // closes that wait to be confirmed or corrected
 }
 
 // Gauged is a machine that shows gauges.

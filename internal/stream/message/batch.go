@@ -5,6 +5,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
@@ -38,6 +39,10 @@ type Batch struct {
 	EndOfDay bool
 	// The family's version when this was written.
 	Version version.Number `avro:"since=2"`
+	// The indices that have no level at this stamp. They come when that changes, and at every close.
+	Absent []Absence `avro:"since=2"`
+	// The latest day that no correction reaches; 0 except at a close.
+	Settled calendar.Date `avro:"since=2"`
 }
 
 // Listing is what the stages after price-calculator know about an index.
@@ -99,6 +104,26 @@ type IndexLevel struct {
 	Divisor decimal.NullDecimal
 	// The value of the price index's constituents, in its currency; null except on a closing level.
 	Capitalisation decimal.NullDecimal
+	// Why the level is indicative; empty if it is firm. Derived levels share them.
+	Doubts []doubt.Doubt `avro:"since=2"`
+	// The doubts about the day's dividends, which mark only the indices that take those.
+	DividendDoubts []doubt.Doubt `avro:"since=2"`
+}
+
+// Mark makes the level indicative, for those reasons. With none it changes nothing.
+func (l *IndexLevel) Mark(doubts ...doubt.Doubt) {
+	for _, d := range doubts {
+		l.Indicative = true
+		l.Doubts = doubt.Add(l.Doubts, d)
+	}
+}
+
+// Absence says why an index has no level.
+type Absence struct {
+	// The index's code.
+	Index string
+	// That it is suspended or stopped, and why.
+	Why doubt.Doubt
 }
 
 // Coming is an event or a composition's row that is announced and not yet in force.

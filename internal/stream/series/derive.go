@@ -36,6 +36,7 @@ type derivator struct {
 	output       core.Topic
 	byUnderlying map[string][]*derivedIndex // points into Indices, so it is built again when a listing changes
 	levels       []message.IndexLevel       // of the outgoing batch; the next batch uses the same memory
+	absent       []message.Absence          // likewise
 }
 
 func (d *derivator) State() any { return &d.DerivedState }
@@ -45,6 +46,7 @@ func (d *derivator) Gauges() (gauges core.Gauges) {
 		if d.Indices[i].Stopped {
 			gauges.Stopped++
 		}
+		CountStanding(&gauges, &d.Indices[i].Standing)
 	}
 	return gauges
 }
@@ -60,6 +62,8 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 		d.groupByUnderlying()
 	}
 	d.levels = d.levels[:0]
+	d.absent = d.absent[:0]
+	d.takeAbsences(batch, out)
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		d.levels = append(d.levels, *level)
@@ -67,6 +71,7 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 	}
 	next := *batch
 	next.Levels = d.levels
+	next.Absent = d.absent
 	Forward(out, d.output, &next)
 	return nil
 }
@@ -134,10 +139,12 @@ func (d *derivator) deriveAll(indices []*derivedIndex, underlying *message.Index
 		level, err := index.derive(underlying, batch)
 		if err != nil {
 			stop(index, err, batch, out)
+			d.noteStopped(index, err, underlying, batch, out)
 			continue
 		}
 		index.Stopped = false
 		Publish(out, batch, &index.Listing, &level, &index.Levels)
+		standingOf(index.DerivedIndex).NoteLevel(out, batch, &level)
 		d.levels = append(d.levels, level)
 
 		index.inChain = true

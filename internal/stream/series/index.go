@@ -63,6 +63,9 @@ func (x *derivedIndex) calculate(underlying *message.IndexLevel, batch *message.
 	level.Index = x.Listing.Code
 	level.Level = result
 	level.Previous = inputs.Previous
+	if x.derivation.Dividends != kinds.NoDividends {
+		level.Mark(underlying.DividendDoubts...)
+	}
 	return level, domain.CheckLevel(level.Level, level.Previous)
 }
 

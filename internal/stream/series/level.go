@@ -64,12 +64,14 @@ func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
 	head.Levels = nil
 	head.Holdings = nil
 	head.Coming = nil
+	head.Absent = nil
 	head.EndOfDay = false
 	var parts []message.Batch
 	parts = split(parts, head, batch.Roster, func(b *message.Batch) *[]message.Listing { return &b.Roster })
 	parts = split(parts, head, batch.Levels, func(b *message.Batch) *[]message.IndexLevel { return &b.Levels })
 	parts = split(parts, head, batch.Holdings, func(b *message.Batch) *[]schemas.Holding { return &b.Holdings })
 	parts = split(parts, head, batch.Coming, func(b *message.Batch) *[]message.Coming { return &b.Coming })
+	parts = split(parts, head, batch.Absent, func(b *message.Batch) *[]message.Absence { return &b.Absent })
 	if batch.EndOfDay {
 		if len(parts) == 0 {
 			parts = append(parts, head)

@@ -25,6 +25,8 @@ type DerivedIndex struct {
 	Closes []DatedLevel
 	// True if its last level could not be calculated, and that has been reported.
 	Stopped bool
+	// Whether the index can be relied on, as last published.
+	Standing IndexStanding `avro:"since=2"`
 }
 
 // DatedLevel is an unrounded close.
@@ -77,6 +79,8 @@ type ClosingDay struct {
 	Sequence int64
 	// Who made the latest revision and why; empty for the first.
 	Correction string
+	// True from an indicative opening level until the first firm level, which is then the open.
+	AwaitsOpen bool `avro:"since=2"`
 }
 
 // Issue is the latest set of portfolios and daily files of one date.

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
@@ -24,6 +25,8 @@ type Topic struct {
 	Readers []string
 	Writers []string
 	Demands Demands
+	// Since is the first version that has the topic; 0 for all.
+	Since version.Number
 }
 
 // Partitioning says what a topic's number of partitions follows. The values are the chart's words for them.
@@ -87,6 +90,11 @@ var table = []Topic{
 	forVendors(core.Adjustments, schemas.Adjustment{}, forEver),
 	forVendors(core.Portfolios, schemas.Holding{}, 400*day),
 	{
+		Name: core.Standings, Record: schemas.Standing{}, Partitioning: ByFamily, Retention: compacted,
+		Readers: []string{Vendor, Operator, Board},
+		Since:   version.Doubts.Since,
+	},
+	{
 		Name: core.Reports, Record: message.Report{}, Partitioning: ByFamily, Retention: 400 * day,
 		Readers: []string{Operator},
 		Demands: Demands{JournalPartitions: true},
@@ -134,6 +142,9 @@ func TopicNamed(name core.Topic) Topic {
 
 // NewRecord returns a pointer to an empty record of the topic's type.
 func (t Topic) NewRecord() any { return reflect.New(reflect.TypeOf(t.Record)).Interface() }
+
+// Compacted reports whether Kafka keeps only the last record of each key.
+func (t Topic) Compacted() bool { return t.Retention == compacted }
 
 // HoldsState reports whether the topic is a stage's state.
 func (t Topic) HoldsState() bool {

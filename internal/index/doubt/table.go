@@ -1,0 +1,157 @@
+package doubt
+
+import (
+	"fmt"
+
+	"github.com/shopspring/decimal"
+)
+
+// Kind names an entry of Table. A released name never changes.
+type Kind string
+
+// The kinds of doubt.
+const (
+	PriceJump          Kind = "price_jump"
+	OpeningJump        Kind = "opening_jump"
+	CloseWithoutTrades Kind = "close_without_trades"
+	RateJump           Kind = "rate_jump"
+	StalePrice         Kind = "stale_price"
+	StaleRate          Kind = "stale_rate"
+	NoMarketData       Kind = "no_market_data"
+	UnpricedSpinoff    Kind = "unpriced_spinoff"
+	LargeDividend      Kind = "large_dividend"
+	RefusedDividend    Kind = "refused_dividend"
+	OddOffer           Kind = "odd_offer"
+
+	StalledPartition Kind = "stalled_partition"
+
+	OperatorMark Kind = "operator_mark"
+	Suspended    Kind = "suspended"
+	Stopped      Kind = "stopped"
+	Unrecorded   Kind = "unrecorded"
+
+	DecisionDue  Kind = "decision_due"
+	LateFix      Kind = "late_fix"
+	OverCap      Kind = "over_cap"
+	StaleEntrant Kind = "stale_entrant"
+	HighVelocity Kind = "high_velocity"
+)
+
+// Spec is one kind of doubt.
+type Spec struct {
+	Kind Kind
+	// Setting is the key, in a pipeline file's section quality, that sets the check or turns it off; empty if none does.
+	Setting string
+	// Text puts a doubt of this kind in words.
+	Text func(Doubt) string
+	// Ends completes "It ends when"; empty for a kind that is only reported.
+	Ends string
+}
+
+const (
+	endsWithDay   = "that day ends; a close stays indicative until it is confirmed or corrected"
+	endsWithClose = "that close is confirmed or corrected"
+)
+
+// Table lists every kind of doubt.
+var Table = []Spec{
+	{PriceJump, "price_jump", func(d Doubt) string {
+		return fmt.Sprintf("%s jumped from %s to %s on %s", d.stock(), short(d.Reference), short(d.Value), d.Date)
+	}, "later trades confirm it, the price comes back, the trade is cancelled, or an operator confirms it"},
+	{OpeningJump, "price_jump", func(d Doubt) string {
+		return fmt.Sprintf("%s opened at %s on %s, far from its adjusted close of %s and from its later price",
+			d.stock(), short(d.Value), d.Date, short(d.Reference))
+	}, "that day ends; it marks only reference opening levels"},
+	{CloseWithoutTrades, "close_without_trades_below", func(d Doubt) string {
+		return fmt.Sprintf("%s closed at %s on %s with no trade, after an adjusted close of %s", d.stock(), short(d.Value), d.Date, short(d.Reference))
+	}, endsWithDay},
+	{RateJump, "rate_jump", func(d Doubt) string {
+		return fmt.Sprintf("the rate of %s jumped from %s to %s on %s", d.Currency, short(d.Reference), short(d.Value), d.Date)
+	}, "later rates confirm it, the rate comes back, or an operator confirms it"},
+	{StalePrice, "stale_price_days", func(d Doubt) string {
+		return fmt.Sprintf("%s has had no price %s, and stands at %s", d.stock(), d.sinceDate(), short(d.Value))
+	}, "the stock has a price"},
+	{StaleRate, "stale_rate_days", func(d Doubt) string {
+		return fmt.Sprintf("%s has had no rate %s, and stands at %s", d.Currency, d.sinceDate(), short(d.Value))
+	}, "the currency has a rate"},
+	{NoMarketData, "no_market_data", func(d Doubt) string {
+		return fmt.Sprintf("no constituent had a price on %s", d.Date)
+	}, endsWithClose},
+	{UnpricedSpinoff, "unpriced_spinoff", func(d Doubt) string {
+		return fmt.Sprintf("%s, spun off on %s, stands at 0 while its parent %s has traded", d.stock(), d.Date, d.Detail)
+	}, "the new company has a price"},
+	{LargeDividend, "large_dividend", func(d Doubt) string {
+		return fmt.Sprintf("%s goes ex a dividend of %s on %s, and its price has not fallen by half of that from %s",
+			d.stock(), short(d.Value), d.Date, short(d.Reference))
+	}, "the price falls, or " + endsWithDay},
+	{RefusedDividend, "", func(d Doubt) string {
+		return fmt.Sprintf("the dividend of %s of %s on %s is left out, since it is not below the price of %s",
+			short(d.Value), d.stock(), d.Date, short(d.Reference))
+	}, endsWithDay},
+	{OddOffer, "odd_offer", func(d Doubt) string {
+		return fmt.Sprintf("the bid for %s on %s is worth %s, and its last price was %s", d.stock(), d.Date, short(d.Value), short(d.Reference))
+	}, endsWithDay},
+
+	{StalledPartition, "", func(d Doubt) string {
+		return fmt.Sprintf("levels of %s went on without a partition of market data", d.Date)
+	}, "every partition has caught up"},
+
+	{OperatorMark, "", func(d Doubt) string { return d.withDetail("marked indicative by an operator") }, "an operator marks the index firm"},
+	{Suspended, "", func(d Doubt) string { return d.withDetail("suspended by an operator") }, "an operator resumes the index"},
+	{Stopped, "", func(d Doubt) string { return d.withDetail("not calculated") }, "a correction mends the cause, or the index gets a new start"},
+	{Unrecorded, "", func(d Doubt) string {
+		return fmt.Sprintf("the close of %s was marked under version 1, which keeps no reasons", d.Date)
+	}, "that close is confirmed"},
+
+	{DecisionDue, "stale_price_days", func(d Doubt) string {
+		return fmt.Sprintf("%s is halted or suspended and has had no price %s: a decision on keeping it at %s is due", d.stock(), d.sinceDate(), short(d.Value))
+	}, ""},
+	{LateFix, "late_fix", func(d Doubt) string {
+		return fmt.Sprintf("the fix of %s at %s on %s is stamped after the closing level, so that day's close does not use it", d.Currency, short(d.Value), d.Date)
+	}, ""},
+	{OverCap, "weight_over_cap", func(d Doubt) string {
+		return fmt.Sprintf("the composition of %s on %s gives %s a weight of %s, and the cap is %s", d.Detail, d.Date, d.stock(), percent(d.Value), percent(d.Reference))
+	}, ""},
+	{StaleEntrant, "stale_price_days", func(d Doubt) string {
+		return fmt.Sprintf("%s joins %s at %s, and has had no price %s", d.stock(), d.Detail, short(d.Value), d.sinceDate())
+	}, ""},
+	{HighVelocity, "velocity", func(d Doubt) string {
+		return fmt.Sprintf("%s has a velocity of %s up to %s, over %s: check its volumes and its number of shares", d.stock(), percent(d.Value), d.Date, percent(d.Reference))
+	}, ""},
+}
+
+// Find returns a kind's entry, or nil if the kind is unknown.
+func Find(kind Kind) *Spec {
+	for i := range Table {
+		if Table[i].Kind == kind {
+			return &Table[i]
+		}
+	}
+	return nil
+}
+
+// stock returns the stock's code, with its name if it has one.
+func (d Doubt) stock() string {
+	if d.Name == "" {
+		return d.Stock.String()
+	}
+	return fmt.Sprintf("%s (%s)", d.Stock, d.Name)
+}
+
+func (d Doubt) sinceDate() string {
+	if d.Date == 0 {
+		return "from the market"
+	}
+	return "since " + d.Date.String()
+}
+
+func (d Doubt) withDetail(text string) string {
+	if d.Detail == "" {
+		return text
+	}
+	return text + ": " + d.Detail
+}
+
+func short(value decimal.Decimal) string { return value.Round(6).String() }
+
+func percent(fraction decimal.Decimal) string { return fraction.Shift(2).Round(2).String() + "%" }
