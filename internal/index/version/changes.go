@@ -38,4 +38,6 @@ var (
 	OpeningLevel    = since(2, "Under the forerunner rule, the day's open is the level at opening prices, sent as preliminary_reference_open.")
 	ForerunnerEdges = since(2, "Under the forerunner rule, an index stays open with exactly fall_back halted, and waits for no stock of weight 0.")
 	RestatedRanges  = since(2, "A correction can cancel and add trades, and restates the open, high and low of the days whose prices it changes.")
+
+	Doubts = since(2, "Levels that rest on missing, stale or implausible inputs are indicative, and the topic standings says why.")
 )

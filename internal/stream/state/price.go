@@ -4,6 +4,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -56,6 +57,8 @@ type PriceState struct {
 	Indices []PriceIndex
 	// The highest version of any entry so far.
 	Version version.Number `avro:"since=2"`
+	// What the checks of quality keep.
+	Checks Checks `avro:"since=2"`
 }
 
 // Taken remembers a record by hashes, so that a repeat changes nothing.
@@ -84,6 +87,8 @@ type ClosedDay struct {
 	Day book.Day
 	// The codes of the price indices whose closes are indicative; empty once the day is confirmed.
 	Indicative []string
+	// What the day's doubts are found from; null if it closed under version 1.
+	Checks *DayChecks `avro:"since=2"`
 }
 
 // Tape is one stock's prices and status today, in its quote currency. Its status, its last close and the stamp of its last
@@ -119,6 +124,8 @@ type Tape struct {
 	Given Mark `avro:"since=2"`
 	// The latest reference price that was not used today because the stock was trading. A cancellation may change that.
 	UnusedReference Mark `avro:"since=2"`
+	// The day of that jump; 0 if it is not known. It means nothing while before_jump is 0.
+	JumpDate calendar.Date `avro:"since=2"`
 }
 
 // Mark is an opening, closing or theoretical price, with the rank of the quote that gave it.
@@ -154,4 +161,8 @@ type PriceIndex struct {
 	Suspended bool
 	// True while an operator has marked its levels indicative.
 	Indicative bool
+	// The operators' mark and suspension that are in force, with who gave them and why.
+	Orders []doubt.Doubt `avro:"since=2"`
+	// Whether the index can be relied on, as last published.
+	Standing IndexStanding `avro:"since=2"`
 }
