@@ -54,6 +54,9 @@ func (n *Normaliser) raiseVersion(number version.Number) {
 func (n *Normaliser) assignConflator(f *family, out core.Sink) error {
 	grid, effective := f.neededGrid()
 	f.Effective = effective
+	for _, c := range n.conflators {
+		c.partEnd = 0 // the family's closing levels may be others
+	}
 	if grid == f.Grid {
 		return nil
 	}

@@ -7,12 +7,26 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
 // maxLiveStep is the most that one frame moves live time. All the levels that a frame lets go share a transaction,
 // which must stay small after an outage too.
 const maxLiveStep = 5 * time.Minute
+
+// heartbeatReach is how far records may run ahead of the heartbeats that a grid waits for. It bounds the unsealed
+// intervals, and is more than a replay leaves between a trade and the next heartbeat.
+const heartbeatReach = 24 * time.Hour
+
+// mover is what moves a partition's time.
+type mover int
+
+const (
+	byHistory    mover = iota // a heartbeat, or a record that came long after its stamp
+	byLiveRecord              // a record that has only just happened
+	byClock                   // the wall clock, with nothing to read
+)
 
 // Time returns how far the partition's time has come.
 func (n *Normaliser) Time() calendar.Instant { return max(n.latest, n.heartbeat) }
@@ -25,7 +39,9 @@ func (n *Normaliser) Clock(now calendar.Instant, out core.Sink) error {
 		return errors.New("this partition's time stands at " + from.String() + ", too long ago for the wall clock to move it: " +
 			"load the missing market data, or run `divisor load --catch-up` if there is none")
 	}
-	n.advanceTo(now, now, out)
+	if now >= n.graceEnd() {
+		n.advanceTo(now, now, byClock, out)
+	}
 	return nil
 }
 
@@ -40,7 +56,10 @@ func (n *Normaliser) NextDue() calendar.Instant {
 			}
 		}
 	}
-	return earliest
+	if earliest == 0 {
+		return 0
+	}
+	return max(earliest, n.graceEnd())
 }
 
 // coveredUntil returns the latest time that needs no more market data from this partition: its own, or a family's start.
@@ -54,8 +73,13 @@ func (n *Normaliser) coveredUntil() calendar.Instant {
 
 // observeStamp moves time on to a record's stamp, and counts the record if it is late.
 func (n *Normaliser) observeStamp(stamp, now calendar.Instant, out core.Sink) {
+	n.checkCaughtUp(stamp, now)
 	if stamp >= n.latest {
-		n.advanceTo(capAtClock(stamp, now), now, out)
+		by := byHistory
+		if now != 0 && now <= stamp.Add(limits.ClockSkew) {
+			by = byLiveRecord
+		}
+		n.advanceTo(capAtClock(stamp, now), now, by, out)
 	}
 	for _, c := range n.conflators {
 		if stamp < c.watermark {
@@ -68,7 +92,8 @@ func (n *Normaliser) observeStamp(stamp, now calendar.Instant, out core.Sink) {
 // applyHeartbeat seals the intervals that end by a heartbeat's stamp, without waiting for late records.
 func (n *Normaliser) applyHeartbeat(stamp, now calendar.Instant, out core.Sink) {
 	n.heartbeat = max(n.heartbeat, capAtClock(stamp, now))
-	n.sealIntervals(out)
+	n.checkCaughtUp(stamp, now)
+	n.sealIntervals(byHistory, out)
 }
 
 // capAtClock keeps live time from passing the wall clock: a feed whose clock is fast must not make the others late.
@@ -80,26 +105,56 @@ func capAtClock(stamp, now calendar.Instant) calendar.Instant {
 }
 
 // advanceTo moves latest on to a time, and seals the intervals that have then waited out their lateness.
-func (n *Normaliser) advanceTo(target, now calendar.Instant, out core.Sink) {
+func (n *Normaliser) advanceTo(target, now calendar.Instant, by mover, out core.Sink) {
 	isLive := now != 0
 	if isLive && target > n.latest.Add(maxLiveStep) {
 		from := max(n.coveredUntil(), now.Add(-limits.ClockReach))
 		for at := from.Add(maxLiveStep); at < target; at = at.Add(maxLiveStep) {
-			n.latest = at
-			n.sealIntervals(out)
+			n.moveTo(at, by, out)
 		}
 	}
-	n.latest = max(n.latest, target)
-	if n.latest >= n.nextSeal {
-		n.sealIntervals(out)
+	n.moveTo(target, by, out)
+}
+
+// moveTo is one step of advanceTo.
+func (n *Normaliser) moveTo(at calendar.Instant, by mover, out core.Sink) {
+	n.latest = max(n.latest, at)
+	if by == byClock {
+		n.clock = max(n.clock, at)
+	}
+	if by == byClock || n.latest >= n.nextSeal {
+		n.sealIntervals(by, out)
 	}
 }
 
 // sealIntervals brings each conflator's watermark up to date, and sets nextSeal.
-func (n *Normaliser) sealIntervals(out core.Sink) {
+func (n *Normaliser) sealIntervals(by mover, out core.Sink) {
 	n.nextSeal = math.MaxInt64
 	for _, c := range n.conflators {
-		c.sealUntil(max(n.latest-c.lateness(), n.heartbeat), out)
-		n.nextSeal = min(n.nextSeal, c.watermark+c.step()+c.lateness())
+		lead := c.lateness() // how far records must pass the end of an interval to seal it
+		if c.grid.Heartbeats {
+			lead = calendar.Instant(heartbeatReach.Microseconds())
+		}
+		c.sealUntil(max(n.heartbeat, n.latest-lead, n.clock-c.lateness()), n.grounds(by), out)
+		n.nextSeal = min(n.nextSeal, c.watermark+c.step()+lead)
 	}
+}
+
+// grounds is what a watermark rests on, as message.Frame states it.
+type grounds struct {
+	heartbeat   calendar.Instant
+	live        bool
+	reconnected calendar.Instant
+}
+
+// grounds returns what a watermark that moves now rests on.
+func (n *Normaliser) grounds(by mover) grounds {
+	if !n.version.Has(version.LiveFeed) {
+		return grounds{}
+	}
+	g := grounds{heartbeat: n.heartbeat, live: by != byHistory}
+	if by == byClock {
+		g.reconnected = n.reconnected
+	}
+	return g
 }

@@ -23,7 +23,12 @@ type conflator struct {
 	grid            state.Grid
 	// watermark is the end of the last sealed interval: a multiple of the step, which never goes back.
 	watermark calendar.Instant
-	// unsealed holds the intervals after the watermark that have any record, in order.
+	// grounds is what the watermark's last move rested on. It is not saved.
+	grounds grounds
+	// partFrom and partEnd cache endOfPart: it is partEnd for any time in [partFrom, partEnd).
+	partFrom, partEnd calendar.Instant
+	// unsealed holds the intervals that have any record and are not sent yet, in order. Those that end by the watermark
+	// keep late records apart, and count in the first one after it.
 	unsealed []*interval
 	// spare holds emptied intervals, which are used again so that a trade allocates nothing.
 	spare []*interval
@@ -57,7 +62,7 @@ func (c *conflator) unsubscribe(f *family, out core.Sink) {
 // addQuote puts a quote in its interval. A stock's first trade of the day goes in twice, once as domain.FirstTraded,
 // so that a later trade does not replace the opening price.
 func (c *conflator) addQuote(quote *domain.Quote, stock int) {
-	target := c.intervalFor(quote.Time)
+	target := c.intervalOfQuote(quote)
 	if quote.Kind == domain.Traded {
 		isFirst := c.firstTrades.record(quote.Time, stock)
 		if isFirst {
@@ -72,7 +77,14 @@ func (c *conflator) addQuote(quote *domain.Quote, stock int) {
 // intervalFor returns the interval that a record of that stamp counts in, which it adds if need be.
 // A late record counts in the first one after the watermark.
 func (c *conflator) intervalFor(stamp calendar.Instant) *interval {
-	stamp = max(stamp, c.watermark)
+	if stamp < c.watermark {
+		stamp = c.placeLate(stamp)
+	}
+	return c.intervalAt(stamp)
+}
+
+// intervalAt returns the unsealed interval that a time falls in, which it adds if need be.
+func (c *conflator) intervalAt(stamp calendar.Instant) *interval {
 	at := len(c.unsealed)
 	for at > 0 && stamp < c.unsealed[at-1].Due {
 		candidate := c.unsealed[at-1]
@@ -100,18 +112,24 @@ func (c *conflator) emptyInterval() *interval {
 
 // sealUntil moves the watermark to the last end of an interval by a time, and sends the intervals before it.
 // A family that then has a level due gets the watermark even if nothing has changed.
-func (c *conflator) sealUntil(until calendar.Instant, out core.Sink) {
+func (c *conflator) sealUntil(until calendar.Instant, on grounds, out core.Sink) {
 	watermark := c.roundDown(until)
 	if watermark <= c.watermark {
 		return
 	}
+	firstDue := c.watermark + c.step()
 	c.watermark = watermark
+	c.grounds = on
 	for c.hasIntervalToSeal() {
 		sealed := c.unsealed[0]
 		c.unsealed = slices.Delete(c.unsealed, 0, 1)
 		sealed.Through = watermark
 		if c.hasIntervalToSeal() {
 			sealed.Through = sealed.Due // the watermark must not pass an interval that is still to be sent
+		}
+		if sealed.Due < firstDue {
+			sealed.Due = firstDue
+			sealed.Through = 0
 		}
 		for _, f := range c.families {
 			c.send(f, sealed.Frame, out)
@@ -143,6 +161,11 @@ func (c *conflator) send(f *family, frame message.Frame, out core.Sink) {
 		part.Through = 0
 		out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &part})
 		frame.Quotes = frame.Quotes[limits.QuotesPerFrame:]
+	}
+	if frame.Through != 0 {
+		frame.Heartbeat = c.grounds.heartbeat
+		frame.Live = c.grounds.live
+		frame.Reconnected = c.grounds.reconnected
 	}
 	out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &frame})
 	f.sentWatermark = max(f.sentWatermark, frame.Through)

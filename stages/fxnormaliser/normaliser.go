@@ -35,6 +35,12 @@ type Normaliser struct {
 	latest calendar.Instant
 	// heartbeat is the latest time before which the feed has promised no more records.
 	heartbeat calendar.Instant
+	// clock is the latest reading of the idle clock. It is not saved.
+	clock calendar.Instant
+	// reconnected is when the brokers came back, if the partition has not caught up since; otherwise 0.
+	reconnected calendar.Instant
+	// lastSpot is the stamp of the latest spot rate.
+	lastSpot calendar.Instant
 	// nextSeal is the value of latest at which some conflator next has an interval to seal. It may be too early, never too late.
 	nextSeal calendar.Instant
 	// families holds every family announced, by name, those that get no frames yet included.
@@ -99,6 +105,7 @@ func (n *Normaliser) Rate(rate domain.FXRate, now calendar.Instant, out core.Sin
 	if err := rate.Check(); err != nil {
 		return err
 	}
+	n.noteSpot(&rate)
 	n.observeStamp(rate.Time, now, out)
 	for _, c := range n.conflators {
 		c.intervalFor(rate.Time).addRate(rate)

@@ -10,10 +10,12 @@ import (
 // State returns the record to save, valid until the next call of another method.
 func (n *Normaliser) State() any {
 	saved := &state.NormaliserState{
-		Version:   n.version,
-		Sources:   n.sources,
-		Latest:    n.latest,
-		Heartbeat: n.heartbeat,
+		Version:     n.version,
+		Sources:     n.sources,
+		Latest:      n.latest,
+		Heartbeat:   n.heartbeat,
+		Reconnected: n.reconnected,
+		LastSpot:    n.lastSpot,
 	}
 	for _, c := range n.conflators {
 		lane := state.Lane{Grid: c.grid, Through: c.watermark}
@@ -42,6 +44,8 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 	n.version = saved.Version
 	n.latest = saved.Latest
 	n.heartbeat = saved.Heartbeat
+	n.reconnected = saved.Reconnected
+	n.lastSpot = saved.LastSpot
 	for _, lane := range saved.Lanes {
 		c, err := n.findOrAddConflator(lane.Grid)
 		if err != nil {

@@ -17,6 +17,8 @@ type Normaliser interface {
 	Rate(rate domain.FXRate, now calendar.Instant, out Sink) error
 	// Clock says that every record written before now has been applied.
 	Clock(now calendar.Instant, out Sink) error
+	// Reconnected says that the brokers answer at now, and may have been away before.
+	Reconnected(now calendar.Instant)
 
 	// Ready reports whether a family has been announced. Market data must wait until one has.
 	Ready() bool

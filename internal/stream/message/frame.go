@@ -26,6 +26,13 @@ type Frame struct {
 	Quotes []domain.Quote
 	// The exchange rates that changed: the last of each currency and kind.
 	Rates []domain.FXRate
+	// The source's latest heartbeat when the watermark moved, up to which the feed itself has vouched; 0 if it has had none.
+	Heartbeat calendar.Instant `avro:"since=2"`
+	// True if the watermark passed that heartbeat by the wall clock, or by a record that had only just happened. False if
+	// history moved it, which is complete as it stands.
+	Live bool `avro:"since=2"`
+	// When fx-normaliser got its brokers back, if the wall clock moved the watermark before the source had caught up; else 0.
+	Reconnected calendar.Instant `avro:"since=2"`
 }
 
 // Announcement tells fx-normaliser about a family, on the compacted topic families.

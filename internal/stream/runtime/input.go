@@ -17,6 +17,7 @@ type input struct {
 	partition *topics.Partition
 	next      int64     // the offset of the next fetch
 	end       int64     // the partition's end at the last fetch
+	epoch     int32     // its leader's, at that fetch
 	ahead     chan page // nil if no request is under way
 	unpacker  *topics.Unpacker
 	asked     calendar.Instant // the wall clock before the last fetch
@@ -30,6 +31,7 @@ type input struct {
 type page struct {
 	topics.Page
 	err     error
+	epoch   int32            // the leader's
 	asked   calendar.Instant // the wall clock before the request left
 	noLagAt calendar.Instant // with this page, all that was written before then has been read; 0 if that is no news
 }
@@ -53,6 +55,7 @@ func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 	}
 	in.next = got.Next
 	in.end = got.End
+	in.epoch = got.epoch
 	in.asked = got.asked
 	switch {
 	case got.Next >= got.End:
@@ -71,6 +74,15 @@ func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 	return got, nil
 }
 
+// logEnd returns where the leader's own log ends, or 0. A fetch that is under way has the partition to itself, and
+// shows that records flow.
+func (in *input) logEnd(ctx context.Context) int64 {
+	if in.ahead != nil {
+		return 0
+	}
+	return in.partition.LogEnd(ctx)
+}
+
 // wait returns how long a fetch may wait for records.
 func (in *input) wait(due calendar.Instant) time.Duration {
 	options := &in.instance.options
@@ -83,5 +95,6 @@ func (in *input) wait(due calendar.Instant) time.Duration {
 func (in *input) fetch(ctx context.Context, offset int64, wait time.Duration) page {
 	got := page{asked: in.instance.now()}
 	got.Page, got.err = in.partition.FetchPacked(ctx, offset, wait)
+	got.epoch = in.partition.LeaderEpoch()
 	return got
 }

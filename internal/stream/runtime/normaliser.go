@@ -26,6 +26,7 @@ type normaliser struct {
 	core          core.Normaliser
 	announcements announcements
 	pace          pace
+	contact       contact
 
 	countedLate     int64 // how many of the core's late records the metric has
 	uncountedTrades int64 // trades that the metric does not have yet
@@ -54,7 +55,8 @@ func (n *normaliser) run(stop context.Context) error {
 			return err
 		}
 	}
-	if s.allSaved() {
+	// A live source saves its time in any case, from which the next owner sees that there was no outage in between.
+	if s.allSaved() && s.instance.now() == 0 {
 		return nil
 	}
 	return n.commit()
@@ -66,6 +68,7 @@ func (n *normaliser) step(stop context.Context) error {
 	if err != nil {
 		return err
 	}
+	page.noLagAt = n.confirmIdle(page)
 	whole, err := n.session.applyPage(stop, page, n)
 	if !whole {
 		return err
@@ -130,6 +133,9 @@ func (n *normaliser) read(stop context.Context) (page, error) {
 		next, err = n.session.input.read(stop, n.core.NextDue())
 		if errors.Is(err, kerr.OffsetOutOfRange) {
 			return page{}, n.inputLost(stop, err)
+		}
+		if err == nil {
+			n.noteAnswer()
 		}
 	}
 	if !next.Empty() {

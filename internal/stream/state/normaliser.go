@@ -21,6 +21,10 @@ type NormaliserState struct {
 	Lanes []Lane
 	// The highest version of any announcement so far.
 	Version version.Number `avro:"since=2"`
+	// When the brokers came back, if the partition has not caught up since; otherwise 0.
+	Reconnected calendar.Instant `avro:"since=2"`
+	// The stamp of the latest spot rate; 0 if there has been none.
+	LastSpot calendar.Instant `avro:"since=2"`
 }
 
 // Grid is how market data is cut into intervals.
@@ -31,6 +35,8 @@ type Grid struct {
 	LatenessMicros int64
 	// The IANA name of the time zone in which days begin.
 	Zone string
+	// True if the intervals wait for heartbeats: a later record does not seal them, and lateness counts by the wall clock.
+	Heartbeats bool `avro:"since=2"`
 }
 
 // Subscriber is a family that gets frames.
