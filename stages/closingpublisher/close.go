@@ -30,6 +30,10 @@ func trackRange(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fi
 	switch level.Phase {
 	case schemas.StatusReferenceOpen:
 		day.ReferenceOpen = fixed
+	case schemas.StatusPreliminaryOpen:
+		if level.IsOpen {
+			day.Open = fixed
+		}
 	case schemas.StatusOpening:
 		day.Open = fixed
 		day.High = fixed

@@ -41,6 +41,7 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 		return err
 	}
 	p.updateListings(batch.Roster)
+	p.restateRanges(batch)
 	p.Version = max(p.Version, batch.Version)
 	report := message.Report{Version: batch.Version, Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
 	for i := range batch.Levels {

@@ -11,7 +11,7 @@ func (c *calculator) closeDay(stamp calendar.Instant) {
 	today := c.today()
 	closed := state.ClosedDay{Day: book.Day{
 		Date:    today.Date,
-		Closing: book.ClosingRates(today.Midnight, c.Fix, c.Spot, c.ECB),
+		Closing: book.ClosingRates(today.Midnight, c.Fix, c.currentRates()),
 		ECB:     c.ECB,
 	}}
 	c.checkClosingJumps()

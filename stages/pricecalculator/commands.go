@@ -122,6 +122,7 @@ func (c *calculator) applyStockCommand(command *domain.Command, adjustment *sche
 		adjustment.Reason += " (the stock has traded since)"
 	default:
 		setPrice(stock, command)
+		c.keepForCancellations(&stock.Given, stock.Price, command.Time)
 	}
 	adjustment.PriceAfter = decimal.NewNullDecimal(stock.Price.Decimal())
 }

@@ -52,15 +52,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 			level.Level = basket.Level(c.value(c.Book, basket, rates, c.lastPrice))
 		}
 		batch.Levels = append(batch.Levels, level)
-
-		// The preliminary reference opening level goes out once, when all constituents have traded (family book 3.1.4).
-		awaitsPreliminary := today.rules.Opening.Preliminary && index.Opened && !index.ReferenceOpened
-		if awaitsPreliminary && level.Traded == level.Constituents {
-			index.ReferenceOpened = true
-			level.Phase = schemas.StatusPreliminaryOpen
-			level.Level = basket.Level(c.value(c.Book, basket, rates, c.openingPrice))
-			batch.Levels = append(batch.Levels, level)
-		}
+		batch.Levels = c.appendOpeningLevel(batch.Levels, basket, index, rates)
 	}
 	c.publishBatch(batch)
 }

@@ -43,6 +43,7 @@ func (c *calculator) restate(original *history, settled, firstChanged calendar.D
 		c.publishListings(date)
 		c.publishRestatedOutcome(newBook, date, outcome, correction)
 		c.reportLostCloses(oldBook, newBook)
+		batch.Ranges = correction.RangesOn(date)
 		batch.Restated = true
 		batch.Correction = reasonFor(correction)
 		c.publishClose(batch, newBook)

@@ -39,6 +39,7 @@ func (c *calculator) applyStatus(stock *state.Tape, quote *domain.Quote) {
 		return
 	}
 	stock.Halted = quote.Kind != domain.Trading
+	stock.Suspended = quote.Kind == domain.Suspended && c.Version.Has(version.SuspendedExits)
 	stock.StatusTime = quote.Time
 	c.today().coverage = nil
 }

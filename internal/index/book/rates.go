@@ -68,8 +68,8 @@ func CurrentRates(spotsAndFixes, ecb Rates, zone *time.Location) Rates {
 }
 
 // ClosingRates returns each currency's fix of the day that began at midnight, or else its current rate (family book 4.2).
-func ClosingRates(midnight calendar.Instant, fixes, current, fallback Rates) Rates {
-	rates := current.Or(fallback)
+func ClosingRates(midnight calendar.Instant, fixes, current Rates) Rates {
+	rates := current
 	for _, fix := range fixes {
 		if fix.Time >= midnight {
 			rates = rates.With(fix)

@@ -3,6 +3,7 @@ package domain
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -78,4 +79,9 @@ func (c *Correction) Check() error {
 		faults = append(faults, c.Rates[i].Check())
 	}
 	return errors.Join(faults...)
+}
+
+// RangesOn returns the ranges of one day.
+func (c *Correction) RangesOn(date calendar.Date) []DayRange {
+	return slices.DeleteFunc(slices.Clone(c.Ranges), func(day DayRange) bool { return day.Date != date })
 }

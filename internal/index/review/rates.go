@@ -23,7 +23,7 @@ func (r *rateReader) fill(family *rules.Family, day *book.Day) error {
 	if err != nil {
 		return err
 	}
-	day.Closing = book.ClosingRates(timetable.Midnight, r.fixing, book.CurrentRates(r.market, r.ecb, family.Zone), nil)
+	day.Closing = book.ClosingRates(timetable.Midnight, r.fixing, book.CurrentRates(r.market, r.ecb, family.Zone))
 	err = r.readBefore((day.Date + 1).At(0, family.Zone))
 	day.ECB = r.ecb
 	return err

@@ -43,6 +43,8 @@ type Batch struct {
 	Absent []Absence `avro:"since=2"`
 	// The latest day that no correction reaches; 0 except at a close.
 	Settled calendar.Date `avro:"since=2"`
+	// The opens, highs and lows of this date that a correction restates. They come before its levels.
+	Ranges []domain.DayRange `avro:"since=2"`
 }
 
 // Listing is what the stages after price-calculator know about an index.
@@ -108,6 +110,8 @@ type IndexLevel struct {
 	Doubts []doubt.Doubt `avro:"since=2"`
 	// The doubts about the day's dividends, which mark only the indices that take those.
 	DividendDoubts []doubt.Doubt `avro:"since=2"`
+	// True if this preliminary reference opening level is the day's open, in place of the opening level before it.
+	IsOpen bool `avro:"since=2"`
 }
 
 // Mark makes the level indicative, for those reasons. With none it changes nothing.

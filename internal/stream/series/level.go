@@ -6,6 +6,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -56,11 +57,12 @@ func Publish(out core.Sink, batch *message.Batch, listing *message.Listing, leve
 	})
 }
 
-// Forward writes a batch for the next stage, in as many records as it takes, in the order of its fields.
+// Forward writes a batch for the next stage, in as many records as it takes: listings and ranges before levels.
 // Only the last record can end the day.
 func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
 	head := *batch // what every part repeats
 	head.Roster = nil
+	head.Ranges = nil
 	head.Levels = nil
 	head.Holdings = nil
 	head.Coming = nil
@@ -68,6 +70,7 @@ func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
 	head.EndOfDay = false
 	var parts []message.Batch
 	parts = split(parts, head, batch.Roster, func(b *message.Batch) *[]message.Listing { return &b.Roster })
+	parts = split(parts, head, batch.Ranges, func(b *message.Batch) *[]domain.DayRange { return &b.Ranges })
 	parts = split(parts, head, batch.Levels, func(b *message.Batch) *[]message.IndexLevel { return &b.Levels })
 	parts = split(parts, head, batch.Holdings, func(b *message.Batch) *[]schemas.Holding { return &b.Holdings })
 	parts = split(parts, head, batch.Coming, func(b *message.Batch) *[]message.Coming { return &b.Coming })
