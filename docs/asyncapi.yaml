@@ -127,6 +127,26 @@ channels:
               title: index
               description: The value's field index.
 
+  derivations:
+    address: derivations
+    description: What the formula of a derived index's close took, beyond the closes. It is written from version 2.
+    bindings:
+      kafka:
+        topicConfiguration:
+          retention.ms: -1
+    messages:
+      Derivation:
+        payload:
+          schemaFormat: application/vnd.apache.avro;version=1.9.0
+          schema:
+            $ref: ../schemas/derivation.avsc
+        bindings:
+          kafka:
+            key:
+              type: string
+              title: index
+              description: The value's field index.
+
   rejects:
     address: rejects
     description: What a stage could not use, with its origin and the reason. It is for operators.
@@ -211,6 +231,10 @@ operations:
     action: send
     channel:
       $ref: "#/channels/standings"
+  send-derivations:
+    action: send
+    channel:
+      $ref: "#/channels/derivations"
   send-rejects:
     action: send
     channel:

@@ -42,6 +42,9 @@ topics:
   standings:
     partitions: families
     config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}
+  derivations:
+    partitions: families
+    config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "-1", unclean.leader.election.enable: "false"}
   reports:
     partitions: families
     config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "34560000000", unclean.leader.election.enable: "false"}
@@ -105,6 +108,7 @@ roles:
     - {name: decrement-batches, operations: [DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: closing-publisher-state, operations: [DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: closes, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: derivations, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: portfolios, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: reports, operations: [DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
@@ -124,6 +128,7 @@ roles:
     - {name: adjustments, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: portfolios, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: standings, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: derivations, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: reports, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: rejects, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -144,6 +149,7 @@ roles:
     - {name: adjustments, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: portfolios, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: standings, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: derivations, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: reports, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: rejects, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -182,4 +188,5 @@ roles:
     - {name: portfolios, operations: [Read], patternType: literal, type: topic}
     - {name: adjustments, operations: [Read], patternType: literal, type: topic}
     - {name: standings, operations: [Read], patternType: literal, type: topic}
+    - {name: derivations, operations: [Read], patternType: literal, type: topic}
     - {name: vendor., operations: [Read], patternType: prefix, type: group}

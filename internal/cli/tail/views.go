@@ -75,6 +75,9 @@ var views = byRecord(
 	newView("SINCE INDEX SEQUENCE LEVEL STATE REASONS", []int{20, 8, -8, -12, 10, 0}, func(s *schemas.Standing) []any {
 		return []any{s.Since, s.Index, s.SinceSequence, orEmpty(s.Level, s.Decimals), s.State, reasonsOf(s)}
 	}),
+	newView("DATE INDEX REVISION INTEREST EXCHANGE RESETS", []int{10, 8, -8, -12, -14, -6}, func(d *schemas.Derivation) []any {
+		return []any{d.Date, d.Index, d.Revision, orEmpty(d.InterestRate, 6), orEmpty(d.ExchangeRate, 8), len(d.Resets)}
+	}),
 	newView("SEVERITY STAGE FAMILY RECORD REASON", []int{8, 19, 12, 24, 0}, func(r *schemas.Reject) []any {
 		return []any{r.Severity, r.Stage, r.Family, fmt.Sprintf("%s/%d@%d", r.Topic, r.Partition, r.Offset), r.Reason}
 	}),
@@ -125,6 +128,9 @@ func describe(e *message.Entry) string {
 	if r := e.Reference; r != nil {
 		add("%d instruments, %d tax rates, %d events, %d compositions, %d starts, %d days without trades",
 			len(r.Instruments), len(r.Taxes), len(r.Events), len(r.Compositions), len(r.Starts), len(r.CloseOnly))
+	}
+	if r := e.Reference; r != nil && len(r.Interest) > 0 {
+		add("%d interest rates", len(r.Interest))
 	}
 	if c := e.Command; c != nil {
 		add("%s %s at %s by %s: %s", c.Order, cmp.Or(c.Index, c.ISIN.String(), "all"), c.Time, c.By, c.Reason)

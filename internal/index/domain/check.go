@@ -157,6 +157,9 @@ func CheckLevel(level, previous decimal.Decimal) error {
 	if exact.Below(level, limits.GrowthDigits-exact.Places) {
 		return nil
 	}
+	if previous.IsZero() {
+		return CheckFigure("level", level, limits.FigureDigits)
+	}
 	return cmp.Or(
 		CheckFigure("level", level, limits.FigureDigits),
 		CheckFigure("level over its previous close", exact.Div(level, previous), limits.GrowthDigits),

@@ -26,6 +26,8 @@ type ReferenceData struct {
 	Starts []Start
 	// Days that get a close and no intraday levels.
 	CloseOnly []calendar.Date
+	// Interest rates, new or changed.
+	Interest []Interest `avro:"since=2"`
 }
 
 // AtVersion returns the rows without the columns that a deployment at that version does not read.
@@ -77,7 +79,7 @@ type Start struct {
 	Index string
 	// The date of that close.
 	Date calendar.Date
-	// The closing level on that date; above 0.
+	// The closing level on that date; above 0, unless the index's kind may be 0.
 	Level decimal.Decimal
 }
 

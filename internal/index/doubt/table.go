@@ -17,6 +17,7 @@ const (
 	RateJump           Kind = "rate_jump"
 	StalePrice         Kind = "stale_price"
 	StaleRate          Kind = "stale_rate"
+	StaleInterest      Kind = "stale_interest"
 	NoMarketData       Kind = "no_market_data"
 	UnpricedSpinoff    Kind = "unpriced_spinoff"
 	LargeDividend      Kind = "large_dividend"
@@ -25,10 +26,11 @@ const (
 
 	StalledPartition Kind = "stalled_partition"
 
-	OperatorMark Kind = "operator_mark"
-	Suspended    Kind = "suspended"
-	Stopped      Kind = "stopped"
-	Unrecorded   Kind = "unrecorded"
+	OperatorMark  Kind = "operator_mark"
+	Suspended     Kind = "suspended"
+	PastThreshold Kind = "past_threshold"
+	Stopped       Kind = "stopped"
+	Unrecorded    Kind = "unrecorded"
 
 	DecisionDue  Kind = "decision_due"
 	LateFix      Kind = "late_fix"
@@ -74,6 +76,9 @@ var Table = []Spec{
 	{StaleRate, "stale_rate_days", func(d Doubt) string {
 		return fmt.Sprintf("%s has had no rate %s, and stands at %s", d.Currency, d.sinceDate(), short(d.Value))
 	}, "the currency has a rate"},
+	{StaleInterest, "stale_rate_days", func(d Doubt) string {
+		return fmt.Sprintf("%s has had no interest rate %s, and stands at %s%%", d.Name, d.sinceDate(), short(d.Value.Shift(2)))
+	}, "the series has a rate for the day before"},
 	{NoMarketData, "no_market_data", func(d Doubt) string {
 		return fmt.Sprintf("no constituent had a price on %s", d.Date)
 	}, endsWithClose},
@@ -98,6 +103,9 @@ var Table = []Spec{
 
 	{OperatorMark, "", func(d Doubt) string { return d.withDetail("marked indicative by an operator") }, "an operator marks the index firm"},
 	{Suspended, "", func(d Doubt) string { return d.withDetail("suspended by an operator") }, "an operator resumes the index"},
+	{PastThreshold, "", func(d Doubt) string {
+		return fmt.Sprintf("%s is suspended, since its underlying moved past its threshold on %s", d.Detail, d.Date)
+	}, "that day closes"},
 	{Stopped, "", func(d Doubt) string { return d.withDetail("not calculated") }, "a correction mends the cause, or the index gets a new start"},
 	{Unrecorded, "", func(d Doubt) string {
 		return fmt.Sprintf("the close of %s was marked under version 1, which keeps no reasons", d.Date)

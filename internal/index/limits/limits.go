@@ -26,6 +26,10 @@ const (
 	IndicesPerFamily     = 5_000
 	InstrumentsPerFamily = 20_000
 	ConstituentsPerIndex = 10_000
+	InterestRates        = 50_000 // of all of a family's series together
+	InterestSeries       = 100    // that a pipeline file names
+	ResetsPerDay         = 20     // of one index; at the next it is suspended
+	DatesPerSetting      = 100    // in a list of an index's settings
 	Currencies           = 500
 	Sources              = 257 // partitions of trades, and that of fx-rates
 	QuotesPerFrame       = 10_000

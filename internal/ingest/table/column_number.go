@@ -40,6 +40,11 @@ func (c *Column) NullDecimal(currency market.Currency) decimal.NullDecimal {
 
 func (c *Column) number(currency market.Currency) exact.Fixed {
 	text, unit := cutUnit(c.Bytes())
+	return c.numberOf(text, unit, currency)
+}
+
+// numberOf reads the cell's number, from which its unit has been cut.
+func (c *Column) numberOf(text []byte, unit string, currency market.Currency) exact.Fixed {
 	shift := 0
 	switch {
 	case unit == "%" && c.kind == Fractions:

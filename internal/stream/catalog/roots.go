@@ -15,6 +15,7 @@ import (
 var Roots = []any{
 	schemas.Trade{}, schemas.Rate{}, schemas.Level{}, schemas.Close{}, schemas.Holding{}, schemas.Adjustment{}, schemas.Reject{},
 	schemas.Standing{},
+	schemas.Derivation{},
 	message.Announcement{}, message.Entry{}, message.Batch{}, message.Report{},
 	state.NormaliserState{}, state.PriceState{}, state.DerivedState{}, state.ClosingState{},
 }

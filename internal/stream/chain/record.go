@@ -37,6 +37,8 @@ func NewRecord(topic core.Topic, value any) (r Record, err error) {
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
 	case *schemas.Adjustment:
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+	case *schemas.Derivation:
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
 	case *schemas.Holding:
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
 	case *schemas.Standing:

@@ -9,6 +9,7 @@ import (
 type Results struct {
 	Levels      []schemas.Level
 	Closes      []schemas.Close
+	Derivations []schemas.Derivation
 	Holdings    []schemas.Holding
 	Adjustments []schemas.Adjustment
 	Standings   []schemas.Standing
@@ -22,6 +23,8 @@ func (r *Results) Emit(_ core.Topic, _ string, record any) {
 		r.Levels = append(r.Levels, *record)
 	case *schemas.Close:
 		r.Closes = append(r.Closes, *record)
+	case *schemas.Derivation:
+		r.Derivations = append(r.Derivations, *record)
 	case *schemas.Holding:
 		r.Holdings = append(r.Holdings, *record)
 	case *schemas.Adjustment:

@@ -27,6 +27,7 @@ const (
 	Portfolios  Topic = "portfolios"        // schemas.Holding
 	Adjustments Topic = "adjustments"       // schemas.Adjustment
 	Standings   Topic = "standings"         // schemas.Standing
+	Derivations Topic = "derivations"       // schemas.Derivation
 	Rejects     Topic = "rejects"           // schemas.Reject
 )
 

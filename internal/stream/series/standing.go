@@ -83,7 +83,7 @@ func stateFor(doubts []doubt.Doubt) string {
 		return schemas.StandingFirm
 	case has(doubt.Stopped):
 		return schemas.StandingStopped
-	case has(doubt.Suspended):
+	case has(doubt.Suspended) || has(doubt.PastThreshold):
 		return schemas.StandingSuspended
 	}
 	return schemas.StandingIndicative

@@ -15,7 +15,7 @@ type DerivedState struct {
 	Version version.Number `avro:"since=2"`
 }
 
-// DerivedIndex is a net, gross or decrement index.
+// DerivedIndex is an index that follows another.
 type DerivedIndex struct {
 	// The index's description, as price-calculator last sent it.
 	Listing message.Listing
@@ -27,6 +27,10 @@ type DerivedIndex struct {
 	Stopped bool
 	// Whether the index can be relied on, as last published.
 	Standing IndexStanding `avro:"since=2"`
+	// Its resets within the days that a correction can need, in order of time.
+	Resets []Reset `avro:"since=2"`
+	// The last day on which it was suspended at its threshold; 0 if there is none.
+	SuspendedOn calendar.Date `avro:"since=2"`
 }
 
 // DatedLevel is an unrounded close.
@@ -57,6 +61,8 @@ type ClosingIndex struct {
 	Holdings int64
 	// Its recent days, oldest first, the day in progress included.
 	Days []ClosingDay
+	// The sequence number of its last record on the topic derivations; 0 if it has none.
+	Derivations int64 `avro:"since=2"`
 }
 
 // ClosingDay is one day of one index. Its levels are in index points, unrounded.
@@ -81,6 +87,8 @@ type ClosingDay struct {
 	Correction string
 	// True from an indicative opening level until the first firm level, which is then the open.
 	AwaitsOpen bool `avro:"since=2"`
+	// True if the index has opened at a level of 0, as dividend points can.
+	OpenedAtZero bool `avro:"since=2"`
 }
 
 // Issue is the latest set of portfolios and daily files of one date.

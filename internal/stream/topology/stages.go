@@ -48,14 +48,14 @@ var Stages = []Stage{
 	},
 	{
 		Name:        ReturnDerivator,
-		Summary:     "Add the net and gross return indices to each family's price levels.",
+		Summary:     "Add the net return, gross return and dividend points indices to each family's price levels.",
 		Inputs:      []core.Topic{core.Prices},
 		Outputs:     []core.Topic{core.Returns, core.Levels, core.Standings, core.Rejects},
 		StateRecord: state.DerivedState{},
 	},
 	{
 		Name:        DecrementDerivator,
-		Summary:     "Add the decrement indices to each family's levels.",
+		Summary:     "Add the decrement, leverage, excess return and currency indices to each family's levels.",
 		Inputs:      []core.Topic{core.Returns},
 		Outputs:     []core.Topic{core.Decrements, core.Levels, core.Standings, core.Rejects},
 		StateRecord: state.DerivedState{},
@@ -64,7 +64,7 @@ var Stages = []Stage{
 		Name:        ClosingPublisher,
 		Summary:     "Publish each family's closes, portfolios and daily files.",
 		Inputs:      []core.Topic{core.Decrements},
-		Outputs:     []core.Topic{core.Closes, core.Portfolios, core.Reports, core.Rejects},
+		Outputs:     []core.Topic{core.Closes, core.Derivations, core.Portfolios, core.Reports, core.Rejects},
 		StateRecord: state.ClosingState{},
 	},
 }

@@ -95,6 +95,11 @@ var table = []Topic{
 		Since:   version.Doubts.Since,
 	},
 	{
+		Name: core.Derivations, Record: schemas.Derivation{}, Partitioning: ByFamily, Retention: forEver,
+		Readers: []string{Vendor, Operator},
+		Since:   version.DerivedKinds.Since,
+	},
+	{
 		Name: core.Reports, Record: message.Report{}, Partitioning: ByFamily, Retention: 400 * day,
 		Readers: []string{Operator},
 		Demands: Demands{JournalPartitions: true},
