@@ -6,7 +6,7 @@ SHELL := bash
 
 PACKAGES ?= ./...
 
-.PHONY: help build test test-kafka ci clean
+.PHONY: help build test test-kafka test-kafka-3.9 ci clean
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-zA-Z0-9_-]+:.*## / { printf "  %-18s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -21,6 +21,9 @@ test-kafka: ## Run the end-to-end tests on an Apache Kafka of their own
 	dir=$$(mktemp -d); trap 'deploy/kafka/stop --dir "$$dir" --delete' EXIT; \
 	brokers=$$(deploy/kafka/start --dir "$$dir" --port 0); \
 	DIVISOR_TEST_BROKERS=$$brokers go test -count=1 ./internal/testing/e2e/...
+
+test-kafka-3.9: ## The same on Kafka 3.9, the oldest that is tested
+	DIVISOR_KAFKA_VERSION=3.9.2 $(MAKE) test-kafka
 
 ci: ## Run everything that CI runs
 	bash .ci/run
