@@ -6,8 +6,11 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -48,8 +51,23 @@ func (c *topicsCreate) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("%d topics are ready.\n", len(topology.Specs(c.Layout)))
+	usable, err := usableTopics(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	fmt.Printf("%d topics are ready.\n", len(usable))
 	return nil
+}
+
+// usableTopics lists all topics, apart from those of a later version that are lacking, of which it warns.
+// The account that creates and checks topics may read none, and so cannot tell the deployment's version.
+func usableTopics(ctx context.Context, cluster *connect.Cluster) ([]core.Topic, error) {
+	lacking, err := topology.Lacking(ctx, cluster)
+	for _, topic := range lacking {
+		fmt.Fprintf(os.Stderr, "warning: topic %s does not exist, or this account may not use it: a deployment needs it from version %s on\n",
+			cluster.Topic(topic), topology.TopicNamed(topic).FirstVersion())
+	}
+	return slices.DeleteFunc(topology.NamesAt(version.Newest), func(topic core.Topic) bool { return slices.Contains(lacking, topic) }), err
 }
 
 type topicsCheck struct {
@@ -65,9 +83,13 @@ func (c *topicsCheck) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	counts, err := topology.Check(ctx, cluster)
+	usable, err := usableTopics(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	counts, err := topology.Check(ctx, cluster, usable...)
 	if err == nil {
-		err = topology.CheckReplicas(ctx, cluster)
+		err = topology.CheckReplicas(ctx, cluster, usable...)
 	}
 	if err != nil {
 		return err

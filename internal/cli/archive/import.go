@@ -76,7 +76,7 @@ func keyOf(a *message.Announcement) (string, error) {
 }
 
 func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) error {
-	counts, err := topology.Check(ctx, cluster)
+	counts, err := topology.Check(ctx, cluster, topology.NamesAt(m.Format)...)
 	if err != nil {
 		return err
 	}

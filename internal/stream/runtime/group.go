@@ -11,6 +11,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
+
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // group is an instance's membership of its stage's consumer group. It fetches nothing.
@@ -32,7 +34,7 @@ func (in *instance) share(ctx context.Context) (err error) {
 	member, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	g.client, err = in.cluster.Client(kgo.WithContext(member), kgo.ClientID(g.name), kgo.ConsumerGroup(g.name), kgo.ConsumeTopics(inputs...),
-		kgo.Balancers(kgo.CooperativeStickyBalancer()), kgo.DisableAutoCommit(), kgo.MetadataMaxAge(time.Minute),
+		kgo.Balancers(topology.Balancer()), kgo.DisableAutoCommit(), kgo.MetadataMaxAge(time.Minute),
 		kgo.SessionTimeout(in.options.SessionTimeout), kgo.RebalanceTimeout(2*handOverTime),
 		// The others hear that a replica has left by their next heartbeat, so this bounds a hand-over.
 		kgo.HeartbeatInterval(min(250*time.Millisecond, in.options.SessionTimeout/4)),

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
 
@@ -27,6 +28,7 @@ const (
 type outbox struct {
 	session *session
 	names   map[core.Topic]string // the stage's output topics, with the deployment's prefix
+	counts  topics.Counts         // of the outputs' partitions; a topic that version 1 lacks has none until it is used
 	tracer  *tracer               // nil without tracing
 
 	replaying bool        // outputs are dropped, because they were committed before
@@ -52,7 +54,7 @@ type reported struct {
 type mark struct{ records, rejects, inputs, stamps int }
 
 func newOutbox(s *session) *outbox {
-	o := &outbox{session: s, names: map[core.Topic]string{}, tracer: newTracer(s)}
+	o := &outbox{session: s, names: map[core.Topic]string{}, counts: maps.Clone(s.instance.counts), tracer: newTracer(s)}
 	for _, topic := range s.instance.stage.Outputs {
 		o.names[topic] = s.instance.cluster.Topic(topic)
 	}
@@ -75,6 +77,11 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 		o.err = fmt.Errorf("%s does not write topic %s", o.session.instance.stage.Name, topic)
 		return
 	}
+	partitions, err := o.partitions(topic)
+	if err != nil {
+		o.err = err
+		return
+	}
 	from := len(o.bytes)
 	bytes, err := o.session.instance.cluster.Codec.Append(o.session.ctx, append(o.bytes, key...), name, record)
 	if err == nil {
@@ -86,7 +93,7 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 	}
 	o.bytes = bytes
 	out := kgo.Record{Topic: name, Key: bytes[from : from+len(key)], Value: bytes[from+len(key):]}
-	out.Partition = topics.PartitionOf(out.Key, o.session.instance.counts[topic])
+	out.Partition = topics.PartitionOf(out.Key, partitions)
 	if o.tracer != nil {
 		out.Headers = o.tracer.headers(name, key, o.origin)
 	}

@@ -20,6 +20,7 @@ import (
 	"sync"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -71,13 +72,14 @@ type source struct {
 
 // checkTopics refuses topics that are not fit for use, notes their partition counts, and registers the outputs' schemas.
 func (in *instance) checkTopics(ctx context.Context) (err error) {
-	used := slices.Concat(in.stage.Inputs, in.stage.Follows, in.stage.Outputs, []core.Topic{in.stage.State()})
+	outputs := topology.At(version.First, in.stage.Outputs) // the outbox checks the others when it needs them
+	used := slices.Concat(in.stage.Inputs, in.stage.Follows, outputs, []core.Topic{in.stage.State()})
 	in.counts, err = in.awaitTopics(ctx, used)
 	if err != nil {
 		return err
 	}
 	// Once the registry has given each schema an id, a record that cannot be encoded is the fault of its family alone.
-	for _, topic := range in.stage.Outputs {
+	for _, topic := range outputs {
 		if _, err := in.cluster.Codec.Append(ctx, nil, in.cluster.Topic(topic), topology.TopicNamed(topic).NewRecord()); err != nil {
 			return fmt.Errorf("preparing to write topic %s: %w", in.cluster.Topic(topic), err)
 		}

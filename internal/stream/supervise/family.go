@@ -12,6 +12,9 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
+// ErrOutputNotReady is in a sink's error about a topic that is missing or unfit. That is no fault of the family.
+var ErrOutputNotReady = errors.New("an output is not ready")
+
 // Sink is a core.Sink that can fail to take an output.
 type Sink interface {
 	core.Sink
@@ -98,7 +101,7 @@ func (f *Family) step(out Sink, work func() error) (Outcome, error) {
 	})
 	failure := errors.Join(panicked, out.Err())
 	switch {
-	case errors.Is(failure, avro.ErrUnavailable):
+	case errors.Is(failure, avro.ErrUnavailable), errors.Is(failure, ErrOutputNotReady):
 		return Interrupted, failure
 	case refusal != nil && panicked == nil:
 		return Refused, refusal

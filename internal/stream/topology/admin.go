@@ -21,7 +21,11 @@ func Delete(ctx context.Context, cluster *connect.Cluster) error {
 	}
 	defer client.Close()
 	admin := kadm.NewClient(client)
-	names := topics.Names(cluster, allNames())
+	permitted, err := permittedNames(ctx, client, cluster)
+	if err != nil {
+		return err
+	}
+	names := topics.Names(cluster, permitted)
 	awaitMarkers(ctx, admin, names)
 	deleted, err := admin.DeleteTopics(ctx, names...)
 	if err != nil {

@@ -16,6 +16,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
 // optionalSettings are those that a topic is created without if the service refuses them. The check that follows
@@ -29,6 +30,7 @@ func Create(ctx context.Context, cluster *connect.Cluster, layout Layout) error 
 }
 
 // CreateWithWarnings makes the topics that are missing, and checks all of them against the layout. A count of 0 means 1.
+// It leaves out a topic of a version after the first that this account may not use.
 // The warnings, which may come with an error, say where the topics fall short of what was asked for or is safe.
 func CreateWithWarnings(ctx context.Context, cluster *connect.Cluster, layout Layout) (warnings []string, err error) {
 	layout = layout.withDefaults()
@@ -40,20 +42,24 @@ func CreateWithWarnings(ctx context.Context, cluster *connect.Cluster, layout La
 		return nil, err
 	}
 	defer client.Close()
-	existing, err := topics.Describe(ctx, client, cluster, allNames())
+	wanted, err := permittedNames(ctx, client, cluster)
+	if err != nil {
+		return nil, err
+	}
+	existing, err := topics.Describe(ctx, client, cluster, wanted)
 	if err != nil {
 		return nil, err
 	}
 	c := &creation{client: client, cluster: cluster, existing: existing, refused: map[string][]string{}}
 	err = c.createMissing(ctx, layout)
 	if err == nil {
-		err = checkOnceKnown(ctx, client, cluster)
+		err = checkOnceKnown(ctx, client, cluster, wanted)
 	}
 	warnings = c.warnings()
 	if err != nil {
 		return warnings, err
 	}
-	short := CheckReplicas(ctx, cluster)
+	short := CheckReplicas(ctx, cluster, wanted...)
 	if short != nil {
 		warnings = append(warnings, short.Error())
 	}
@@ -136,8 +142,8 @@ func (c *creation) missing(layout Layout) (map[string]Spec, error) {
 	missing := map[string]Spec{}
 	for _, spec := range Specs(layout) {
 		name := c.cluster.Topic(spec.Topic)
-		count := counts[name]
-		if count == spec.Partitions {
+		count, wanted := counts[name]
+		if !wanted || count == spec.Partitions {
 			continue
 		}
 		if count > 0 {
@@ -237,12 +243,12 @@ func subsets(keys []string) [][]string {
 	return all
 }
 
-// checkOnceKnown checks all topics, and waits for any that is missing: brokers hear of a new topic a moment after the
+// checkOnceKnown checks some topics, and waits for any that is missing: brokers hear of a new topic a moment after the
 // controller has made it.
-func checkOnceKnown(ctx context.Context, client *kgo.Client, cluster *connect.Cluster) error {
+func checkOnceKnown(ctx context.Context, client *kgo.Client, cluster *connect.Cluster, wanted []core.Topic) error {
 	deadline := time.Now().Add(30 * time.Second)
 	for {
-		_, err := check(ctx, client, cluster, allNames())
+		_, err := check(ctx, client, cluster, wanted)
 		if !errors.Is(err, topics.ErrMissing) || time.Now().After(deadline) {
 			return err
 		}
