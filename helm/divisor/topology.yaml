@@ -158,7 +158,11 @@ roles:
     - {name: decrement-derivator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: closing-publisher-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: operator., operations: [Write], patternType: prefix, type: transactionalId}
+    - {name: fx-normaliser, operations: [Describe], patternType: literal, type: group}
     - {name: price-calculator, operations: [Describe], patternType: literal, type: group}
+    - {name: return-derivator, operations: [Describe], patternType: literal, type: group}
+    - {name: decrement-derivator, operations: [Describe], patternType: literal, type: group}
+    - {name: closing-publisher, operations: [Describe], patternType: literal, type: group}
   feed:
     - {name: trades, operations: [Write], patternType: literal, type: topic}
     - {name: fx-rates, operations: [Write], patternType: literal, type: topic}

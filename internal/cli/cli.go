@@ -27,6 +27,7 @@ type commands struct {
 	Check    validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
 	Convert  convertCommand  `cmd:"" help:"Merge the ECB's and Euronext's files into a data folder."`
 	Topics   topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
+	Upgrade  upgradeCommand  `cmd:"" help:"Raise a deployment's version, once all its replicas are new."`
 	Review   reviewCommand   `cmd:"" help:"Select and weight the next compositions of a family."`
 	Calendar calendarCommand `cmd:"" help:"Print a year's holidays, half days and review dates."`
 	Demo     demoCommand     `cmd:"" help:"Run everything on a made-up market, with the board."`

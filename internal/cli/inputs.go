@@ -1,29 +1,67 @@
 package cli
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
 
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/terminal"
+	"github.com/divisor-index/divisor/internal/ingest/builtin"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/pipelines"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// loadFamilies reads pipelines by name or path. Without any, it takes the built-in ones in force today.
-func loadFamilies(names []string) (families []*rules.Family, err error) {
+// namesOrDefault returns the names, or without any those of the built-in pipelines in force today.
+func namesOrDefault(names []string) []string {
 	if len(names) == 0 {
-		names = []string{"cac", "cac-pme"}
+		return []string{"cac", "cac-pme"}
 	}
+	return names
+}
+
+// loadFamilies reads pipelines by name or path.
+func loadFamilies(names []string) (families []*rules.Family, err error) {
 	var faults []error
-	for _, name := range names {
+	for _, name := range namesOrDefault(names) {
 		family, err := pipelines.Load(name)
 		families, faults = append(families, family), append(faults, err)
 	}
 	return families, errors.Join(faults...)
+}
+
+// connectWithFamilies connects to a deployment, and reads pipelines for it: a built-in one has the text that it takes.
+func connectWithFamilies(ctx context.Context, settings connect.Settings, names []string) (*connect.Cluster, []*rules.Family, error) {
+	families, err := loadFamilies(names)
+	if err != nil {
+		return nil, nil, err
+	}
+	cluster, err := settings.Open(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	number, _, err := feed.DeploymentVersion(ctx, cluster)
+	if err != nil {
+		return nil, nil, err
+	}
+	announced, err := feed.Announced(ctx, cluster)
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, name := range namesOrDefault(names) {
+		succession, err := builtin.Of(name)
+		if err != nil {
+			return nil, nil, err
+		}
+		if succession != nil {
+			families[i] = succession.For(number, announced[name])
+		}
+	}
+	return cluster, families, nil
 }
 
 // readFolder reads a data folder, and shows its warnings. The caller closes it.

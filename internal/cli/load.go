@@ -39,7 +39,7 @@ func (c *loadCommand) Validate() error {
 }
 
 func (c *loadCommand) Run(ctx context.Context) error {
-	families, err := loadFamilies(c.Pipeline)
+	cluster, families, err := connectWithFamilies(ctx, c.Connection, c.Pipeline)
 	if err != nil {
 		return err
 	}
@@ -51,10 +51,6 @@ func (c *loadCommand) Run(ctx context.Context) error {
 			return err
 		}
 		defer plan.Data.Close()
-	}
-	cluster, err := c.Connection.Open(ctx)
-	if err != nil {
-		return err
 	}
 	var catchUp calendar.Instant
 	if c.CatchUp {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/divisor-index/divisor/internal/cli/demo"
 	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 )
@@ -71,14 +70,10 @@ func (c *simulateCommand) options() simulate.Options {
 }
 
 func (c *simulateCommand) Run(ctx context.Context) error {
-	families, err := loadFamilies(c.Pipeline)
-	if err != nil {
-		return err
-	}
 	if !c.Live {
-		return c.write(ctx, families)
+		return c.write(ctx)
 	}
-	cluster, err := c.Connection.Open(ctx)
+	cluster, families, err := connectWithFamilies(ctx, c.Connection, c.Pipeline)
 	if err != nil {
 		return err
 	}
@@ -87,7 +82,11 @@ func (c *simulateCommand) Run(ctx context.Context) error {
 	return demo.Feed(ctx, cluster, families, c.options(), demo.WallClock{})
 }
 
-func (c *simulateCommand) write(ctx context.Context, families []*rules.Family) error {
+func (c *simulateCommand) write(ctx context.Context) error {
+	families, err := loadFamilies(c.Pipeline)
+	if err != nil {
+		return err
+	}
 	if held, _ := os.ReadDir(c.Out); len(held) > 0 {
 		return fmt.Errorf("%s is not empty: made-up rows must not mix with others", c.Out)
 	}

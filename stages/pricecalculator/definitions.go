@@ -12,10 +12,22 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
+// parseDefinition returns a definition's file, with the day from which it is in force as its effective day.
+func parseDefinition(family string, definition *message.Definition) (*rules.Family, error) {
+	file, err := rules.Parse(family, []byte(definition.Pipeline))
+	if err == nil && definition.Succeeds != "" {
+		file.Effective = definition.From
+	}
+	return file, err
+}
+
 // addDefinition takes a pipeline file, which replaces those that would come into force on or after its effective day.
 // A file that is already known changes only whether portfolios are published.
 func (c *calculator) addDefinition(definition *message.Definition, number version.Number) error {
-	file, err := rules.Parse(c.Family, []byte(definition.Pipeline))
+	if definition.Succeeds != "" && !c.dateSuccessor(definition) {
+		return nil
+	}
+	file, err := parseDefinition(c.Family, definition)
 	if err != nil {
 		return err
 	}
@@ -41,6 +53,21 @@ func (c *calculator) addDefinition(definition *message.Definition, number versio
 	c.Definitions = append(c.Definitions[:keep], *definition)
 	c.cachedDay = nil
 	return nil
+}
+
+// dateSuccessor gives a file that succeeds another its first day, and that one's choice of portfolios. It returns false
+// if the other is not the family's latest, as after a repeat, or after a file of the operator's own.
+func (c *calculator) dateSuccessor(definition *message.Definition) bool {
+	latest := len(c.files) - 1
+	if latest < 0 || c.files[latest].Digest != definition.Succeeds {
+		return false
+	}
+	definition.WithoutPortfolios = c.Definitions[latest].WithoutPortfolios
+	definition.From = 0
+	if c.Book != nil {
+		definition.From = c.Book.Opened + 1
+	}
+	return true
 }
 
 // checkNewFile returns why a pipeline file cannot be taken, or nil. Once there is a book, it must leave the past alone.

@@ -49,6 +49,14 @@ func (c *calculator) holdings(b *book.Book, batch *message.Batch) []schemas.Hold
 	return holdings
 }
 
+// previewHoldings returns the portfolios with which a book that has closed would open its next day. It works on a copy.
+func (c *calculator) previewHoldings(b *book.Book, batch *message.Batch) []schemas.Holding {
+	nextDate := c.nextTradingDay(b.Date)
+	preview := b.Clone()
+	preview.Open(c.rulesOn(nextDate), &c.Ledger, nextDate)
+	return c.holdings(preview, batch)
+}
+
 // fillHolding sets the fields about the constituent. Those about the index must be set.
 func (c *calculator) fillHolding(holding *schemas.Holding, b *book.Book, basket *book.Basket, member *book.Constituent) {
 	stock := &b.Stocks[b.Place(member.ISIN)]

@@ -1,9 +1,43 @@
 package pricecalculator
 
 import (
+	"slices"
+
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/schemas"
 )
+
+// applyRules takes an entry's pipeline file and its version. If a raise changes the portfolios that the last close gave
+// for the next day, that close is published again. An error means that nothing changed.
+func (c *calculator) applyRules(entry *message.Entry) error {
+	isRaise := entry.Version.OrFirst() > c.Version.OrFirst()
+	isOvernight := c.Book != nil && !c.dayIsOpen()
+	mayChangePreview := isRaise && isOvernight
+	var before []schemas.Holding
+	if mayChangePreview {
+		before = c.previewHoldings(c.Book, &message.Batch{})
+	}
+	if entry.Definition != nil {
+		if err := c.addDefinition(entry.Definition, max(c.Version, entry.Version)); err != nil {
+			return err
+		}
+	}
+	c.raiseVersion(entry.Version)
+	if mayChangePreview && !slices.EqualFunc(before, c.previewHoldings(c.Book, &message.Batch{}), sameHolding) {
+		c.republishClose("")
+	}
+	return nil
+}
+
+// sameHolding compares the fields from which the rest of a preview follows.
+func sameHolding(a, b schemas.Holding) bool {
+	sameLine := a.Index == b.Index && a.Stock == b.Stock && a.InForce == b.InForce
+	sameFactors := a.Shares.Equal(b.Shares) && a.FreeFloat.Equal(b.FreeFloat) && a.Capping.Equal(b.Capping)
+	sameValue := a.Price.Equal(b.Price) && a.Rate.Equal(b.Rate) && a.Divisor.Equal(b.Divisor)
+	return sameLine && sameFactors && sameValue && a.DividendPoints.Equal(b.DividendPoints)
+}
 
 // raiseVersion takes an entry's version, if that is higher than the family's. Records and the rules within a day change
 // at once. The rules of the book change with the next day to open, so that a correction calculates each day as it was.

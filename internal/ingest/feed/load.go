@@ -1,9 +1,11 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -72,23 +74,38 @@ func sendMarket(ctx context.Context, cluster *connect.Cluster, plan *Plan, catch
 	return unsent, sender.Flush()
 }
 
-// Deployed returns the latest pipeline file announced for each family of a deployment.
-func Deployed(ctx context.Context, cluster *connect.Cluster) (map[string]*rules.Family, error) {
-	families := map[string]*rules.Family{}
+// Announced returns the pipeline files announced for each family of a deployment, the one that comes into force last at the end.
+func Announced(ctx context.Context, cluster *connect.Cluster) (map[string][]*rules.Family, error) {
+	files := map[string][]*rules.Family{}
 	err := topics.Read(ctx, cluster, func(r *kgo.Record) error {
 		var a message.Announcement
 		err := cluster.Codec.Decode(ctx, r.Value, &a)
 		if err == nil && a.Pipeline != "" {
-			var family *rules.Family
-			if family, err = rules.Parse(a.Family, []byte(a.Pipeline)); err == nil && (families[a.Family] == nil || family.Effective >= families[a.Family].Effective) {
-				families[a.Family] = family
-			}
+			var file *rules.Family
+			file, err = rules.Parse(a.Family, []byte(a.Pipeline))
+			files[a.Family] = append(files[a.Family], file)
 		}
 		if err != nil {
 			return fmt.Errorf("topic %s offset %d: %w", r.Topic, r.Offset, err)
 		}
 		return nil
 	}, core.Families)
+	if err != nil {
+		return nil, err
+	}
+	for _, announced := range files {
+		slices.SortStableFunc(announced, func(a, b *rules.Family) int { return cmp.Compare(a.Effective, b.Effective) })
+	}
+	return files, nil
+}
+
+// Deployed returns the latest pipeline file announced for each family of a deployment.
+func Deployed(ctx context.Context, cluster *connect.Cluster) (map[string]*rules.Family, error) {
+	announced, err := Announced(ctx, cluster)
+	families := map[string]*rules.Family{}
+	for name, files := range announced {
+		families[name] = files[len(files)-1]
+	}
 	return families, err
 }
 

@@ -4,7 +4,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -12,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
 // VersionKey is the key of the announcement that states a deployment's version and nothing else.
@@ -19,7 +23,8 @@ const VersionKey = "version"
 
 var errUsed = errors.New("the journal has an entry")
 
-// DeploymentVersion returns the highest version announced. A deployment that holds nothing yet is new, and at the newest.
+// DeploymentVersion returns the highest version announced. A deployment that holds nothing yet is new, and at the newest,
+// unless its topics or its replicas are those of version 1.
 func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number version.Number, isNew bool, err error) {
 	err = topics.Read(ctx, cluster, func(record *kgo.Record) error {
 		var announcement message.Announcement
@@ -36,7 +41,38 @@ func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number ve
 	if errors.Is(err, errUsed) {
 		return version.First, false, nil
 	}
-	return version.Newest, true, err
+	if err == nil {
+		isNew, err = suitsNewest(ctx, cluster)
+	}
+	if !isNew {
+		return version.First, false, err
+	}
+	return version.Newest, true, nil
+}
+
+// suitsNewest reports whether a deployment has every topic, and no price-calculator that reads only an earlier version.
+func suitsNewest(ctx context.Context, cluster *connect.Cluster) (bool, error) {
+	lacking, err := topology.Lacking(ctx, cluster)
+	if err != nil || len(lacking) > 0 {
+		return false, err
+	}
+	client, err := cluster.Client()
+	if err != nil {
+		return false, err
+	}
+	defer client.Close()
+	waiting, cancel := context.WithTimeout(ctx, transactionTimeout)
+	defer cancel()
+	for {
+		members, err := topology.StageNamed(topology.PriceCalculator).Members(waiting, client, cluster.Prefix)
+		if err == nil {
+			return !slices.ContainsFunc(members, topology.Member.IsOld), nil
+		}
+		passes := errors.Is(err, topology.ErrRebalancing) || kerr.IsRetriable(err)
+		if !passes || topics.Sleep(waiting, 100*time.Millisecond) != nil {
+			return false, fmt.Errorf("finding the version of an empty deployment: %w", err)
+		}
+	}
 }
 
 // AtVersion returns a destination that gives each entry and announcement a version.

@@ -49,4 +49,8 @@ type Definition struct {
 	Pipeline string
 	// True to publish neither portfolios nor daily files, as in a long replay.
 	WithoutPortfolios bool
+	// The digest of the family's latest file, if this one takes its place from the next day to open, whatever day it states.
+	Succeeds string `avro:"since=2"`
+	// In saved state, the day from which such a successor is in force; 0 if no day had opened. Unused in the journal.
+	From calendar.Date `avro:"since=2"`
 }

@@ -43,7 +43,9 @@ func ACLs(role, prefix string) []ACL {
 		g.topics(allNames(), "Describe", "DescribeConfigs")
 		g.topicsOfRole()
 		g.ownTransactions()
-		g.group(StageNamed(PriceCalculator).Group(prefix), "Describe") // to await its answer
+		for _, stage := range Stages { // to await price-calculator's answer, and to see which replicas are new
+			g.group(stage.Group(prefix), "Describe")
+		}
 	case Feed:
 		g.topicsOfRole()
 		g.ownTransactions()
