@@ -124,9 +124,11 @@ stages:
     replicas: 2
     maxLag: 100
 
-# The job that creates the topics and loads the pipelines.
+# The job that creates the topics, raises the deployment's version and loads the pipelines.
 setup:
   enabled: true
+  raiseVersion: true # once every pod is new; false keeps "helm rollback" open
+  raiseWait: 30m # how long each try waits for that
   backoffLimit: 10
 
 # The read-only web page and JSON API.

@@ -1,7 +1,7 @@
 {{/*
 An ordinary Job, not a hook: a hook before the install would lack the Secrets that Strimzi makes, and one after it
 would never start under --wait, since the stages need the topics. A Job cannot change, so its name ends in the checksum
-of its pod, which covers the pipelines.
+of its pod, which covers the image and the pipelines. The pipelines go last, since one may need the raised version.
 */}}
 {{- define "divisor.setupPod" -}}
 {{- $setup := dict "root" . "component" "setup" "program" "divisor" -}}
@@ -13,6 +13,13 @@ of its pod, which covers the pipelines.
 {{- end -}}
 {{- $first := merge (dict "name" "topics" "role" "admin" "args" (list "topics" ($create | ternary "create" "check")) "env" $layout) $setup -}}
 {{- $volumes := include "divisor.secretsVolume" $first | fromYamlArray -}}
+{{- $steps := list $first -}}
+
+{{- /* dig, because --reuse-values leaves out the defaults that an earlier chart lacked. */ -}}
+{{- if dig "raiseVersion" true .Values.setup -}}
+  {{- $wait := printf "--wait=%s" (dig "raiseWait" "30m" .Values.setup) -}}
+  {{- $steps = append $steps (merge (dict "name" "upgrade" "role" "operator" "args" (list "upgrade" $wait)) $setup) -}}
+{{- end -}}
 
 {{- $load := merge (dict "name" "load" "role" "operator") $setup -}}
 {{- $args := list -}}
@@ -23,16 +30,19 @@ of its pod, which covers the pipelines.
   {{- $_ := set $load "mounts" (list (dict "name" "pipelines" "mountPath" "/etc/divisor/pipelines" "readOnly" true)) -}}
   {{- $volumes = append $volumes (dict "name" "pipelines" "configMap" (dict "name" (printf "%s-pipelines" (include "divisor.name" .)))) -}}
 {{- end -}}
+{{- if $args }}{{ $steps = append $steps $load }}{{ end -}}
 
 {{ include "divisor.pod" (merge (dict "annotations" (dict "checksum/pipelines" (toJson .Values.pipelines | sha256sum))) $setup) }}
   restartPolicy: Never
-  {{- if $args }}
+  {{- with initial $steps }}
   {{- $volumes = concat $volumes (include "divisor.secretsVolume" $load | fromYamlArray) }}
   initContainers:
-    {{- include "divisor.container" $first | nindent 4 }}
+    {{- range . }}
+    {{- include "divisor.container" . | nindent 4 }}
+    {{- end }}
   {{- end }}
   containers:
-    {{- include "divisor.container" (empty $args | ternary $first $load) | nindent 4 }}
+    {{- include "divisor.container" (last $steps) | nindent 4 }}
   {{- with $volumes }}
   volumes:
     {{- toYaml . | nindent 4 }}
