@@ -65,7 +65,7 @@ func usableTopics(ctx context.Context, cluster *connect.Cluster) ([]core.Topic, 
 	lacking, err := topology.Lacking(ctx, cluster)
 	for _, topic := range lacking {
 		fmt.Fprintf(os.Stderr, "warning: topic %s does not exist, or this account may not use it: a deployment needs it from version %s on\n",
-			cluster.Topic(topic), topology.TopicNamed(topic).FirstVersion())
+			cluster.Topic(topic), topology.TopicNamed(topic).Since)
 	}
 	return slices.DeleteFunc(topology.NamesAt(version.Newest), func(topic core.Topic) bool { return slices.Contains(lacking, topic) }), err
 }

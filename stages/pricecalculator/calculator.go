@@ -49,7 +49,7 @@ func restore(decode func(any) error) (core.Machine[message.Entry], error) {
 		return nil, err
 	}
 	for _, definition := range c.Definitions {
-		file, err := rules.Parse(c.Family, []byte(definition.Pipeline))
+		file, err := parseDefinition(c.Family, &definition)
 		if err != nil {
 			return nil, err
 		}
@@ -73,12 +73,9 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	if err := c.checkEntry(entry); err != nil {
 		return err
 	}
-	if entry.Definition != nil {
-		if err := c.addDefinition(entry.Definition, max(c.Version, entry.Version)); err != nil {
-			return err
-		}
+	if err := c.applyRules(entry); err != nil {
+		return err
 	}
-	c.raiseVersion(entry.Version)
 	if entry.Reference != nil {
 		c.loadReference(entry.Reference)
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -27,11 +28,16 @@ type source struct {
 }
 
 func (a *auditor) readPublished(ctx context.Context) error {
-	counts, err := topics.Count(ctx, a.cluster, chain.Published...)
+	deployed, _, err := feed.DeploymentVersion(ctx, a.cluster)
 	if err != nil {
 		return err
 	}
-	for _, topic := range chain.Published {
+	published := topology.At(deployed, chain.Published)
+	counts, err := topics.Count(ctx, a.cluster, published...)
+	if err != nil {
+		return err
+	}
+	for _, topic := range published {
 		for number := range counts[topic] {
 			partition := topics.Partition{Client: a.client, Topic: a.cluster.Topic(topic), Number: number}
 			a.sources[topic] = append(a.sources[topic], &source{Partition: partition, topic: topic})

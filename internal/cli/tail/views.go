@@ -122,6 +122,9 @@ func reasonsOf(s *schemas.Standing) string {
 func describe(e *message.Entry) string {
 	var parts []string
 	add := func(format string, args ...any) { parts = append(parts, fmt.Sprintf(format, args...)) }
+	if e.IsRaise() {
+		add("raised to version %s", e.Version)
+	}
 	if e.Definition != nil {
 		add("pipeline file of %d bytes", len(e.Definition.Pipeline))
 	}

@@ -28,6 +28,14 @@ type Entry struct {
 	Version version.Number `avro:"since=2"`
 }
 
+// IsRaise reports whether the entry is one that `divisor upgrade` writes: a version alone, or with a file's successor.
+func (e *Entry) IsRaise() bool {
+	if e.Definition != nil {
+		return e.Definition.Succeeds != ""
+	}
+	return *e == Entry{Family: e.Family, Version: e.Version} && e.Version > version.First
+}
+
 // AtVersion returns a copy of the entry as a deployment at that version takes it.
 func (e Entry) AtVersion(number version.Number) *Entry {
 	e.Version = number

@@ -14,11 +14,8 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
-// FirstVersion returns the first version that has the topic.
-func (t Topic) FirstVersion() version.Number { return version.First }
-
 // ExistsAt reports whether a deployment at that version must have the topic.
-func (t Topic) ExistsAt(number version.Number) bool { return t.FirstVersion() <= number.OrFirst() }
+func (t Topic) ExistsAt(number version.Number) bool { return t.Since <= number.OrFirst() }
 
 // NamesAt lists the topics that a deployment at that version must have.
 func NamesAt(number version.Number) []core.Topic { return At(number, allNames()) }
