@@ -69,6 +69,9 @@ func TestMistakesInValuesAreRefusedByName(t *testing.T) {
 		"deadlines.level=30":                                    "/deadlines/level",
 		"kafka.account.user=a":                                  "kafka.sasl.mechanism",
 		"kafka.sasl.mechanism=plain":                            "kafka.account.secret",
+		"kafka.sasl.oauth.extensions={a=1}":                     "needs the mechanism oauthbearer",
+		"kafka.sasl.oauth.extensions={a}":                       "/kafka/sasl/oauth/extensions/0",
+		"kafka.sasl.mechanism=aws-msk-iam,keda.enabled=true":    "leave keda.enabled off",
 		"strimzi.topics=true":                                   "strimzi.cluster",
 		"strimzi.users=true,strimzi.cluster=a":                  "scram-sha-512",
 		"monitoring.alerts.enabled=true":                        "monitoring.podMonitor",
@@ -78,6 +81,22 @@ func TestMistakesInValuesAreRefusedByName(t *testing.T) {
 	} {
 		if _, err := template(t, minimal(settings)...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("--set %s: got %v, want an error with %q", settings, err, want)
+		}
+	}
+}
+
+func TestHostedServicesGetTheirSettings(t *testing.T) {
+	publisher := func(args ...string) container {
+		return render(t, args...).get(t, "Deployment", topology.ClosingPublisher).Spec.Template.Spec.Containers[0]
+	}
+	if got := publisher("-f", "examples/managed.yaml").variable("DIVISOR_OAUTH_EXTENSIONS"); got != "logicalCluster=lkc-123,identityPoolId=pool-abc" {
+		t.Errorf("the extensions are %q", got)
+	}
+	for secret, wantsFile := range map[string]bool{"": false, "aws": true} {
+		c := publisher(minimal("kafka.sasl.mechanism=aws-msk-iam", "kafka.account.secret="+secret)...)
+		hasFile := c.variable("AWS_SHARED_CREDENTIALS_FILE") != ""
+		if c.variable("DIVISOR_SASL_MECHANISM") != "aws-msk-iam" || c.variable("DIVISOR_SASL_PASSWORD_FILE") != "" || hasFile != wantsFile {
+			t.Errorf("with the secret %q, the variables are %v", secret, c.Env)
 		}
 	}
 }

@@ -19,10 +19,11 @@ kafka:
     serverName: ""
     mutual: false # present the certificate in the account's Secret
   sasl:
-    mechanism: "" # plain, scram-sha-256, scram-sha-512 or oauthbearer
+    mechanism: "" # plain, scram-sha-256, scram-sha-512, oauthbearer or aws-msk-iam
     oauth:
       tokenURL: "" # for the client credentials grant; without it, the account's Secret holds a token
       scopes: []
+      extensions: [] # KEY=VALUE, such as Confluent Cloud's logicalCluster and identityPoolId
       caSecret: ""
       caKey: ca.crt
   # The account of every role that has none in accounts. With OAuth, user is the client id.
@@ -38,6 +39,7 @@ kafka:
     key: tls.key
     token: token
     clientSecret: client-secret
+    credentials: credentials # for aws-msk-iam; an account without a Secret uses the pod's role
 
 registry:
   url: "" # a schema registry; without one, records use Avro's single-object encoding

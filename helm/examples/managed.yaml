@@ -5,7 +5,10 @@ kafka:
   tls: {enabled: true}
   sasl:
     mechanism: oauthbearer
-    oauth: {tokenURL: "https://login.example.com/token", scopes: [kafka]}
+    oauth:
+      tokenURL: https://login.example.com/token
+      scopes: [kafka]
+      extensions: [logicalCluster=lkc-123, identityPoolId=pool-abc]
   account: {user: divisor, secret: divisor-client}
   accounts:
     operator: {user: divisor-operator, secret: divisor-operator-client}

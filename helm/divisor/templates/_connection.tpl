@@ -14,8 +14,9 @@ How one role reaches Kafka and the registry. Takes "root" and "role", and gives 
   {{- $keys = dict "password" "password" "cert" "user.crt" "key" "user.key" -}}
 {{- end -}}
 {{- $oauth := eq $kafka.sasl.mechanism "oauthbearer" -}}
+{{- $iam := eq $kafka.sasl.mechanism "aws-msk-iam" -}}
 {{- $missing := printf "role %s has no %%[1]s: set kafka.account.%%[1]s or kafka.accounts.%s.%%[1]s" .role .role -}}
-{{- if or $kafka.sasl.mechanism $kafka.tls.mutual -}}
+{{- if or (and $kafka.sasl.mechanism (not $iam)) $kafka.tls.mutual -}}
   {{- $_ := required (printf $missing "secret") $account.secret -}}
 {{- end -}}
 {{- $env := dict
@@ -24,6 +25,7 @@ How one role reaches Kafka and the registry. Takes "root" and "role", and gives 
   "DIVISOR_TLS" (include "divisor.tls" .root)
   "DIVISOR_TLS_SERVER_NAME" $kafka.tls.serverName
   "DIVISOR_SASL_MECHANISM" $kafka.sasl.mechanism
+  "DIVISOR_OAUTH_EXTENSIONS" (join "," $kafka.sasl.oauth.extensions)
   "DIVISOR_REGISTRY" $registry.url
   "DIVISOR_REGISTRY_USER" $registry.user
   "DIVISOR_REGISTRY_LOOKUP_ONLY" ($registry.lookupOnly | ternary "true" "") -}}
@@ -45,13 +47,15 @@ How one role reaches Kafka and the registry. Takes "root" and "role", and gives 
   {{- $_ := set $files "DIVISOR_OAUTH_CA_FILE" (dict "secret" $kafka.sasl.oauth.caSecret "key" $kafka.sasl.oauth.caKey) -}}
 {{- else if $oauth -}}
   {{- $_ := set $files "DIVISOR_OAUTH_TOKEN_FILE" (dict "secret" $account.secret "key" $keys.token) -}}
+{{- else if $iam -}}
+  {{- $_ := set $files "AWS_SHARED_CREDENTIALS_FILE" (dict "secret" $account.secret "key" ($keys.credentials | default "credentials")) -}}
 {{- else if $kafka.sasl.mechanism -}}
   {{- $_ := set $env "DIVISOR_SASL_USER" (required (printf $missing "user") $account.user) -}}
   {{- $_ := set $files "DIVISOR_SASL_PASSWORD_FILE" (dict "secret" $account.secret "key" $keys.password) -}}
 {{- end -}}
 {{- if eq .role "board" -}}
   {{- $_ := set $files "DIVISOR_BOARD_TOKEN_FILE" (dict "secret" .root.Values.board.tokenSecret "key" .root.Values.board.tokenKey) -}}
-{{- else if eq .role "closing-publisher" -}}
+{{- else if and (eq .role "closing-publisher") (not $iam) -}}
   {{- $_ := set $files "AWS_SHARED_CREDENTIALS_FILE" (dict "secret" .root.Values.dailyFiles.credentialsSecret "key" .root.Values.dailyFiles.credentialsKey) -}}
 {{- end -}}
 {{- range $variable, $file := deepCopy $files -}}

@@ -11,6 +11,12 @@
     (and $sasl.oauth.tokenURL (ne $sasl.mechanism "oauthbearer"))
   "kafka.sasl.oauth.scopes and caSecret need tokenURL"
     (and (or $sasl.oauth.scopes $sasl.oauth.caSecret) (not $sasl.oauth.tokenURL))
+  "kafka.sasl.oauth.extensions needs the mechanism oauthbearer"
+    (and $sasl.oauth.extensions (ne $sasl.mechanism "oauthbearer"))
+  "with aws-msk-iam, closing-publisher's AWS credentials for Kafka serve the bucket too: leave out dailyFiles.credentialsSecret"
+    (and $v.dailyFiles.credentialsSecret (eq $sasl.mechanism "aws-msk-iam"))
+  "the chart cannot give KEDA an AWS identity: with aws-msk-iam, leave keda.enabled off"
+    (and $v.keda.enabled (eq $sasl.mechanism "aws-msk-iam"))
   "the other settings under registry need registry.url"
     (and (not $v.registry.url) (or $v.registry.user $v.registry.caSecret $v.registry.certSecret $v.registry.lookupOnly))
   "registry.user and registry.passwordSecret go together"

@@ -5,7 +5,7 @@
 {{- $parameters := dict
   "DIVISOR_SASL_USER" "username" "DIVISOR_SASL_PASSWORD_FILE" "password"
   "DIVISOR_OAUTH_CLIENT_ID" "username" "DIVISOR_OAUTH_CLIENT_SECRET_FILE" "password"
-  "DIVISOR_OAUTH_TOKEN_URL" "oauthTokenEndpointUri" "DIVISOR_OAUTH_SCOPES" "scopes"
+  "DIVISOR_OAUTH_TOKEN_URL" "oauthTokenEndpointUri" "DIVISOR_OAUTH_SCOPES" "scopes" "DIVISOR_OAUTH_EXTENSIONS" "oauthExtensions"
   "DIVISOR_TLS_CA_FILE" "ca" "DIVISOR_TLS_CERT_FILE" "cert" "DIVISOR_TLS_KEY_FILE" "key" }}
 {{- $mechanisms := dict "" "none" "plain" "plaintext" "scram-sha-256" "scram_sha256" "scram-sha-512" "scram_sha512" "oauthbearer" "oauthbearer" }}
 
