@@ -34,8 +34,8 @@ type Decoder struct{ reader *envelope.Reader }
 func NewDecoder(schemaByID func(ctx context.Context, id int) (string, error), writerSchemas ...string) (*Decoder, error) {
 	var lookup envelope.Lookup
 	if schemaByID != nil {
-		lookup = func(ctx context.Context, id int) ([]string, error) {
-			text, err := schemaByID(ctx, id)
+		lookup = func(ctx context.Context, schema envelope.Reference) ([]string, error) {
+			text, err := schemaByID(ctx, int(schema.Number))
 			return []string{text}, err
 		}
 	}

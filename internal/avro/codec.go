@@ -30,6 +30,12 @@ var ErrUnknownFingerprint = envelope.ErrUnknownFingerprint
 // ErrLaterVersion marks a record that states a version which this release does not know.
 var ErrLaterVersion = envelope.ErrLaterVersion
 
+// ErrNoRegistry marks a record that cannot be read without a schema registry.
+var ErrNoRegistry = envelope.ErrNoRegistry
+
+// ErrStray marks bytes that no release and no setting could read as the wanted type of record.
+var ErrStray = envelope.ErrStray
+
 // Options configure a Codec.
 type Options struct {
 	Registry      *sr.Client // nil: write the single-object encoding
@@ -56,7 +62,11 @@ func New(options Options) (c *Codec, err error) {
 	c = &Codec{options: options}
 	var lookup envelope.Lookup
 	if options.Registry != nil {
-		lookup = c.fetch
+		registry, err := newFetcher(options.Registry)
+		if err != nil {
+			return nil, err
+		}
+		lookup = registry.lookup
 	}
 	c.reader, err = envelope.NewReader(library, lookup, options.WriterSchemas...)
 	if err != nil {
@@ -101,7 +111,7 @@ func (c *Codec) append(ctx context.Context, dst []byte, topic string, t *envelop
 	}
 	header, found := c.headers.Get(subject{topic, t})
 	if !found {
-		id, err := c.identify(ctx, topic+"-value", t.Text)
+		id, err := c.identify(ctx, topic+"-value", t)
 		if err != nil {
 			return dst, fmt.Errorf("writing %s to %s: %w", t.Schema.Name, topic, err)
 		}

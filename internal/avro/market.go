@@ -6,6 +6,8 @@ import (
 	"math/bits"
 	"unsafe"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
@@ -41,9 +43,9 @@ var tooLarge = func() exact.Fixed {
 }()
 
 // DecodeQuote reads a schemas.Trade. It leaves the ISIN's check digit and the time for the core to judge.
-func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *domain.Quote) error {
+func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *domain.Quote, headers ...kgo.RecordHeader) error {
 	var t trade
-	if err := c.trades.Decode(ctx, data, unsafe.Pointer(&t)); err != nil {
+	if err := decodeFeed(ctx, c.trades, data, headers, &t); err != nil {
 		return err
 	}
 	kind, known := domain.ParseQuoteKind([]byte(t.Kind))
@@ -67,9 +69,9 @@ func (c *Codec) AppendQuote(ctx context.Context, dst []byte, topic string, quote
 }
 
 // DecodeRate reads a schemas.Rate. It leaves the currency and the time for the core to judge.
-func (c *Codec) DecodeRate(ctx context.Context, data []byte, fx *domain.FXRate) error {
+func (c *Codec) DecodeRate(ctx context.Context, data []byte, fx *domain.FXRate, headers ...kgo.RecordHeader) error {
 	var r rate
-	if err := c.rates.Decode(ctx, data, unsafe.Pointer(&r)); err != nil {
+	if err := decodeFeed(ctx, c.rates, data, headers, &r); err != nil {
 		return err
 	}
 	switch {

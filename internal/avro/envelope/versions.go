@@ -3,8 +3,10 @@ package envelope
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"path"
 	"reflect"
+	"slices"
 	"strings"
 	"unsafe"
 
@@ -30,6 +32,9 @@ func (t *Type) For(record unsafe.Pointer) *Type {
 	}
 	return t
 }
+
+// Forms returns the types that write a record at each version.
+func (t *Type) Forms() []*Type { return append(slices.Collect(maps.Values(t.earlier)), t) }
 
 // checkVersion refuses a decoded record of a later version. With a registry, such a record decodes without its new fields.
 func (t *Type) checkVersion(record unsafe.Pointer) error {
