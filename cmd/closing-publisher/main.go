@@ -20,7 +20,7 @@ func main() {
 	service.Stage{
 		Core:  closingpublisher.Stage,
 		Flags: &flags,
-		Beside: func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger) error {
+		Beside: func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger, heldUp func(error)) error {
 			if flags.Files == "" {
 				return nil
 			}
@@ -28,7 +28,7 @@ func main() {
 			if err != nil {
 				return fmt.Errorf("--files: %w", err)
 			}
-			follow.Run(ctx, cluster, store, log)
+			follow.Run(ctx, cluster, store, log, heldUp)
 			return nil
 		},
 	}.Main()

@@ -12,7 +12,6 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -45,7 +44,7 @@ func Export(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 	if err != nil {
 		return nil, err
 	}
-	if err := exportAnnouncements(ctx, cluster, families, dir, m); err != nil {
+	if err := exportAnnouncements(ctx, reader, families, dir, m); err != nil {
 		return nil, err
 	}
 	if err := exportJournal(ctx, reader, dir, m); err != nil {
@@ -61,18 +60,15 @@ func Export(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 	})
 }
 
-func exportAnnouncements(ctx context.Context, cluster *connect.Cluster, families *topics.Partition, dir string, m *Manifest) (err error) {
+func exportAnnouncements(ctx context.Context, reader *journal.Reader, families *topics.Partition, dir string, m *Manifest) (err error) {
 	m.Announcements, err = writeFile(dir, "families.avro", func(write func(*message.Announcement) error) error {
 		return families.ScanAll(ctx, func(record *kgo.Record) error {
 			var announcement message.Announcement
-			err := cluster.Codec.Decode(ctx, record.Value, &announcement)
-			if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
-				return errors.Join(err, ctx.Err())
-			}
-			if err == nil {
-				_, err = keyOf(&announcement)
-			}
+			used, err := reader.Decode(ctx, record, &announcement)
 			if err != nil {
+				return err
+			}
+			if _, err := keyOf(&announcement); !used || err != nil {
 				m.LeftOut++
 				return nil
 			}

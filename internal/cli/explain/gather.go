@@ -126,12 +126,12 @@ func FromDeployment(ctx context.Context, cluster *connect.Cluster, index string,
 // read gives the day a topic's records of one key, or of all if the key is empty.
 func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic, key string, day *Day) error {
 	return topics.Read(ctx, cluster, func(r *kgo.Record) error {
-		if key != "" && string(r.Key) != key {
+		if (key != "" && string(r.Key) != key) || cluster.CheckPassOver(r) != nil {
 			return nil
 		}
 		var record T
 		if err := cluster.Codec.Decode(ctx, r.Value, &record); err != nil {
-			return fmt.Errorf("topic %s partition %d offset %d: %w", r.Topic, r.Partition, r.Offset, err)
+			return connect.Unreadable(r, err)
 		}
 		day.Emit(topic, key, &record)
 		return nil

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/http"
 	"os"
 	"slices"
 	"strings"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
-	"github.com/twmb/franz-go/pkg/sr"
 
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/kafka/naming"
@@ -29,7 +27,8 @@ type Cluster struct {
 	Brokers []string
 	Prefix  string
 
-	options []kgo.Opt
+	options  []kgo.Opt
+	passOver []string
 }
 
 // Topic returns a topic's name on the brokers.
@@ -53,7 +52,7 @@ func (s Settings) Open(ctx context.Context) (*Cluster, error) {
 	if err != nil {
 		return nil, err
 	}
-	cluster := &Cluster{Codec: codec, Brokers: s.Brokers, Prefix: s.TopicPrefix, options: options}
+	cluster := &Cluster{Codec: codec, Brokers: s.Brokers, Prefix: s.TopicPrefix, options: options, passOver: s.PassOver}
 	if err := s.ping(ctx, cluster); err != nil {
 		return nil, err
 	}
@@ -105,29 +104,6 @@ func (s *Settings) codec() (*avro.Codec, error) {
 		options.WriterSchemas = append(options.WriterSchemas, string(text))
 	}
 	return avro.New(options)
-}
-
-// registry returns the schema registry's client, or nil if none is named.
-func (s *Settings) registry() (*sr.Client, error) {
-	if s.Registry == "" {
-		return nil, nil
-	}
-	client, err := certificates{"--registry", s.RegistryCAFile, s.RegistryCertFile, s.RegistryKeyFile}.httpClient()
-	if err != nil {
-		return nil, err
-	}
-	options := []sr.ClientOpt{sr.URLs(s.Registry), sr.HTTPClient(client), sr.UserAgent("divisor")}
-	if s.RegistryUser != "" {
-		if _, err := readSecret("--registry-password-file", s.RegistryPasswordFile); err != nil {
-			return nil, err
-		}
-		options = append(options, sr.PreReq(func(request *http.Request) error {
-			password, err := readSecret("--registry-password-file", s.RegistryPasswordFile)
-			request.SetBasicAuth(s.RegistryUser, password)
-			return err
-		}))
-	}
-	return sr.NewClient(options...)
 }
 
 // ping returns nil once a broker has answered, within the connect timeout.

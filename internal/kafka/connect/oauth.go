@@ -54,9 +54,7 @@ func parseExtensions(pairs []string) (map[string]string, error) {
 // tokens returns a function that gives a token to use now, from a file or from the token URL.
 func (s *Settings) tokens() (func(context.Context) (string, error), error) {
 	if s.OAuthTokenFile != "" && s.OAuthTokenURL == "" {
-		read := func(context.Context) (string, error) { return readSecret("--oauth-token-file", s.OAuthTokenFile) }
-		_, err := read(context.Background())
-		return read, err
+		return secretInFile("--oauth-token-file", s.OAuthTokenFile)
 	}
 	if s.OAuthTokenFile != "" || s.OAuthTokenURL == "" || s.OAuthClientID == "" || s.OAuthClientSecretFile == "" {
 		return nil, errors.New("oauthbearer needs either --oauth-token-file, or --oauth-token-url with --oauth-client-id and --oauth-client-secret-file")

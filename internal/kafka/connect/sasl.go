@@ -40,8 +40,8 @@ func (s *Settings) mechanism() (sasl.Mechanism, error) {
 		return nil, fmt.Errorf("unknown --sasl-mechanism %.40q: use plain, scram-sha-256, scram-sha-512, oauthbearer or %s", s.SASLMechanism, mskIAM)
 	case !byPassword && s.SASLUser+s.SASLPasswordFile != "":
 		return nil, errors.New("--sasl-user and --sasl-password-file need --sasl-mechanism plain, scram-sha-256 or scram-sha-512")
-	case name != "oauthbearer" && oauthFlags:
-		return nil, errors.New("the --oauth flags need --sasl-mechanism oauthbearer")
+	case name != "oauthbearer" && oauthFlags && !s.RegistryOAuth:
+		return nil, errors.New("the --oauth flags need --sasl-mechanism oauthbearer, or --registry-oauth")
 	case name == "":
 		return nil, nil
 	case name == "oauthbearer":

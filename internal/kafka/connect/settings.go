@@ -5,6 +5,7 @@
 package connect
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/url"
@@ -17,6 +18,7 @@ type Settings struct {
 	Brokers        []string      `group:"Kafka" env:"DIVISOR_BROKERS" placeholder:"HOST:PORT" help:"Kafka's bootstrap servers."`
 	TopicPrefix    string        `group:"Kafka" env:"DIVISOR_TOPIC_PREFIX" placeholder:"TEXT" help:"Leads every topic, group and transactional id, so that deployments can share a cluster."`
 	ConnectTimeout time.Duration `group:"Kafka" env:"DIVISOR_CONNECT_TIMEOUT" default:"10s" help:"How long to wait for the first answer."`
+	PassOver       []string      `group:"Kafka" env:"DIVISOR_PASS_OVER" placeholder:"RECORD" help:"Records of garbage to go past unread, each named as in the error about it. A stage puts them on rejects."`
 
 	TLS           bool   `group:"Kafka" name:"tls" env:"DIVISOR_TLS" help:"Use TLS. Any other --tls flag implies it."`
 	TLSCAFile     string `group:"Kafka" name:"tls-ca-file" env:"DIVISOR_TLS_CA_FILE" placeholder:"FILE" help:"Authorities to trust (PEM), instead of the system's."`
@@ -36,13 +38,17 @@ type Settings struct {
 	OAuthExtensions       []string `group:"Kafka" name:"oauth-extensions" env:"DIVISOR_OAUTH_EXTENSIONS" placeholder:"KEY=VALUE" help:"SASL extensions to send with the token, such as Confluent Cloud's logicalCluster and identityPoolId."`
 	OAuthCAFile           string   `group:"Kafka" name:"oauth-ca-file" env:"DIVISOR_OAUTH_CA_FILE" placeholder:"FILE" help:"Authorities to trust for the token URL (PEM)."`
 
-	Registry             string `group:"Schema registry" env:"DIVISOR_REGISTRY" placeholder:"URL" help:"A schema registry. Without one, records use Avro's single-object encoding."`
-	RegistryUser         string `group:"Schema registry" env:"DIVISOR_REGISTRY_USER" placeholder:"NAME" help:"The user, for basic authentication."`
-	RegistryPasswordFile string `group:"Schema registry" env:"DIVISOR_REGISTRY_PASSWORD_FILE" placeholder:"FILE" help:"Holds the user's password."`
-	RegistryCAFile       string `group:"Schema registry" name:"registry-ca-file" env:"DIVISOR_REGISTRY_CA_FILE" placeholder:"FILE" help:"Authorities to trust (PEM), instead of the system's."`
-	RegistryCertFile     string `group:"Schema registry" env:"DIVISOR_REGISTRY_CERT_FILE" placeholder:"FILE" help:"Client certificate (PEM), for mutual TLS."`
-	RegistryKeyFile      string `group:"Schema registry" env:"DIVISOR_REGISTRY_KEY_FILE" placeholder:"FILE" help:"Its private key (PEM)."`
-	RegistryLookupOnly   bool   `group:"Schema registry" env:"DIVISOR_REGISTRY_LOOKUP_ONLY" help:"Look schemas up, and never register one."`
+	Registry             string   `group:"Schema registry" env:"DIVISOR_REGISTRY" placeholder:"URL" help:"A schema registry. Without one, records use Avro's single-object encoding."`
+	RegistryUser         string   `group:"Schema registry" env:"DIVISOR_REGISTRY_USER" placeholder:"NAME" help:"The user, for basic authentication."`
+	RegistryPasswordFile string   `group:"Schema registry" env:"DIVISOR_REGISTRY_PASSWORD_FILE" placeholder:"FILE" help:"Holds the user's password."`
+	RegistryTokenFile    string   `group:"Schema registry" env:"DIVISOR_REGISTRY_TOKEN_FILE" placeholder:"FILE" help:"Holds a bearer token that something else keeps fresh."`
+	RegistryOAuth        bool     `group:"Schema registry" name:"registry-oauth" env:"DIVISOR_REGISTRY_OAUTH" help:"Send the bearer token that the --oauth flags give."`
+	RegistryHeaders      []string `group:"Schema registry" env:"DIVISOR_REGISTRY_HEADERS" placeholder:"NAME=VALUE" help:"HTTP headers to send, such as Confluent Cloud's target-sr-cluster and Confluent-Identity-Pool-Id."`
+	RegistryContext      string   `group:"Schema registry" env:"DIVISOR_REGISTRY_CONTEXT" placeholder:"NAME" help:"The schema context of every subject and ID, if not the default one."`
+	RegistryCAFile       string   `group:"Schema registry" name:"registry-ca-file" env:"DIVISOR_REGISTRY_CA_FILE" placeholder:"FILE" help:"Authorities to trust (PEM), instead of the system's."`
+	RegistryCertFile     string   `group:"Schema registry" env:"DIVISOR_REGISTRY_CERT_FILE" placeholder:"FILE" help:"Client certificate (PEM), for mutual TLS."`
+	RegistryKeyFile      string   `group:"Schema registry" env:"DIVISOR_REGISTRY_KEY_FILE" placeholder:"FILE" help:"Its private key (PEM)."`
+	RegistryLookupOnly   bool     `group:"Schema registry" env:"DIVISOR_REGISTRY_LOOKUP_ONLY" help:"Look schemas up, and never register one."`
 
 	WriterSchemas []string `group:"Schema registry" name:"writer-schema" env:"DIVISOR_WRITER_SCHEMAS" placeholder:"FILE" help:"A feed's own Avro schema, where there is no registry. Repeatable."`
 }
@@ -51,23 +57,18 @@ var validPrefix = regexp.MustCompile(`^[a-zA-Z0-9._-]{0,200}$`)
 
 // check refuses settings that would otherwise be ignored without a word.
 func (s *Settings) check() error {
-	registryTLS := s.RegistryCAFile+s.RegistryCertFile+s.RegistryKeyFile != ""
 	switch {
 	case len(s.Brokers) == 0:
 		return errors.New("no Kafka brokers are named: set --brokers or DIVISOR_BROKERS")
 	case !validPrefix.MatchString(s.TopicPrefix):
 		return fmt.Errorf("--topic-prefix %.40q may hold up to 200 letters, digits, dots, dashes and underscores", s.TopicPrefix)
-	case s.Registry == "" && (registryTLS || s.RegistryLookupOnly || s.RegistryUser+s.RegistryPasswordFile != ""):
-		return errors.New("the other --registry flags need --registry")
-	case (s.RegistryUser == "") != (s.RegistryPasswordFile == ""):
-		return errors.New("--registry-user and --registry-password-file go together")
 	}
 	for _, broker := range s.Brokers {
 		if !validBroker.MatchString(broker) {
 			return errors.New("--brokers takes HOST:PORT, with commas between, and no scheme, user or password")
 		}
 	}
-	if err := checkURL("--registry", s.Registry, registryTLS); err != nil {
+	if err := cmp.Or(s.checkRegistry(), checkRecordNames(s.PassOver)); err != nil {
 		return err
 	}
 	return checkURL("--oauth-token-url", s.OAuthTokenURL, s.OAuthCAFile != "")

@@ -70,6 +70,10 @@ func refuse(w http.ResponseWriter, status int, reason string) {
 }
 
 func (a *api) ready(w http.ResponseWriter, _ *http.Request) {
+	if why := read(a.store, func() string { return a.store.heldUp }); why != "" {
+		refuse(w, http.StatusServiceUnavailable, why)
+		return
+	}
 	if !read(a.store, func() bool { return a.store.caughtUp }) {
 		refuse(w, http.StatusServiceUnavailable, "the board is still reading the topics")
 		return

@@ -10,7 +10,6 @@ import (
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
@@ -129,32 +128,29 @@ func (c *consumer) fault(err error) func() {
 	return func() { c.store.fault = err.Error() }
 }
 
-// decode returns what a record does to the store. It waits for a registry that is away.
+// decode returns what a record does to the store. It waits at one that cannot be read, and the board is not ready meanwhile.
 func (c *consumer) decode(ctx context.Context, record *kgo.Record) func() {
-	for waited := false; ; waited = true {
-		change, err := c.change(ctx, record)
-		if err == nil {
-			if waited {
-				c.store.write(func() { c.store.fault = "" })
-			}
-			return change
-		}
-		change = c.fault(fmt.Errorf("topic %s partition %d offset %d: %w", record.Topic, record.Partition, record.Offset, err))
-		if !errors.Is(err, avro.ErrUnavailable) {
-			return change
-		}
-		c.store.write(change)
+	change, err := c.change(ctx, record)
+	for connect.IsUnreadable(err) && ctx.Err() == nil {
+		c.store.write(func() { c.store.heldUp = err.Error() })
 		select {
 		case <-ctx.Done():
-			return change
 		case <-time.After(time.Second):
+			change, err = c.change(ctx, record)
+		}
+		if !connect.IsUnreadable(err) {
+			c.store.write(func() { c.store.heldUp = "" })
 		}
 	}
+	if err != nil {
+		return c.fault(fmt.Errorf("%s: %w", connect.Place(record), err))
+	}
+	return change
 }
 
 func (c *consumer) change(ctx context.Context, record *kgo.Record) (func(), error) {
 	s := c.store
-	into := func(value any) error { return c.cluster.Codec.Decode(ctx, record.Value, value) }
+	into := func(value any) error { return c.cluster.Decode(ctx, record, value) }
 	switch core.Topic(strings.TrimPrefix(record.Topic, c.cluster.Prefix)) {
 	case core.Levels:
 		level := new(schemas.Level)

@@ -121,7 +121,7 @@ func (s *store) list(q query) listView {
 		s.unsorted = false
 	}
 	judge := s.judge()
-	status := statusView{Time: judge.now.Time(), TimeZone: "UTC", Speed: s.clock.Speed, CaughtUp: s.caughtUp, Connected: s.connected, Fault: s.fault, Families: len(s.families)}
+	status := statusView{Time: judge.now.Time(), TimeZone: "UTC", Speed: s.clock.Speed, CaughtUp: s.caughtUp, Connected: s.connected, Fault: cmp.Or(s.heldUp, s.fault), Families: len(s.families)}
 	var found []*index
 	for _, x := range s.ordered {
 		if x.newest.time == 0 {

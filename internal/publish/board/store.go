@@ -34,6 +34,7 @@ type store struct {
 	caughtUp  bool
 	connected bool
 	fault     string // the newest record or partition that could not be read
+	heldUp    string // why the board waits at a record, or ""
 	lagFault  string
 }
 

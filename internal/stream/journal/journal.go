@@ -3,12 +3,10 @@ package journal
 
 import (
 	"context"
-	"errors"
 	"fmt"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -18,12 +16,13 @@ import (
 
 // Reader reads a deployment's journal as price-calculator does.
 type Reader struct {
-	// Unusable counts the records passed over because price-calculator rejects them unread: they are no entry, or
+	// Unusable counts the records passed over because price-calculator rejects them unread: they are garbage, or
 	// have the wrong key or partition.
 	Unusable int
 
 	cluster    *connect.Cluster
 	partitions []*topics.Partition
+	rejected   map[rejected]bool // nil until a record cannot be read
 }
 
 // Open returns a reader. It refuses a journal whose beginning has been deleted.
@@ -67,11 +66,11 @@ func (r *Reader) Read(ctx context.Context, number int32, family string, from int
 			return nil
 		}
 		entry := new(message.Entry)
-		err := r.cluster.Codec.Decode(ctx, record.Value, entry)
-		if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
-			return fmt.Errorf("%s: %w", Place(record), errors.Join(err, ctx.Err()))
+		used, err := r.Decode(ctx, record, entry)
+		if err != nil {
+			return err
 		}
-		if err != nil || supervise.CheckPlace(entry, record.Key, number, r.Partitions()) != nil {
+		if !used || supervise.CheckPlace(entry, record.Key, number, r.Partitions()) != nil {
 			r.Unusable++
 			return nil
 		}

@@ -7,6 +7,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
@@ -21,6 +22,4 @@ func DecodePublished(ctx context.Context, codec *avro.Codec, topic core.Topic, f
 }
 
 // Place says where a record lies in Kafka.
-func Place(record *kgo.Record) string {
-	return fmt.Sprintf("topic %s partition %d offset %d", record.Topic, record.Partition, record.Offset)
-}
+func Place(record *kgo.Record) string { return connect.Place(record) }

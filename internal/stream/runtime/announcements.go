@@ -2,12 +2,11 @@ package runtime
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -57,7 +56,11 @@ func (n *normaliser) readAnnouncements(ctx context.Context, wait time.Duration) 
 			return err
 		}
 		for _, record := range page.Records {
-			if err := n.announce(record); err != nil {
+			err := n.announce(record)
+			if connect.IsUnreadable(err) {
+				err = n.session.waitOut(ctx, err, func() error { return n.announce(record) })
+			}
+			if err != nil {
 				return err
 			}
 		}
@@ -78,8 +81,8 @@ func (n *normaliser) announce(record *kgo.Record) error {
 	s := n.session
 	s.out.begin(nil)
 	var announcement message.Announcement
-	err := s.instance.cluster.Codec.Decode(s.ctx, record.Value, &announcement)
-	if errors.Is(err, avro.ErrUnavailable) {
+	err := s.decode(record, &announcement)
+	if connect.IsUnreadable(err) {
 		return err
 	}
 	if err == nil {

@@ -10,7 +10,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.opentelemetry.io/otel/trace"
 
-	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/supervise"
 	"github.com/divisor-index/divisor/schemas"
@@ -118,28 +118,37 @@ func (f *families) inputLost(ctx context.Context, cause error) error {
 
 // apply implements pageHandler. It takes one record, and all of that record's outputs.
 func (f *families) apply(stop context.Context, records []*kgo.Record) ([]*kgo.Record, error) {
-	if err := f.consume(records[0]); err != nil {
+	if err := f.consume(stop, records[0]); err != nil {
 		return nil, err
 	}
 	return records[1:], f.finishRecord(stop)
 }
 
 // consume applies a record and moves the position past it. The record's family may be left paused.
-func (f *families) consume(record *kgo.Record) error {
-	err := f.session.worker.compute(func() error { return f.applyRecord(record) })
+// At a record that cannot be read, it commits all that came before, and waits.
+func (f *families) consume(stop context.Context, record *kgo.Record) error {
+	take := func() error { return f.session.worker.compute(func() error { return f.applyRecord(record) }) }
+	err := take()
+	if connect.IsUnreadable(err) {
+		if !f.session.out.replaying {
+			if err := f.commit(); err != nil {
+				return err
+			}
+		}
+		err = f.session.waitOut(stop, err, take)
+	}
 	if err != nil {
 		return err
 	}
+	f.unsavedBytes += len(record.Value)
 	f.session.position = record.Offset + 1
 	return nil
 }
 
-// applyRecord gives a record to its family. A refusal or a stop is a reject; an error ends the session.
+// applyRecord gives a record to its family. A refusal or a stop is a reject; after an error the record is not taken.
 func (f *families) applyRecord(record *kgo.Record) error {
-	ctx := f.session.ctx
 	out := f.session.out
 	name := string(record.Key)
-	f.unsavedBytes += len(record.Value)
 	member := f.byName[name]
 	if member == nil {
 		member = f.newFamily(name)
@@ -153,11 +162,11 @@ func (f *families) applyRecord(record *kgo.Record) error {
 	defer func() { member.links = out.tracer.end(member.links, out.mark() != before) }()
 
 	in, err := f.decode(record)
-	if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
-		return errors.Join(err, ctx.Err())
+	if connect.IsUnreadable(err) {
+		return err
 	}
 	if err != nil {
-		f.mustSave = true // the registry may know its schema by the time of a restore
+		f.mustSave = true // a restore may have another --pass-over
 		out.refuse(name, err)
 		return nil
 	}
@@ -192,10 +201,8 @@ func (f *families) settle(member *family, before mark, outcome supervise.Outcome
 func (f *families) decode(record *kgo.Record) (any, error) {
 	s := f.session
 	in := f.core.NewInput()
-	var err error
-	panicked := supervise.Guard(s.log, func() { err = s.instance.cluster.Codec.Decode(s.ctx, record.Value, in) })
-	if panicked != nil || err != nil {
-		return nil, errors.Join(panicked, err)
+	if err := s.decode(record, in); err != nil {
+		return nil, err
 	}
 	return in, supervise.CheckPlace(in, record.Key, s.source.partition, s.instance.counts[s.source.topic])
 }

@@ -66,12 +66,12 @@ func (f *families) replay(ctx context.Context) error {
 	s.position = s.cursor.Snapshot.Input
 	s.out.replaying = true
 	err := s.input.partition.Scan(ctx, s.position, s.cursor.Input, func(record *kgo.Record) error {
-		if err := f.consume(record); err != nil {
+		if err := f.consume(ctx, record); err != nil {
 			return err
 		}
 		if f.mustSave {
 			// Had this happened the first time, a snapshot would have been taken after it.
-			return halt("offset %d of %s was applied before and cannot be now: check the schema registry, or go back to the last release", record.Offset, s.input.partition)
+			return halt("offset %d of %s was applied before and cannot be now: go back to the last release, or take it out of --pass-over", record.Offset, s.input.partition)
 		}
 		return ctx.Err()
 	})

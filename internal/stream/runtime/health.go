@@ -12,6 +12,7 @@ type Health struct {
 	instance atomic.Pointer[instance]
 	joined   atomic.Bool
 	waiting  atomic.Pointer[error] // why the stage cannot start yet; nil if nothing holds it up
+	beside   atomic.Pointer[error] // what HeldUp was last told
 }
 
 // Ready returns nil once the stage knows its partitions and has restored them all.
@@ -23,12 +24,22 @@ func (h *Health) Ready() error {
 		return errors.New("not a member of the stage's group")
 	}
 	for _, w := range h.instance.Load().owned() {
-		if phase := w.look().phase; phase != running {
-			return fmt.Errorf("%s partition %d: %s", w.source.topic, w.source.partition, phase)
+		switch status := w.look(); status.phase {
+		case failed:
+			return fmt.Errorf("%s partition %d: %s: %w", w.source.topic, w.source.partition, failed, status.why)
+		case restoring:
+			return fmt.Errorf("%s partition %d: %s", w.source.topic, w.source.partition, restoring)
+		case running:
 		}
+	}
+	if why := h.beside.Load(); why != nil {
+		return *why
 	}
 	return nil
 }
+
+// HeldUp says why work beside the stage cannot go on, or nil once it can.
+func (h *Health) HeldUp(why error) { h.beside.Store(&why) }
 
 // Alive returns an error if a core has been at one step for longer than limit. Waiting for Kafka never counts:
 // a restart would not help.

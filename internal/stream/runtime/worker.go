@@ -43,6 +43,7 @@ const (
 // status is what a worker shows to other goroutines.
 type status struct {
 	phase      phase
+	why        error            // of the phase failed
 	done       int64            // all input before it is applied, and its outputs are committed
 	backlogAt  calendar.Instant // the time that a source has reached, while it has more to read; else 0
 	lag        int64
@@ -102,7 +103,7 @@ func (w *worker) work(ctx context.Context) {
 			w.show(func(s *status) { s.phase = restoring })
 			w.log.Warn("restoring again after a fault", "error", err)
 		case w.instance.options.Group:
-			w.show(func(s *status) { s.phase = failed })
+			w.showFailed(err)
 			w.log.Error("partition halted", "error", err)
 			delay = haltedDelay
 		default:
@@ -152,6 +153,14 @@ func (w *worker) show(change func(*status)) {
 	w.statusMu.Lock()
 	defer w.statusMu.Unlock()
 	change(&w.status)
+}
+
+// showFailed shows that the partition cannot go on, and why.
+func (w *worker) showFailed(why error) {
+	w.show(func(s *status) {
+		s.phase = failed
+		s.why = why
+	})
 }
 
 // look returns a copy of the status.

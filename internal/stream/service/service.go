@@ -54,8 +54,8 @@ type Stage struct {
 	Flags any
 	// Configure, if set, applies them. Its error is one of usage.
 	Configure func(*runtime.Options) error
-	// Beside, if set, runs for as long as the stage does. Its error ends the process.
-	Beside func(context.Context, *connect.Cluster, *slog.Logger) error
+	// Beside, if set, runs for as long as the stage does. Its error ends the process, and what it tells heldUp fails /readyz.
+	Beside func(ctx context.Context, cluster *connect.Cluster, log *slog.Logger, heldUp func(error)) error
 }
 
 func (s Stage) name() string { return s.Core.StageName() }
@@ -127,7 +127,7 @@ func (s Stage) run(ctx context.Context, flags *Flags, options runtime.Options) e
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return runtime.Run(ctx, s.Core, cluster, options) })
 	if s.Beside != nil {
-		group.Go(func() error { return s.Beside(ctx, cluster, log) })
+		group.Go(func() error { return s.Beside(ctx, cluster, log, options.Health.HeldUp) })
 	}
 	return group.Wait()
 }

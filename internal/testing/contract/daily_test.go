@@ -49,7 +49,7 @@ func (d deployment) dailyFiles(t *testing.T) string {
 	defer done()
 	parts := read[message.Report](t, d, core.Reports)
 	store := &counted{daily.Folder(t.TempDir()), len(slices.DeleteFunc(parts, func(r message.Report) bool { return !r.Last })), done}
-	follow.Run(ctx, d.Cluster, store, slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})))
+	follow.Run(ctx, d.Cluster, store, slog.New(slog.NewTextHandler(t.Output(), &slog.HandlerOptions{Level: slog.LevelWarn})), func(error) {})
 	if store.manifests != 0 {
 		t.Fatalf("%d sets were not written", store.manifests)
 	}

@@ -6,6 +6,7 @@ package follow
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"time"
@@ -24,20 +25,25 @@ const Group = "daily-files"
 const (
 	firstPause   = 100 * time.Millisecond
 	longestPause = 30 * time.Second
-	saveTimeout  = 5 * time.Minute // A store that hangs must come to be logged.
+	// A follower that is given no record for this long is not held up: the partition may have gone to another.
+	quietTime   = 20 * time.Second
+	saveTimeout = 5 * time.Minute // A store that hangs must come to be logged.
 )
 
 // Run writes files until the context ends. It logs each failure and tries again, since a store that is down
-// must not stop the closes.
-func Run(ctx context.Context, cluster *connect.Cluster, store daily.Store, log *slog.Logger) {
+// must not stop the closes. It tells heldUp of a record that it cannot read, and nil once it has got past that.
+func Run(ctx context.Context, cluster *connect.Cluster, store daily.Store, log *slog.Logger, heldUp func(error)) {
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		f := follower{cluster: cluster, store: store, log: log, partitions: map[int32]*daily.Assembler{}}
+		f := follower{cluster: cluster, store: store, log: log, heldUp: heldUp, partitions: map[int32]*daily.Assembler{}}
 		err := f.run(ctx)
 		if ctx.Err() != nil {
 			return
 		}
 		if f.committed {
 			pause = firstPause
+		}
+		if connect.IsUnreadable(err) {
+			heldUp(fmt.Errorf("daily files: %w", err))
 		}
 		log.Error("daily files are held up, and will be tried again", "error", err, "pause", pause)
 		select {
@@ -53,6 +59,7 @@ type follower struct {
 	cluster    *connect.Cluster
 	store      daily.Store
 	log        *slog.Logger
+	heldUp     func(error)
 	client     *kgo.Client
 	partitions map[int32]*daily.Assembler
 	committed  bool
@@ -71,18 +78,34 @@ func (f *follower) run(ctx context.Context) (err error) {
 	}
 	defer f.client.CloseAllowingRebalance()
 	for {
-		const recordsPerPoll = 100 // A rebalance waits for them.
-		fetches := f.client.PollRecords(ctx, recordsPerPoll)
-		if err := fetches.Err(); err != nil {
-			return fmt.Errorf("reading topic %s: %w", f.cluster.Topic(core.Reports), err)
+		if err := f.poll(ctx); err != nil {
+			return err
 		}
-		for record := range fetches.RecordsAll() {
-			if err := f.take(ctx, record); err != nil {
-				return fmt.Errorf("topic %s partition %d offset %d: %w", record.Topic, record.Partition, record.Offset, err)
-			}
-		}
+		f.heldUp(nil)
 		f.client.AllowRebalance()
 	}
+}
+
+// poll takes the next records, if any come.
+func (f *follower) poll(ctx context.Context) error {
+	const recordsPerPoll = 100 // A rebalance waits for them.
+	limited, cancel := context.WithTimeout(ctx, quietTime)
+	defer cancel()
+	fetches := f.client.PollRecords(limited, recordsPerPoll)
+	err := fetches.Err()
+	if err != nil && (ctx.Err() != nil || !errors.Is(err, limited.Err())) {
+		return fmt.Errorf("reading topic %s: %w", f.cluster.Topic(core.Reports), err)
+	}
+	for record := range fetches.RecordsAll() {
+		err := f.take(ctx, record)
+		if connect.IsUnreadable(err) {
+			return err // it names the record
+		}
+		if err != nil {
+			return fmt.Errorf("%s: %w", connect.Place(record), err)
+		}
+	}
+	return nil
 }
 
 // forget never runs at the same time as take, since a poll blocks rebalances.
@@ -115,8 +138,13 @@ func (f *follower) take(ctx context.Context, record *kgo.Record) error {
 
 func (f *follower) assemble(ctx context.Context, assembler *daily.Assembler, record *kgo.Record) error {
 	var part message.Report
-	if err := f.cluster.Codec.Decode(ctx, record.Value, &part); err != nil {
-		return err // It may be a later release's, which an upgrade will read.
+	err := f.cluster.Decode(ctx, record, &part)
+	if connect.IsUnreadable(err) {
+		return err
+	}
+	if err != nil {
+		f.log.Error("a record is passed over", "error", err, "topic", record.Topic, "partition", record.Partition, "offset", record.Offset)
+		return nil
 	}
 	files, err := assembler.Add(&part)
 	if err != nil {

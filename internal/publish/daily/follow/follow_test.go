@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"log/slog"
 	"path"
+	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -32,6 +34,7 @@ type rig struct {
 	producer  *kgo.Client
 	manifests chan string
 	verdicts  chan error
+	heldUp    atomic.Pointer[error]
 }
 
 func newRig(t *testing.T) *rig {
@@ -80,7 +83,7 @@ func (r *rig) start() (stop func()) {
 	done := make(chan struct{})
 	go func() {
 		defer close(done)
-		Run(ctx, r.cluster, r, slog.New(slog.NewTextHandler(r.Output(), nil)))
+		Run(ctx, r.cluster, r, slog.New(slog.NewTextHandler(r.Output(), nil)), func(why error) { r.heldUp.Store(&why) })
 	}()
 	stop = func() { cancel(); <-done }
 	r.Cleanup(stop)
@@ -133,4 +136,35 @@ func TestAStoreThatFailsIsTriedAgain(t *testing.T) {
 		r.verdicts <- verdict
 	}
 	r.expect("b", 0)
+}
+
+// awaitHeldUp waits until the follower's reason not to be ready holds some words, and returns it.
+func (r *rig) awaitHeldUp(words string) string {
+	r.Helper()
+	for began := time.Now(); time.Since(began) < time.Minute; time.Sleep(10 * time.Millisecond) {
+		if why := r.heldUp.Load(); why != nil && strings.Contains(fmt.Sprint(*why), words) {
+			return fmt.Sprint(*why)
+		}
+	}
+	r.Fatalf("the follower never said %q", words)
+	return ""
+}
+
+func TestTheFollowerWaitsAtARecordThatMayBeSound(t *testing.T) {
+	r := newRig(t)
+	check(t, r.producer.BeginTransaction())
+	check(t, r.producer.ProduceSync(t.Context(), kgo.StringRecord("not Avro"), kgo.StringRecord("\xc3\x01unknown!")).FirstErr())
+	check(t, r.producer.EndTransaction(t.Context(), kgo.TryCommit))
+	r.send(kgo.TryCommit, message.Report{Family: "a", Last: true})
+	stop := r.start()
+	_, name, _ := strings.Cut(r.awaitHeldUp("topic reports partition 0 offset 1"), "--pass-over ")
+	stop()
+
+	var err error
+	r.cluster, err = connect.Settings{Brokers: r.cluster.Brokers, PassOver: []string{name}}.Open(t.Context())
+	check(t, err)
+	r.start()
+	r.expect("a", 0)
+	r.verdicts <- nil
+	r.awaitHeldUp("<nil>")
 }
