@@ -14,6 +14,7 @@ import (
 	"github.com/goccy/go-yaml"
 	"github.com/santhosh-tekuri/jsonschema/v6"
 
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
@@ -32,7 +33,9 @@ func documentOf(text []byte) object {
 	return must(jsonschema.UnmarshalJSON(bytes.NewReader(must(yaml.YAMLToJSON(text))))).(object)
 }
 
-func manual() string { return string(must(os.ReadFile("../docs/pipelines.md"))) }
+func manual() string {
+	return string(must(os.ReadFile("../docs/pipelines.md"))) + string(must(os.ReadFile("../docs/derived.md")))
+}
 
 func TestSchemaAndParserAcceptTheSameExamples(t *testing.T) {
 	schema := must(jsonschema.NewCompiler().Compile(schemaFile))
@@ -99,7 +102,20 @@ func parseWith(path []string, value any) (*rules.Family, error) {
 	}
 	least := documentOf([]byte(`{family: f, currency: EUR, time_zone: UTC, session: {open: "09:00", end: "17:00"}, indices: [{code: A}],
 		review: {selection: [{index: A, size: 5}]}}`))
+	if len(path) > 2 && path[0] == "indices" && slices.Contains(kinds.Keys(), path[2]) {
+		least["indices"] = []any{indexWith(path[2])}
+	}
 	return rules.Parse("probe", must(json.Marshal(set(least, path))))
+}
+
+// indexWith returns an index of a kind that has a setting, in which the parser reads that setting.
+func indexWith(key string) object {
+	kind := kinds.Find(kinds.NamesWith(key)[0])
+	index := object{"code": "A", "kind": kind.Name}
+	if needed := kind.Setting(key).Needs; needed != "" {
+		index[needed] = "1%"
+	}
+	return index
 }
 
 // The parser's messages list the keys and values that it knows, so they can be held against the schema.

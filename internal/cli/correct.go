@@ -18,7 +18,7 @@ import (
 )
 
 type correctCommand struct {
-	Data         string             `placeholder:"DIR" help:"The right rows: any of prices.csv, dividends.csv, actions.csv, compositions.csv, fx.csv, withholding.csv, start.csv and instruments.csv."`
+	Data         string             `placeholder:"DIR" help:"The right rows: any of prices.csv, dividends.csv, actions.csv, compositions.csv, fx.csv, withholding.csv, interest.csv, start.csv and instruments.csv."`
 	CancelTrades []correct.StockDay `placeholder:"DATE/ISIN" help:"All of that day's trades in the stock were cancelled; may be repeated."`
 	ConfirmClose []calendar.Date    `placeholder:"YYYY-MM-DD" help:"Make that day's indicative closes firm; may be repeated."`
 	By           string             `required:"" placeholder:"NAME" help:"Who corrects. It is published."`

@@ -27,6 +27,9 @@ func trackRange(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fi
 		day.High = fixed
 		day.Low = fixed
 	}
+	if level.Phase == schemas.StatusOpening && level.Previous.IsZero() {
+		day.OpenedAtZero = fixed.IsZero()
+	}
 	switch level.Phase {
 	case schemas.StatusReferenceOpen:
 		day.ReferenceOpen = fixed
@@ -53,10 +56,12 @@ func trackRange(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fi
 // publishClose returns the index's close as it stands, and publishes it if it is new or differs from the last revision.
 func (p *publisher) publishClose(out core.Sink, batch *message.Batch, index *state.ClosingIndex, day *state.ClosingDay, level *message.IndexLevel) schemas.Close {
 	c := newClose(batch, &index.Listing, day, level)
+	showZeroOpen(&c, day)
 	c.DividendPoints = p.dividendPoints(index, level)
 	day.ReferenceOpen = exact.Fixed{} // It was kept only for this close.
 
 	digest := domain.Hash(c.Status, c.Unrounded, c.Previous, c.ReferenceOpen, c.Divisor, c.DividendPoints)
+	digest = withDerivation(digest, level.Derivation)
 	changed := day.Published == 0 || digest != day.Digest
 	if changed {
 		index.Closes++
@@ -70,6 +75,7 @@ func (p *publisher) publishClose(out core.Sink, batch *message.Batch, index *sta
 	c.Correction = day.Correction
 	if changed {
 		out.Emit(core.Closes, c.Index, &c)
+		publishDerivation(out, index, &c, level.Derivation)
 	}
 	return c
 }

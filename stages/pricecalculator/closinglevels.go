@@ -22,6 +22,7 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 		PreviousDate: previousDate,
 		Time:         c.closingStamp(b.Date),
 	}
+	batch.Rates = c.derivedRates(batch, b.Closing, b.EarlierClosing)
 	openings, opened := openingPrices(b, &closed.Day)
 	openingPrice := func(place int) exact.Fixed { return openings[place] }
 	hasOpened := func(place int) bool { return opened[place] }

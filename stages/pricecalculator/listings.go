@@ -6,6 +6,8 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/kinds"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/series"
@@ -43,19 +45,25 @@ func (c *calculator) listingsOn(date calendar.Date) []message.Listing {
 	listings := make([]message.Listing, len(file.Indices))
 	for i := range file.Indices {
 		index := &file.Indices[i]
+		settings := file.SettingsOn(index, date)
+		charge := kinds.ChargeOf(index.Kind, kinds.NewValues(settings...))
 		listings[i] = message.Listing{
 			Code:       index.Code,
 			ISIN:       index.ISIN,
 			Name:       index.Name,
-			Currency:   file.Currency,
+			Currency:   index.Currency,
 			Decimals:   file.Decimals,
 			Kind:       string(index.Kind),
 			Underlying: index.Underlying,
-			Rate:       index.Rate,
-			Points:     index.Points,
-			Basis:      index.Basis,
+			Rate:       charge.Rate,
+			Points:     charge.Points,
+			Basis:      charge.Basis,
 			StartDate:  starts[index.Code].Date,
 			StartLevel: starts[index.Code].Level,
+		}
+		if c.Version.Has(version.DerivedKinds) {
+			listings[i].Settings = settings
+			listings[i].ConvertedFrom = index.ConvertedFrom
 		}
 	}
 	return listings

@@ -99,6 +99,7 @@ func addFolder(c *domain.Correction, data *folder.Data) error {
 		return errors.New("a correction takes no commands: see `divisor command`")
 	}
 	c.Reference = domain.ReferenceData{Taxes: data.Taxes, Events: data.Events, Compositions: data.Compositions, Starts: data.Starts}
+	c.Reference.Interest = data.Interest
 	for _, instrument := range data.Instruments {
 		c.Reference.Instruments = append(c.Reference.Instruments, instrument.Instrument)
 	}
@@ -122,7 +123,7 @@ func addFolder(c *domain.Correction, data *folder.Data) error {
 
 func isEmpty(c *domain.Correction) bool {
 	r := &c.Reference
-	return len(c.Prices)+len(c.Rates)+len(c.Confirm)+len(r.Instruments)+len(r.Taxes)+len(r.Events)+len(r.Compositions)+len(r.Starts) == 0
+	return len(c.Prices)+len(c.Rates)+len(c.Confirm)+len(r.Instruments)+len(r.Taxes)+len(r.Interest)+len(r.Events)+len(r.Compositions)+len(r.Starts) == 0
 }
 
 // partFor leaves out the rows for other families' indices, and the prices of stocks that the family does not follow.
@@ -131,6 +132,7 @@ func partFor(family *rules.Family, whole *domain.Correction) *domain.Correction 
 	r := &c.Reference
 	r.Events = slices.DeleteFunc(slices.Clone(r.Events), func(e domain.Event) bool { return foreign(e.Index) })
 	r.Compositions = slices.DeleteFunc(slices.Clone(r.Compositions), func(k domain.Composition) bool { return foreign(k.Index) })
+	r.Interest = family.Needs.InterestAmong(r.Interest)
 	r.Starts = slices.DeleteFunc(slices.Clone(r.Starts), func(s domain.Start) bool { return foreign(s.Index) })
 	c.Prices = slices.DeleteFunc(slices.Clone(c.Prices), func(p domain.CorrectedPrice) bool {
 		return len(family.Instruments) > 0 && !slices.Contains(family.Instruments, p.ISIN)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/terminal"
+	"github.com/divisor-index/divisor/internal/stream/series"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -124,13 +125,6 @@ func printFormula(w *strings.Builder, derived, underlying *schemas.Close) {
 		fmt.Fprintf(w, "\n%s = %s, by a formula that this version lacks: its kind is %.40q\n", derived.Index, result, derived.Kind)
 		return
 	}
-	formula := derivation.Explain(underlying.Index, kinds.Inputs{
-		Settings:           kinds.Values{Rate: derived.DecrementRate, Points: derived.DecrementPoints, Basis: derived.DecrementBasis},
-		Previous:           derived.Previous,
-		Underlying:         underlying.Unrounded,
-		UnderlyingPrevious: underlying.Previous,
-		Days:               int32(derived.Date - derived.PreviousDate),
-		DividendPoints:     derived.DividendPoints.Decimal,
-	})
+	formula := derivation.Explain(underlying.Index, series.PublishedInputs(derived, underlying, nil))
 	fmt.Fprintf(w, "\n%s = %s\n    = %s\n    = %s\n", derived.Index, formula.Words, formula.Numbers, result)
 }

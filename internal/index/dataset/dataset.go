@@ -19,6 +19,7 @@ type Tables struct {
 	Compositions []domain.Composition // by date, then index
 	Events       []domain.Event       // by date, then identity
 	Taxes        []domain.Tax         // by country, then date
+	Interest     []domain.Interest    // by series, then date
 	Commands     []domain.Command     // by time, then line
 	Holdings     []Holding            // by ISIN, then holder
 	Decisions    []Decision           // by review, index and ISIN

@@ -3,9 +3,11 @@ package kinds
 import (
 	"errors"
 	"fmt"
+	"strconv"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
@@ -13,18 +15,26 @@ import (
 // The whole day's charge counts from the day's first level.
 const Decrement Name = "decrement"
 
+const (
+	rateKey   = "rate"
+	pointsKey = "points"
+	basisKey  = "basis"
+)
+
+var yearLengths = []string{"365", "360"}
+
 var decrement = Kind{
 	Name:  Decrement,
 	Label: "Decrement",
 	Stage: DecrementDerivator,
 	Derivation: &Derivation{
 		Settings: []Setting{
-			{Key: rateKey, Doc: "A yearly decrement in percent", Form: PositiveFraction, Check: checkDecrementRate},
+			{Key: rateKey, Doc: "A yearly decrement in percent", Form: PositiveFraction, Check: checkYearlyCharge},
 			{Key: pointsKey, Doc: "A yearly decrement in index points", Form: PositiveNumber},
-			{Key: basisKey, Doc: "The days in a decrement's year", Form: Choice, Choices: []string{"365", "360"}, Default: "365"},
+			{Key: basisKey, Doc: "The days in a decrement's year", Form: Choice, Choices: yearLengths, Default: "365"},
 		},
 		CheckKeys:       checkDecrementKeys,
-		CheckUnderlying: checkDecrementUnderlying,
+		CheckUnderlying: requirePositive,
 		Dividends:       NoDividends,
 		Formula:         decrementLevel,
 		Explain:         explainDecrement,
@@ -32,7 +42,7 @@ var decrement = Kind{
 	},
 }
 
-func checkDecrementRate(rate decimal.Decimal, written string) error {
+func checkYearlyCharge(rate decimal.Decimal, written string) error {
 	if rate.Equal(exact.One) {
 		return fmt.Errorf("%s would take the whole index each year: write 1%% for one percent", written)
 	}
@@ -46,42 +56,59 @@ func checkDecrementKeys(given func(key string) bool) error {
 	return nil
 }
 
-func checkDecrementUnderlying(code string, kind Name) error {
-	if kind == Decrement {
-		return fmt.Errorf("%s is a decrement itself: choose a price, net or gross index", code)
-	}
-	return nil
-}
-
 // decrementLevel is D = D₋₁ · U / U₋₁ − (D₋₁ · rate + points) · days / basis, where one of rate and points is 0 and U is
 // the underlying (decrement book 4.2; PME book 7). It is brought over one denominator, so that it rounds once.
 func decrementLevel(in Inputs) (decimal.Decimal, error) {
-	basis := in.Settings.Get(basisKey)
+	basis := in.Settings.Number(basisKey)
 	if !basis.IsPositive() {
 		return decimal.Zero, fmt.Errorf("its year has %s days", basis)
 	}
-	yearly := in.Settings.Get(pointsKey)
+	yearly := in.Settings.Number(pointsKey)
 	if yearly.IsZero() {
-		yearly = exact.Product(in.Previous, in.Settings.Get(rateKey))
+		yearly = exact.Product(in.Previous, in.Settings.Number(rateKey))
 	}
-	charge := exact.Product(exact.Product(yearly, decimal.NewFromInt32(in.Days)), in.UnderlyingPrevious)
+	charge := exact.Product(exact.Product(yearly, decimal.NewFromInt32(in.Days())), in.UnderlyingPrevious)
 	grown := exact.Product(exact.Product(in.Previous, in.Underlying), basis)
 	return exact.DivRound(exact.Sub(grown, charge), exact.Product(in.UnderlyingPrevious, basis), exact.Places), nil
 }
 
 func explainDecrement(underlying string, in Inputs) Explanation {
-	basis := in.Settings.Get(basisKey)
-	points := in.Settings.Get(pointsKey)
+	basis := in.Settings.Number(basisKey)
+	points := in.Settings.Number(pointsKey)
 	if points.IsZero() {
 		return Explanation{
 			Words: fmt.Sprintf("previous × (%s / previous %[1]s − rate × days / %s)", underlying, basis),
 			Numbers: fmt.Sprintf("%s × (%s / %s − %s × %d / %s)",
-				shown(in.Previous), shown(in.Underlying), shown(in.UnderlyingPrevious), in.Settings.Get(rateKey), in.Days, basis),
+				shown(in.Previous), shown(in.Underlying), shown(in.UnderlyingPrevious), in.Settings.Number(rateKey), in.Days(), basis),
 		}
 	}
 	return Explanation{
 		Words: fmt.Sprintf("previous × %s / previous %[1]s − points × days / %s", underlying, basis),
 		Numbers: fmt.Sprintf("%s × %s / %s − %s × %d / %s",
-			shown(in.Previous), shown(in.Underlying), shown(in.UnderlyingPrevious), points, in.Days, basis),
+			shown(in.Previous), shown(in.Underlying), shown(in.UnderlyingPrevious), points, in.Days(), basis),
 	}
+}
+
+// Charge is a decrement's settings, in the fields that closes and the listings of version 1 have for them.
+type Charge struct {
+	Rate   decimal.Decimal // a yearly fraction, or 0
+	Points decimal.Decimal // index points a year, or 0
+	Basis  int32           // days in the year of those two
+}
+
+// ChargeOf returns an index's charge, which is all 0 unless it is a decrement.
+func ChargeOf(kind Name, values Values) Charge {
+	if kind != Decrement {
+		return Charge{}
+	}
+	return Charge{Rate: values.Number(rateKey), Points: values.Number(pointsKey), Basis: int32(values.Number(basisKey).IntPart())}
+}
+
+// Values returns the settings that the charge stands for.
+func (c Charge) Values() Values {
+	return NewValues(
+		domain.Setting{Key: rateKey, Value: c.Rate.String()},
+		domain.Setting{Key: pointsKey, Value: c.Points.String()},
+		domain.Setting{Key: basisKey, Value: strconv.Itoa(int(c.Basis))},
+	)
 }

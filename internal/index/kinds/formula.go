@@ -3,18 +3,37 @@ package kinds
 import (
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 )
 
 // Inputs is all that a formula may use. Levels are unrounded.
 type Inputs struct {
 	Settings           Values
-	Previous           decimal.Decimal // the index's previous close
-	Underlying         decimal.Decimal // the underlying's level
-	UnderlyingPrevious decimal.Decimal // the underlying's previous close, above 0
-	Days               int32           // calendar days since the previous trading day
-	DividendPoints     decimal.Decimal // the day's XD in points of the price index, for a kind that takes dividends
+	Date               calendar.Date
+	PreviousDate       calendar.Date     // the trading day before
+	Previous           decimal.Decimal   // the index's previous close
+	Underlying         decimal.Decimal   // the underlying's level
+	UnderlyingPrevious decimal.Decimal   // the underlying's previous close, above 0
+	DividendPoints     decimal.Decimal   // the day's XD in points of the price index, for a kind that takes dividends
+	Interest           decimal.Decimal   // the yearly rate as a fraction, for an index with the setting InterestKey
+	Exchange           decimal.Decimal   // units of its currency for one of the underlying's, for an index with CurrencyKey
+	PreviousExchange   decimal.Decimal   // the same at the previous close
+	Resets             []decimal.Decimal // the underlying's level at each of the day's resets so far
 }
+
+// Days returns the calendar days since the previous trading day.
+func (in *Inputs) Days() int32 { return int32(in.Date - in.PreviousDate) }
+
+// Breach is what happens to an index whose underlying has moved too far within a day.
+type Breach string
+
+// The breaches.
+const (
+	NoBreach Breach = ""
+	Reset    Breach = "reset"   // a new day begins at that level
+	Suspend  Breach = "suspend" // it has no more levels until its close
+)
 
 // Dividends says which of a day's dividend points a formula takes.
 type Dividends int
@@ -55,3 +74,11 @@ type Explanation struct {
 const ShownPlaces = 6
 
 func shown(figure decimal.Decimal) string { return figure.StringFixed(ShownPlaces) }
+
+// signed writes a figure in full, in brackets if it is negative.
+func signed(figure decimal.Decimal) string {
+	if figure.IsNegative() {
+		return "(−" + figure.Abs().String() + ")"
+	}
+	return figure.String()
+}

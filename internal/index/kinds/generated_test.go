@@ -74,14 +74,29 @@ func settingProperties(t *testing.T) string {
 	return strings.Join(lines, ",\n")
 }
 
+var word = regexp.MustCompile(`[a-z_]+`)
+
 func schemaOfForm(t *testing.T, setting *kinds.Setting) string {
 	switch setting.Form {
-	case kinds.PositiveFraction:
+	case kinds.Fraction, kinds.PositiveFraction:
 		return `"$ref": "#/definitions/ratio"`
 	case kinds.PositiveNumber:
 		return `"$ref": "#/definitions/number"`
 	case kinds.Choice:
-		return `"enum": [` + strings.Join(setting.Choices, ", ") + `]`
+		choices := word.ReplaceAllString(strings.Join(setting.Choices, ", "), `"$0"`)
+		return `"enum": [` + choices + `]`
+	case kinds.SignedNumber:
+		return `"type": ["number", "string"], "pattern": "^-?\\d+(\\.\\d+)?$"`
+	case kinds.Identifier:
+		return `"$ref": "#/definitions/name"`
+	case kinds.CurrencyCode:
+		return `"$ref": "#/definitions/currency"`
+	case kinds.Dates:
+		return `"type": "array", "minItems": 1, "items": {"$ref": "#/definitions/date"}`
+	case kinds.YearlyDay:
+		return `"type": "object", "additionalProperties": false, "required": ["month", "day"], "properties": {` +
+			`"month": {"description": "Its month.", "$ref": "#/definitions/month"}, ` +
+			`"day": {"description": "Such as third friday or last trading day.", "type": "string"}}`
 	}
 	t.Fatalf("%s: the form %q has no JSON Schema", setting.Key, setting.Form)
 	return ""

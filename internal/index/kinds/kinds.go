@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // All is the table, in the order in which messages and the board list the kinds.
@@ -16,6 +18,10 @@ var All = []*Kind{
 	&net,
 	&gross,
 	&decrement,
+	&leverage,
+	&excessReturn,
+	&currency,
+	&dividendPoints,
 }
 
 // Name is a kind as pipeline files, journals and closes spell it. A released name never changes.
@@ -27,28 +33,47 @@ type Kind struct {
 	Label      string      // on the board
 	Stage      Stage       // calculates and publishes its levels
 	Derivation *Derivation // nil for a price index, which is made of stocks
+	// Since is the change that brings the kind; nil for those of version 1.
+	Since *version.Change
+	// MayBeZero allows a level of 0, and a start at it.
+	MayBeZero bool
+}
+
+// MayBeZero reports whether there is a kind of that name whose level may be 0.
+func MayBeZero(name Name) bool {
+	kind := Find(name)
+	return kind != nil && kind.MayBeZero
 }
 
 // Stage is the name of a stage that calculates levels.
 type Stage string
 
-// The stages, in the order in which levels pass through them.
+// The stages, in the order in which levels pass through them. The last has every kind that can follow any other.
 const (
 	PriceCalculator    Stage = "price-calculator"
 	ReturnDerivator    Stage = "return-derivator"
 	DecrementDerivator Stage = "decrement-derivator"
 )
 
-// Derivation says how an index follows another, its underlying. Only Settings and CheckKeys may be left out.
+// Derivation says how an index follows another, its underlying. Settings, their checks, Rebase and Breach may be left out.
 type Derivation struct {
 	// Settings are the keys that the kind adds to an index in a pipeline file.
 	Settings []Setting
 	// CheckKeys refuses settings that are missing or do not go together. given reports whether the file has a key.
 	CheckKeys func(given func(key string) bool) error
+	// CheckValues refuses values that do not go together, and names the key at fault.
+	CheckValues func(Values) (key string, err error)
 	// CheckUnderlying refuses an underlying, which has that code and kind. It must refuse the kinds of later stages.
-	CheckUnderlying func(code string, kind Name) error
+	CheckUnderlying func(code string, kind *Kind) error
 	// Dividends says which dividend points the formula takes.
 	Dividends Dividends
+	// Rebase returns the previous close as adjusted overnight. The formula, the published change and the indices that
+	// derive from this one all take that.
+	Rebase func(Inputs) decimal.Decimal
+	// RebasedBy names that adjustment in an explanation.
+	RebasedBy string
+	// Breach says what a level within the day sets off.
+	Breach func(Inputs) Breach
 	// Formula returns the level, rounded once, to exact.Places. An error stops the index.
 	Formula func(Inputs) (decimal.Decimal, error)
 	// Explain writes the formula out, for an underlying of that code.

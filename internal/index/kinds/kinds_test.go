@@ -11,6 +11,8 @@ import (
 	"testing"
 
 	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/domain"
 )
 
 var number = decimal.RequireFromString
@@ -40,11 +42,17 @@ func TestEveryEntryIsWhole(t *testing.T) {
 		if Find(kind.Name) != kind {
 			t.Error("another kind has its name")
 		}
-		requireFields(t, *kind)
-		requireFields(t, *kind.Derivation, "Settings", "CheckKeys")
+		requireFields(t, *kind, "Since", "MayBeZero")
+		requireFields(t, *kind.Derivation, "Settings", "CheckKeys", "CheckValues", "Rebase", "RebasedBy", "Breach")
+		if (kind.Derivation.Rebase == nil) != (kind.Derivation.RebasedBy == "") {
+			t.Error("Rebase and RebasedBy go together")
+		}
+		if kind.Since == nil && !slices.Contains([]Name{Net, Gross, Decrement}, kind.Name) {
+			t.Error("it needs Since, as version 1 lacks it")
+		}
 		requireFields(t, kind.Derivation.SampleStart)
 		for _, setting := range kind.Derivation.Settings {
-			requireFields(t, setting, "Choices", "Default", "Check")
+			requireFields(t, setting, "Choices", "Default", "Required", "Needs", "Check")
 			if (setting.Form == Choice) != (len(setting.Choices) > 0) {
 				t.Errorf("%s: the form Choice and Choices go together", setting.Key)
 			}
@@ -56,18 +64,6 @@ func TestEveryEntryIsWhole(t *testing.T) {
 	})
 }
 
-func TestEverySettingHasAPlaceOfItsOwn(t *testing.T) {
-	var values Values
-	for i, key := range Keys() {
-		values.Set(key, decimal.NewFromInt(int64(i+1)))
-	}
-	for i, key := range Keys() {
-		if got := values.Get(key); got.IntPart() != int64(i+1) {
-			t.Errorf("%s was set to %d and is %s", key, i+1, got)
-		}
-	}
-}
-
 // An index whose underlying came from a later stage would never get a level.
 func TestNoUnderlyingComesFromALaterStage(t *testing.T) {
 	order := []Stage{PriceCalculator, ReturnDerivator, DecrementDerivator}
@@ -77,7 +73,7 @@ func TestNoUnderlyingComesFromALaterStage(t *testing.T) {
 			t.Fatalf("%q is no derivator", kind.Stage)
 		}
 		for _, underlying := range All {
-			accepted := kind.Derivation.CheckUnderlying("U", underlying.Name) == nil
+			accepted := kind.Derivation.CheckUnderlying("U", underlying) == nil
 			if accepted && slices.Index(order, underlying.Stage) > place {
 				t.Errorf("it accepts a %s index, which %s calculates", underlying.Name, underlying.Stage)
 			}
@@ -88,27 +84,42 @@ func TestNoUnderlyingComesFromALaterStage(t *testing.T) {
 // sampleInputs returns a weekend's inputs for each set of keys that a kind accepts.
 func sampleInputs(derivation *Derivation) (samples []Inputs) {
 	for subset := range 1 << len(derivation.Settings) {
-		in := Inputs{Previous: number("1000"), Underlying: number("505"), UnderlyingPrevious: number("500"), Days: 3}
+		in := Inputs{
+			Previous: number("1000"), Underlying: number("505"), UnderlyingPrevious: number("500"), PreviousDate: 20000, Date: 20003,
+			Interest: number("-0.0055"), Exchange: number("1.1"), PreviousExchange: number("1.25"),
+		}
 		if derivation.Dividends != NoDividends {
 			in.DividendPoints = number("2.5")
 		}
 		given := map[string]bool{}
+		var settings []domain.Setting
 		for i, setting := range derivation.Settings {
-			given[setting.Key] = subset>>i&1 == 1
-			switch {
-			case given[setting.Key] && setting.Form == Choice:
-				in.Settings.Set(setting.Key, number(setting.Choices[len(setting.Choices)-1]))
-			case given[setting.Key]:
-				in.Settings.Set(setting.Key, number("0.73"))
-			case setting.Default != "":
-				in.Settings.Set(setting.Key, number(setting.Default))
+			given[setting.Key] = subset>>i&1 == 1 || setting.Required
+			if value := sampleValue(setting, given[setting.Key]); value != "" {
+				settings = append(settings, domain.Setting{Key: setting.Key, Value: value})
 			}
+		}
+		in.Settings = NewValues(settings...)
+		if given[thresholdKey] {
+			in.Resets = []decimal.Decimal{number("440"), number("390")}
 		}
 		if derivation.CheckKeys == nil || derivation.CheckKeys(func(key string) bool { return given[key] }) == nil {
 			samples = append(samples, in)
 		}
 	}
 	return samples
+}
+
+func sampleValue(setting Setting, given bool) string {
+	switch {
+	case !given:
+		return setting.Default
+	case setting.Form == Choice:
+		return setting.Choices[len(setting.Choices)-1]
+	case setting.Form == SignedNumber:
+		return "-1.5"
+	}
+	return "0.73"
 }
 
 // evaluate works out an explanation's numbers as a Go constant, which is exact.

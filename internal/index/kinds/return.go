@@ -25,16 +25,11 @@ func returnKind(name Name, label string, dividends Dividends, sampleStartPercent
 		Label: label,
 		Stage: ReturnDerivator,
 		Derivation: &Derivation{
-			CheckUnderlying: func(code string, kind Name) error {
-				if kind != Price {
-					return fmt.Errorf("%s is a %s index, and a %s index derives from a price index", code, kind, name)
-				}
-				return nil
-			},
-			Dividends:   dividends,
-			Formula:     totalReturn,
-			Explain:     func(underlying string, in Inputs) Explanation { return explainReturn(name, underlying, in) },
-			SampleStart: PercentOfUnderlying{Low: sampleStartPercent, High: sampleStartPercent},
+			CheckUnderlying: requirePrice(name),
+			Dividends:       dividends,
+			Formula:         totalReturn,
+			Explain:         func(underlying string, in Inputs) Explanation { return explainReturn(name, underlying, in) },
+			SampleStart:     PercentOfUnderlying{Low: sampleStartPercent, High: sampleStartPercent},
 		},
 	}
 }

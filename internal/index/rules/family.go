@@ -8,6 +8,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -30,6 +31,7 @@ type Family struct {
 	Withholding bool          // whether net indices deduct withholding tax
 	Instruments []market.ISIN // the only stocks whose prices the family gets; empty for all
 	Indices     []Index       // in the file's order, an underlying before what derives from it
+	Needs       Needs         // of those indices
 	Review      *Review       // nil for a family without reviews
 
 	needs   version.Number // the lowest version that knows all that the file says
@@ -113,8 +115,13 @@ type Index struct {
 	BaseValue  decimal.Decimal
 	Kind       Kind
 	Underlying string // the code of the index that it derives from; empty for a price index
+	// Currency is the family's, or that of the nearest currency version in its chain.
+	Currency market.Currency
+	// ConvertedFrom is the underlying's currency if the index has one of its own, and otherwise empty.
+	ConvertedFrom market.Currency
 
-	kinds.Values // the settings of its kind
+	settings []domain.Setting // those of its kind that are single values
+	days     []daySetting     // and those that name days
 }
 
 // Index finds an index by its code, or returns nil.

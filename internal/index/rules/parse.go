@@ -69,8 +69,9 @@ func readFamily(v value) *Family {
 		Jumps:       readJumps(s.at("jumps")),
 		Actions:     readActions(s.at("actions")),
 		Instruments: readEach(s.at("instruments").notEmpty(), limits.InstrumentsPerFamily, market.ParseISIN),
-		Indices:     readIndices(s.at("indices").required()),
 	}
+	f.Indices = readIndices(s.at("indices").required(), f.Currency)
+	f.Needs = readNeeds(s.at("indices"), f.Indices)
 	f.Session = readSession(s.at("session").required(), f)
 	f.Review = readReview(s.at("review"), f)
 	if f.Effective != 0 && !f.Calendar.IsTradingDay(f.Effective) {

@@ -10,6 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 var (
@@ -18,20 +19,21 @@ var (
 		settingKeys...)
 )
 
-func readIndices(v value) []Index {
+func readIndices(v value, currency market.Currency) []Index {
 	items := v.notEmpty().items(limits.IndicesPerFamily)
 	indices := make([]Index, len(items))
-	kindsAbove := map[string]Kind{} // by code
+	above := map[string]*Index{} // by code
 	codes := uniqueNames{}
 	isins := uniqueNames{}
 	for i, item := range items {
 		s := item.section(indexKeys...)
 		index := readIndex(s)
+		index.Currency = currency
 		if index.Underlying != "" {
-			checkUnderlying(s.at("underlying"), &index, kindsAbove)
+			followUnderlying(s, &index, above[index.Underlying])
 		}
 		if codes.take(s.at("code"), index.Code, item.line) {
-			kindsAbove[index.Code] = index.Kind
+			above[index.Code] = &indices[i]
 		}
 		isins.take(s.at("isin"), index.ISIN, item.line)
 		indices[i] = index
@@ -64,7 +66,6 @@ func readIndex(s section) Index {
 		Bloomberg: read(s.at("bloomberg"), "", plainText),
 		Reuters:   read(s.at("reuters"), "", plainText),
 		BaseDate:  read(s.at("base_date"), 0, calendar.ParseDate),
-		BaseValue: read(s.at("base_value"), decimal.Zero, positive(number)),
 		Kind:      Price,
 	}
 	index.Name = cmp.Or(read(s.at("name"), "", plainText), index.Code)
@@ -74,89 +75,53 @@ func readIndex(s section) Index {
 	if s.at("kind").given() {
 		index.Kind = read(s.at("kind"), "", oneOf(kinds.Names()...))
 	}
+	baseValue := positive(number)
+	if kinds.MayBeZero(index.Kind) {
+		baseValue = number
+	}
+	index.BaseValue = read(s.at("base_value"), decimal.Zero, baseValue)
 	kind := kinds.Find(index.Kind)
 	if kind == nil {
 		return index
+	}
+	if kind.Since != nil {
+		s.at("kind").since(kind.Since)
 	}
 	if kind.Derivation == nil {
 		s.at("underlying").refuse("a price index has none: set kind to " + kinds.InWords(kinds.DerivedNames()))
 	} else {
 		index.Underlying = read(s.at("underlying").required(), "", identifier)
-		index.Values = readSettings(s, kind.Derivation)
+		readSettings(s, kind.Derivation, &index)
 	}
 	refuseOtherSettings(s, kind)
 	return index
 }
 
-func readSettings(s section, derivation *kinds.Derivation) (values kinds.Values) {
-	if derivation.CheckKeys != nil {
-		given := func(key string) bool { return s.at(key).given() }
-		if err := derivation.CheckKeys(given); err != nil {
-			s.fail("%v", err)
-		}
-	}
-	for _, setting := range derivation.Settings {
-		v := s.at(setting.Key)
-		if !v.given() && setting.Default != "" {
-			v.node = &node{shape: scalar, text: setting.Default}
-		}
-		values.Set(setting.Key, read(v, decimal.Zero, settingParser(setting)))
-	}
-	return values
-}
-
-// settingParser reads a setting by its form, and then applies its own check.
-func settingParser(setting kinds.Setting) decimalParser {
-	return func(text string) (decimal.Decimal, error) {
-		parsed, err := formParser(setting)(text)
-		if err == nil && setting.Check != nil {
-			err = setting.Check(parsed, text)
-		}
-		return parsed, err
-	}
-}
-
-func formParser(setting kinds.Setting) decimalParser {
-	switch setting.Form {
-	case kinds.PositiveFraction:
-		return positive(fraction)
-	case kinds.PositiveNumber:
-		return positive(number)
-	case kinds.Choice:
-		return numberAmong(setting.Choices)
-	}
-	panic("no parser for the form " + setting.Form) // The package's test reads every setting of the table.
-}
-
-func numberAmong(choices []string) decimalParser {
-	return func(text string) (decimal.Decimal, error) {
-		if _, err := oneOf(choices...)(text); err != nil {
-			return decimal.Zero, err
-		}
-		return number(text)
-	}
-}
-
-// refuseOtherSettings faults the keys that only other kinds have.
-func refuseOtherSettings(s section, kind *kinds.Kind) {
-	for _, key := range settingKeys {
-		if kind.Setting(key) == nil && s.at(key).given() {
-			s.at(key).fail("is only for an index of kind %s", kinds.InWords(kinds.NamesWith(key)))
-		}
-	}
-}
-
-// checkUnderlying faults a derived index's underlying that is not above it in the file, or that its kind refuses.
-func checkUnderlying(v value, index *Index, kindsAbove map[string]Kind) {
-	kind, found := kindsAbove[index.Underlying]
-	if !found {
+// followUnderlying gives a derived index its currency. It faults an underlying that is not above the index in the file,
+// or that its kind refuses.
+func followUnderlying(s section, index, underlying *Index) {
+	v := s.at("underlying")
+	if underlying == nil {
 		v.fail("no index %s stands above this one: list an underlying before what derives from it", index.Underlying)
 		return
 	}
-	if kind == "" {
+	kind := kinds.Find(index.Kind)
+	underlyingKind := kinds.Find(underlying.Kind)
+	if underlyingKind == nil {
 		return // The underlying's unknown kind is a fault already.
 	}
-	if err := kinds.DerivationOf(index.Kind).CheckUnderlying(index.Underlying, kind); err != nil {
+	if err := kind.Derivation.CheckUnderlying(index.Underlying, underlyingKind); err != nil {
 		v.fail("%v", err)
+	}
+	if underlyingKind.Stage == kind.Stage {
+		v.since(version.DerivedKinds)
+	}
+	index.Currency = underlying.Currency
+	if own := market.Currency(index.Setting(kinds.CurrencyKey)); own != "" {
+		if own == underlying.Currency {
+			s.at(kinds.CurrencyKey).fail("%s is in %s already", underlying.Code, own)
+		}
+		index.Currency = own
+		index.ConvertedFrom = underlying.Currency
 	}
 }

@@ -55,7 +55,8 @@ func TestNumbersAreExact(t *testing.T) {
   - {code: 007, name: "No: 1.50 # x", reuters: .inf, base_date: 1896-05-26, base_value: 010}
 `)
 	b, c, d, e := f.Indices[1], f.Indices[2], f.Indices[3], f.Indices[4]
-	got := fmt.Sprintln(b.Rate, b.Basis, c.Rate, c.Basis, d.Points, e.Code, e.Name, e.Reuters, e.BaseDate, e.BaseValue)
+	got := fmt.Sprintln(b.Setting("rate"), b.Setting("basis"), c.Setting("rate"), c.Setting("basis"), d.Setting("points"),
+		e.Code, e.Name, e.Reuters, e.BaseDate, e.BaseValue)
 	if want := "0.05 365 0.05 360 123456789012345.123456789012345678 007 No: 1.50 # x .inf 1896-05-26 10\n"; got != want {
 		t.Errorf("got  %swant %s", got, want)
 	}
@@ -119,7 +120,6 @@ func TestMistakesNameTheirLine(t *testing.T) {
 		{least + "  - {code: B, kind: decrement, underlying: A, rate: 1}", `7: indices.rate: .*write 1%`},
 		{least + "  - {code: B, kind: decrement, underlying: A, rate: -5%}", `7: indices.rate: .*not negative`},
 		{least + "  - {code: B, kind: decrement, underlying: A, points: 5, basis: 366}", `7: indices.basis`},
-		{least + "  - {code: B, kind: decrement, underlying: A, points: 5}\n  - {code: C, kind: decrement, underlying: B, points: 5}", `8: indices.underlying: B is a decrement`},
 		{review + "  annual: may", `9: review.annual: May is not one of the review months`},
 		{review + "  weighting: {cap: 9.9%}", `8: review.selection.size: 10 companies cannot meet a cap of 9.9%`},
 		{review + "  weighting: {phase_in_days: 5}", `9: review.weighting.phase_in_days: is only for`},

@@ -94,6 +94,9 @@ func (p *Plan) entries(family *rules.Family) []message.Entry {
 	for chunk := range slices.Chunk(p.Data.Taxes, limits.RowsPerRecord) {
 		add(domain.ReferenceData{Taxes: chunk})
 	}
+	for chunk := range slices.Chunk(family.Needs.InterestAmong(p.Data.Interest), limits.RowsPerRecord) {
+		add(domain.ReferenceData{Interest: chunk})
+	}
 	for chunk := range slices.Chunk(rowsOf(family, p.Data.Events, func(e *domain.Event) string { return e.Index }), limits.RowsPerRecord) {
 		add(domain.ReferenceData{Events: chunk})
 	}

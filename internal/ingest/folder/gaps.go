@@ -120,6 +120,7 @@ func (c *coverage) checkFamily(family *rules.Family) {
 		if index.Kind == kinds.Price {
 			c.checkConstituents(family, index.Code, start)
 		}
+		c.checkDerivedRates(family, &index, start)
 		if kinds.DividendsOf(index.Kind) != kinds.NoDividends {
 			c.checkDividends(family, &index, start)
 		}

@@ -22,7 +22,7 @@ func (r *reader) readStarts(t *table.Table) {
 	t.Each(&r.faults, func() {
 		if code, ours := r.index(index); ours {
 			row := domain.Start{Index: code, Date: date.Date(), Level: level.Decimal("")}
-			t.Fail(row.Check())
+			t.Fail(row.CheckFor(r.mayStartAtZero(code)))
 			rows.add(t, code, row, func() string { return "the start of " + code })
 		}
 	})

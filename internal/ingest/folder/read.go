@@ -53,6 +53,7 @@ var tables = []dataFile{
 	{"dividends", (*reader).readDividends},
 	{"actions", (*reader).readActions},
 	{"withholding", (*reader).readTaxes},
+	{"interest", (*reader).readInterest},
 	{"holdings", (*reader).readHoldings},
 	{"decisions", (*reader).readDecisions},
 	{"commands", (*reader).readCommands},

@@ -130,9 +130,10 @@ func (c *currency) rate() int64 { return c.usual + c.usual*c.move/whole }
 func currenciesOf(families []*rules.Family) []*currency {
 	list := []*currency{{code: dollar, usual: dollarsPerEuro}, {code: market.GBP, usual: poundsPerEuro}}
 	for _, family := range families {
-		code, _ := family.Currency.Major()
-		if code != market.EUR && !slices.ContainsFunc(list, func(c *currency) bool { return c.code == code }) {
-			list = append(list, &currency{code: code, usual: 15_000})
+		for _, code := range slices.Concat(market.RatesFor(market.EUR, family.Currency), family.Needs.Currencies) {
+			if !slices.ContainsFunc(list, func(c *currency) bool { return c.code == code }) {
+				list = append(list, &currency{code: code, usual: 15_000})
+			}
 		}
 	}
 	return list

@@ -149,6 +149,7 @@ func (m *Market) announce(date calendar.Date, news *domain.ReferenceData) {
 		m.announceAction(date, news)
 	}
 	m.announceDividends(date, news)
+	news.Interest = m.interestOn(m.today.Date)
 	if m.options.TradesPerDay == 0 || m.number < m.options.ClosesOnlyDays {
 		news.CloseOnly = []calendar.Date{date}
 	}

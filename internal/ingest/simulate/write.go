@@ -51,6 +51,7 @@ var headers = map[string]string{
 	"dividends":    "ex_date,isin,amount,currency,kind",
 	"actions":      "date,isin,action,new,old,price,amount,fraction,other",
 	"withholding":  "country,from,rate",
+	"interest":     "date,name,rate",
 }
 
 type file struct {
@@ -115,6 +116,9 @@ func (w *writer) close() error {
 func (w *writer) reference(data *domain.ReferenceData) {
 	for _, tax := range data.Taxes {
 		w.row("withholding", tax.Country, tax.From, tax.Rate)
+	}
+	for _, rate := range data.Interest {
+		w.row("interest", rate.Date, rate.Name, rate.Rate)
 	}
 	for _, start := range data.Starts {
 		w.row("start", start.Index, start.Date, start.Level)

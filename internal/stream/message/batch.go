@@ -1,11 +1,14 @@
 package message
 
 import (
+	"slices"
+
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
@@ -45,6 +48,8 @@ type Batch struct {
 	Settled calendar.Date `avro:"since=2"`
 	// The opens, highs and lows of this date that a correction restates. They come before its levels.
 	Ranges []domain.DayRange `avro:"since=2"`
+	// The rates that the derived indices take; null if they take none.
+	Rates *DerivedRates `avro:"since=2"`
 }
 
 // Listing is what the stages after price-calculator know about an index.
@@ -59,7 +64,7 @@ type Listing struct {
 	Currency market.Currency
 	// The number of decimal places to which the index is published, from 0 to 6.
 	Decimals int32
-	// One of price, net, gross or decrement; empty once the index is withdrawn.
+	// The index's kind, such as price or decrement; empty once the index is withdrawn.
 	Kind string
 	// The code of the index that this one derives from; empty for a price index.
 	Underlying string
@@ -73,13 +78,28 @@ type Listing struct {
 	StartDate calendar.Date
 	// The level of that close, in index points; 0 if there is none.
 	StartLevel decimal.Decimal
+	// The settings of its kind, as they stand on the day. Under version 1 there are only rate, points and basis above.
+	Settings []domain.Setting `avro:"since=2"`
+	// The underlying's currency if the index has one of its own, and otherwise empty.
+	ConvertedFrom market.Currency `avro:"since=2"`
 }
 
 // Equal reports whether two listings say the same.
 func (l *Listing) Equal(other *Listing) bool {
-	a, b := *l, *other
-	a.Rate, a.Points, a.StartLevel = b.Rate, b.Points, b.StartLevel // == would compare their pointers
-	return a == b && l.Rate.Equal(b.Rate) && l.Points.Equal(b.Points) && l.StartLevel.Equal(b.StartLevel)
+	sameNames := l.Code == other.Code && l.ISIN == other.ISIN && l.Name == other.Name
+	sameUnits := l.Currency == other.Currency && l.ConvertedFrom == other.ConvertedFrom && l.Decimals == other.Decimals
+	sameFormula := l.Kind == other.Kind && l.Underlying == other.Underlying && slices.Equal(l.Settings, other.Settings)
+	sameCharge := l.Rate.Equal(other.Rate) && l.Points.Equal(other.Points) && l.Basis == other.Basis
+	sameStart := l.StartDate == other.StartDate && l.StartLevel.Equal(other.StartLevel)
+	return sameNames && sameUnits && sameFormula && sameCharge && sameStart
+}
+
+// Values returns the settings of the index's kind.
+func (l *Listing) Values() kinds.Values {
+	if len(l.Settings) == 0 {
+		return kinds.Charge{Rate: l.Rate, Points: l.Points, Basis: l.Basis}.Values()
+	}
+	return kinds.NewValues(l.Settings...)
 }
 
 // IndexLevel is one level of one index, before it is rounded for publication.
@@ -92,7 +112,7 @@ type IndexLevel struct {
 	Indicative bool
 	// The level, in index points.
 	Level decimal.Decimal `avro:"scale=18"`
-	// The index's previous close, in index points; above 0.
+	// The index's previous close as adjusted overnight, in index points; above 0, unless its kind may be 0.
 	Previous decimal.Decimal `avro:"scale=18"`
 	// The number of stocks in the price index that this index is or derives from.
 	Constituents int32
@@ -112,6 +132,8 @@ type IndexLevel struct {
 	DividendDoubts []doubt.Doubt `avro:"since=2"`
 	// True if this preliminary reference opening level is the day's open, in place of the opening level before it.
 	IsOpen bool `avro:"since=2"`
+	// What the formula took; null except on the closing level of a kind that publishes it.
+	Derivation *schemas.Derivation `avro:"since=2"`
 }
 
 // Mark makes the level indicative, for those reasons. With none it changes nothing.

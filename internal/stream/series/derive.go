@@ -7,6 +7,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -80,7 +81,8 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 func CheckLevels(batch *message.Batch) error {
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
-		if !level.Previous.IsPositive() || level.Level.IsNegative() {
+		isZeroTooSoon := level.Previous.IsZero() && !batch.Version.Has(version.DerivedKinds)
+		if isZeroTooSoon || level.Previous.IsNegative() || level.Level.IsNegative() {
 			return fmt.Errorf("%.40q has the level %s after a close of %s", level.Index, level.Level, level.Previous)
 		}
 	}
@@ -119,7 +121,8 @@ func (d *derivator) groupByUnderlying() {
 	for i := range d.Indices {
 		listing := &d.Indices[i].Listing
 		if derivation := d.derivationOf(listing); derivation != nil {
-			index := &derivedIndex{DerivedIndex: &d.Indices[i], derivation: derivation}
+			index := &derivedIndex{DerivedIndex: &d.Indices[i], derivation: derivation, settings: listing.Values()}
+			index.series = index.settings.Text(kinds.InterestKey)
 			d.byUnderlying[listing.Underlying] = append(d.byUnderlying[listing.Underlying], index)
 		}
 	}
@@ -134,6 +137,11 @@ func (d *derivator) groupByUnderlying() {
 func (d *derivator) deriveAll(indices []*derivedIndex, underlying *message.IndexLevel, batch *message.Batch, out core.Sink) {
 	for _, index := range indices {
 		if !index.startedBefore(batch.Date) || index.inChain {
+			continue
+		}
+		index.watchThreshold(underlying, batch, out)
+		if index.isSuspended(underlying, batch) {
+			d.noteAbsent(index, index.suspension(batch), batch, out)
 			continue
 		}
 		level, err := index.derive(underlying, batch)

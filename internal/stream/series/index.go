@@ -20,6 +20,8 @@ import (
 type derivedIndex struct {
 	*state.DerivedIndex
 	derivation *kinds.Derivation
+	settings   kinds.Values
+	series     string          // of its interest rate; empty if it takes none
 	dependants []*derivedIndex // the same stage's indices that have this one as their underlying
 	inChain    bool            // its dependants are being derived; listings that form a circle end here
 
@@ -39,6 +41,7 @@ func (x *derivedIndex) derive(underlying *message.IndexLevel, batch *message.Bat
 	if underlying.Phase != schemas.StatusClosing {
 		return level, err
 	}
+	x.closeResets(underlying, batch)
 	x.Closes = slices.DeleteFunc(x.Closes, func(known state.DatedLevel) bool { return known.Date >= batch.Date })
 	if err != nil {
 		return level, err
@@ -56,13 +59,17 @@ func (x *derivedIndex) calculate(underlying *message.IndexLevel, batch *message.
 	if err != nil {
 		return message.IndexLevel{}, err
 	}
-	if !result.IsPositive() {
+	if result.IsNegative() || (result.IsZero() && !kinds.MayBeZero(kinds.Name(x.Listing.Kind))) {
 		return message.IndexLevel{}, fmt.Errorf("its level would be %s", result.Round(6))
 	}
 	level := *underlying
 	level.Index = x.Listing.Code
 	level.Level = result
 	level.Previous = inputs.Previous
+	if level.Phase == schemas.StatusClosing {
+		level.Derivation = x.describe(&inputs, underlying, batch)
+	}
+	x.markForRates(&level, batch)
 	if x.derivation.Dividends != kinds.NoDividends {
 		level.Mark(underlying.DividendDoubts...)
 	}
@@ -75,18 +82,28 @@ func (x *derivedIndex) inputs(underlying *message.IndexLevel, batch *message.Bat
 	if err != nil {
 		return kinds.Inputs{}, err
 	}
+	if !underlying.Previous.IsPositive() {
+		return kinds.Inputs{}, errors.New("its underlying's previous close is 0")
+	}
 	points := x.derivation.Dividends.Points(underlying.Dividends)
 	if !points.Valid {
 		return kinds.Inputs{}, errors.New(underlying.Dividends.Fault)
 	}
-	return kinds.Inputs{
-		Settings:           kinds.Values{Rate: x.Listing.Rate, Points: x.Listing.Points, Basis: x.Listing.Basis},
+	inputs := kinds.Inputs{
+		Settings:           x.settings,
+		Date:               batch.Date,
+		PreviousDate:       batch.PreviousDate,
 		Previous:           previous,
 		Underlying:         underlying.Level,
 		UnderlyingPrevious: underlying.Previous,
-		Days:               int32(batch.Date - batch.PreviousDate),
 		DividendPoints:     points.Decimal,
-	}, nil
+		Resets:             resetLevels(x.resetsBefore(underlying, batch)),
+	}
+	if x.derivation.Rebase != nil {
+		inputs.Previous = x.derivation.Rebase(inputs)
+	}
+	err = x.addRates(&inputs, batch)
+	return inputs, err
 }
 
 // previousClose returns the close of the previous trading day, which on the first day is the start level.

@@ -25,8 +25,12 @@ func Status(level *message.IndexLevel) string {
 }
 
 // Change returns the move since the previous close, in points and in percent, from the unrounded levels.
+// From a close of 0, the percentage is 0.
 func Change(level *message.IndexLevel, decimals int32) (points, percent decimal.Decimal) {
 	change := exact.Sub(level.Level, level.Previous)
+	if level.Previous.IsZero() {
+		return exact.Round(change, decimals), decimal.Zero
+	}
 	return exact.Round(change, decimals), exact.DivRound(change, level.Previous, percentPlaces+2).Shift(2)
 }
 
