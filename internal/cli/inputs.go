@@ -35,6 +35,7 @@ func loadFamilies(names []string) (families []*rules.Family, err error) {
 }
 
 // connectWithFamilies connects to a deployment, and reads pipelines for it: a built-in one has the text that it takes.
+// It refuses a file that needs a later version than the deployment's.
 func connectWithFamilies(ctx context.Context, settings connect.Settings, names []string) (*connect.Cluster, []*rules.Family, error) {
 	families, err := loadFamilies(names)
 	if err != nil {
@@ -59,6 +60,9 @@ func connectWithFamilies(ctx context.Context, settings connect.Settings, names [
 		}
 		if succession != nil {
 			families[i] = succession.For(number, announced[name])
+		}
+		if err := families[i].CheckVersion(number); err != nil {
+			return nil, nil, err
 		}
 	}
 	return cluster, families, nil

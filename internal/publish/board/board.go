@@ -9,16 +9,15 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"net"
 	"net/http"
-	"slices"
 	"time"
 
 	"golang.org/x/net/netutil"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 )
@@ -87,7 +86,7 @@ func (b *Board) Close() error { return b.listener.Close() }
 // Serve follows the topics and answers requests until the context ends, which is no error. It calls found,
 // unless that is nil, once it has found the topics.
 func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock, found func()) error {
-	if _, err := topics.Count(ctx, cluster, slices.Sorted(maps.Keys(reach))...); err != nil {
+	if _, err := topics.Count(ctx, cluster, followedAt(version.First)...); err != nil {
 		return err
 	}
 	if found != nil {

@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 	"time"
 
@@ -11,10 +13,12 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -22,6 +26,11 @@ import (
 var reach = map[core.Topic]time.Duration{
 	core.Families: 0, core.Closes: 0, core.Adjustments: 0,
 	core.Levels: 24 * time.Hour, core.Portfolios: 5 * 24 * time.Hour, core.Rejects: 7 * 24 * time.Hour,
+}
+
+// followedAt lists the topics that the board reads of a deployment at that version.
+func followedAt(number version.Number) []core.Topic {
+	return topology.At(number, slices.Sorted(maps.Keys(reach)))
 }
 
 type partition struct {
@@ -33,12 +42,15 @@ type consumer struct {
 	cluster *connect.Cluster
 	store   *store
 	behind  map[partition]int64 // where each partition ended at the outset, until that is reached
+
+	announced version.Number // the highest version on the topic families
+	followed  version.Number // the version whose topics are being read
 }
 
 // consume follows the topics until the context ends. It fails only at the outset.
 func consume(ctx context.Context, cluster *connect.Cluster, store *store) error {
 	c := &consumer{cluster: cluster, store: store, behind: map[partition]int64{}}
-	starts, err := c.plan(ctx)
+	starts, err := c.plan(ctx, followedAt(version.First))
 	if err != nil {
 		return err
 	}
@@ -56,22 +68,42 @@ func consume(ctx context.Context, cluster *connect.Cluster, store *store) error 
 	}
 	defer client.Close()
 	for ctx.Err() == nil {
+		if err := c.followRaise(ctx, client); err != nil {
+			store.write(c.fault(err))
+		}
 		store.write(func() { store.caughtUp = len(c.behind) == 0 })
 		c.take(ctx, client.PollRecords(ctx, 2_000))
 	}
 	return ctx.Err()
 }
 
-func (c *consumer) plan(ctx context.Context) (map[string]map[int32]kgo.Offset, error) {
+// followRaise adds the topics that the announced version has, and the one being followed lacks.
+func (c *consumer) followRaise(ctx context.Context, client *kgo.Client) error {
+	if c.announced <= c.followed {
+		return nil
+	}
+	known := followedAt(c.followed)
+	added := slices.DeleteFunc(followedAt(c.announced), func(topic core.Topic) bool { return slices.Contains(known, topic) })
+	starts, err := c.plan(ctx, added)
+	if err != nil {
+		return err
+	}
+	client.AddConsumePartitions(starts)
+	c.followed = c.announced
+	return nil
+}
+
+// plan returns where to start on each partition of some topics, and notes those that hold records to catch up on.
+func (c *consumer) plan(ctx context.Context, wanted []core.Topic) (map[string]map[int32]kgo.Offset, error) {
 	client, err := c.cluster.Client()
 	if err != nil {
 		return nil, err
 	}
 	defer client.Close()
 	starts := map[string]map[int32]kgo.Offset{}
-	for topic, span := range reach {
+	for _, topic := range wanted {
 		admin, name := kadm.NewClient(client), c.cluster.Topic(topic)
-		firsts, err := firstOffsets(ctx, admin, name, span)
+		firsts, err := firstOffsets(ctx, admin, name, reach[topic])
 		ends, endErr := admin.ListCommittedOffsets(ctx, name)
 		if err := errors.Join(err, endErr, firsts.Error(), ends.Error()); err != nil {
 			return nil, fmt.Errorf("asking for the offsets of topic %s: %w", name, err)
@@ -175,8 +207,12 @@ func (c *consumer) change(ctx context.Context, record *kgo.Record) (func(), erro
 	if record.Value == nil {
 		return func() {}, nil
 	}
-	if err := into(&announcement); err != nil || announcement.Pipeline == "" {
+	if err := into(&announcement); err != nil {
 		return func() {}, err
+	}
+	c.announced = max(c.announced, announcement.Version)
+	if announcement.Pipeline == "" {
+		return func() {}, nil
 	}
 	definition, err := rules.Parse(announcement.Family, []byte(announcement.Pipeline))
 	return func() { s.define(definition) }, err
