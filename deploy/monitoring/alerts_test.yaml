@@ -133,6 +133,17 @@ tests:
           - {labels: '{alertname="DivisorRecordsRejected", severity="warning", stage="fx-normaliser"}', value: 1}
       - {expr: *others, eval_time: 16m}
 
+  - name: closing prices come late at minute 5, and are corrected at minute 30
+    interval: 1m
+    input_series:
+      - {series: 'divisor_late_closes{job="divisor", stage="price-calculator"}', values: 0x4 3x24 0x5}
+    promql_expr_test:
+      - {expr: *others, eval_time: 4m}
+      - expr: *others
+        eval_time: 29m
+        exp_samples: [{labels: '{alertname="DivisorClosingPricesLate", severity="critical"}', value: 1}]
+      - {expr: *others, eval_time: 31m}
+
   - name: lasting trouble shows; a steady lag, a short restore and the aborts of one rollout do not
     interval: 1m
     input_series:

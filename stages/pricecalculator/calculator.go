@@ -84,6 +84,7 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 		c.reportIfRefused(err)
 	}
 	if entry.Frame != nil {
+		c.noteFrame(entry.Frame)
 		c.queueFrame(entry.Frame)
 	}
 	c.extendDeadline(entry.Deadline)
@@ -145,6 +146,7 @@ func (c *calculator) Gauges() core.Gauges {
 			gauges.Stopped++
 		}
 	}
+	gauges.LateCloses, _ = c.pendingLate()
 	rates := c.currentRates()
 	for _, currency := range c.Book.Currencies(c.currency()) {
 		rate, found := rates.Get(currency)

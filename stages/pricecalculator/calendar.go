@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
@@ -20,6 +21,8 @@ type tradingDay struct {
 	// coverage has an entry for each of the book's baskets. It is set to nil when a stock first trades or its status
 	// changes, and the next level measures it again.
 	coverage []coverage
+	// liveDoubts are the doubts about the feed at the stamp that is being published.
+	liveDoubts []doubt.Doubt
 }
 
 // today returns the day of the next level: the one that is open, or else the next to open. Book must be set.

@@ -52,6 +52,7 @@ func (c *calculator) applyCorrection(correction *domain.Correction) error {
 		c.applyCorrectedRate(rate)
 	}
 	c.markSeen(state.Taken{Identity: identity})
+	c.settleLate(correction)
 	c.Revision++
 	c.restate(&original, settled, update.firstChanged, correction)
 	return nil

@@ -67,6 +67,7 @@ func (c *calculator) Resume(out core.Sink) {
 // publishStamp applies the market data and commands that are due by the next stamp, and publishes its levels.
 func (c *calculator) publishStamp(stamp calendar.Instant) {
 	due := c.removeDueFrames(stamp)
+	c.noteDueFrames(due, stamp)
 	for i := range due {
 		for _, rate := range due[i].Rates {
 			c.applyRate(rate)
@@ -79,8 +80,11 @@ func (c *calculator) publishStamp(stamp calendar.Instant) {
 	c.applyQuotes(due, stamp)
 	c.applyCommands(stamp)
 	c.Last = stamp
+	c.today().liveDoubts = c.findLiveDoubts(stamp)
 	if stamp == c.today().Closing {
+		c.noteCloses()
 		c.closeDay(stamp)
+		c.takeQueuedLate()
 	} else {
 		c.publishIntraday(stamp)
 	}

@@ -52,7 +52,14 @@ groups:
           summary: "{{ $labels.stage }} cannot run one of its partitions."
           runbook_url: docs/operations.md#divisorpartitionfailed
 
-      # Levels go on at the last prices when the feed dies, so nothing else shows this. 8 minutes outlast a closing auction.
+      - alert: DivisorClosingPricesLate
+        expr: sum by (job) (divisor_late_closes{job="divisor", stage="price-calculator"}) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: A published close lacks prices or rates that came after it.
+          runbook_url: docs/operations.md#divisorclosingpriceslate
+
+      # Heartbeats keep levels firm even if the trades behind them have stopped. 8 minutes outlast a closing auction.
       - alert: DivisorFeedSilent
         expr: |
           sum by (job) (rate(divisor_trades_total{job="divisor", stage="fx-normaliser"}[1m])) == 0

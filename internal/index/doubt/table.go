@@ -25,6 +25,11 @@ const (
 	OddOffer           Kind = "odd_offer"
 
 	StalledPartition Kind = "stalled_partition"
+	SilentFeed       Kind = "silent_feed"
+	BrokersLost      Kind = "brokers_lost"
+	NoHeartbeat      Kind = "no_heartbeat"
+	BridgedOpening   Kind = "bridged_opening"
+	UncorrectedClose Kind = "uncorrected_close"
 
 	OperatorMark  Kind = "operator_mark"
 	Suspended     Kind = "suspended"
@@ -100,6 +105,21 @@ var Table = []Spec{
 	{StalledPartition, "", func(d Doubt) string {
 		return fmt.Sprintf("levels of %s went on without a partition of market data", d.Date)
 	}, "every partition has caught up"},
+	{SilentFeed, "silence", func(d Doubt) string {
+		return fmt.Sprintf("the feed has been silent since %s on %s", d.Detail, d.Date)
+	}, "a heartbeat comes, or a record about a stock that the family follows"},
+	{BrokersLost, "grace", func(d Doubt) string {
+		return fmt.Sprintf("%s has not caught up since fx-normaliser started or got its brokers back on %s", d.Detail, d.Date)
+	}, "the partition has a fresh record, or stays quiet for the grace and a silence after it"},
+	{NoHeartbeat, "require_heartbeats", func(d Doubt) string {
+		return fmt.Sprintf("levels of %s went on before a heartbeat had passed them on %s", d.Date, d.Detail)
+	}, "heartbeats come in time on every partition"},
+	{BridgedOpening, "", func(d Doubt) string {
+		return fmt.Sprintf("an index may have opened or resumed by %s on %s, while levels went on without the feed", d.Detail, d.Date)
+	}, "the next level comes, or after a halt the time that the opening rule waits for"},
+	{UncorrectedClose, "require_heartbeats", func(d Doubt) string {
+		return fmt.Sprintf("levels build on the close of %s, which lacks prices or rates that came late", d.Date)
+	}, endsWithClose},
 
 	{OperatorMark, "", func(d Doubt) string { return d.withDetail("marked indicative by an operator") }, "an operator marks the index firm"},
 	{Suspended, "", func(d Doubt) string { return d.withDetail("suspended by an operator") }, "an operator resumes the index"},

@@ -39,5 +39,6 @@ var (
 	ForerunnerEdges = since(2, "Under the forerunner rule, an index stays open with exactly fall_back halted, and waits for no stock of weight 0.")
 	RestatedRanges  = since(2, "A correction can cancel and add trades, and restates the open, high and low of the days whose prices it changes.")
 
-	Doubts = since(2, "Levels that rest on missing, stale or implausible inputs are indicative, and the topic standings says why.")
+	Doubts   = since(2, "Levels that rest on missing, stale or implausible inputs are indicative, and the topic standings says why.")
+	LiveFeed = since(2, "Frames say how far the feed has vouched for them. Levels that the wall clock bridges after a silence or a loss of brokers are indicative, and late closing prices are reported at once.")
 )

@@ -26,6 +26,7 @@ type Gauges struct {
 
 	Indicative       int // indices whose levels are indicative
 	IndicativeCloses int // closes that wait to be confirmed or corrected
+	LateCloses       int // closing prices and rates that came late, and wait for a correction
 }
 
 // Gauged is a machine that shows gauges.

@@ -59,6 +59,8 @@ type PriceState struct {
 	Version version.Number `avro:"since=2"`
 	// What the checks of quality keep.
 	Checks Checks `avro:"since=2"`
+	// What is known of the live feed.
+	Feed Feed `avro:"since=2"`
 }
 
 // Taken remembers a record by hashes, so that a repeat changes nothing.
