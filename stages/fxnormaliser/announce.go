@@ -34,6 +34,8 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 			return fmt.Errorf("the pipeline file of %s: %w", name, err)
 		}
 		f.addFile(file)
+		n.opens.add(file)
+		n.followOpens()
 	}
 	f.start = max(f.start, announcement.Since)
 	if len(f.files) == 0 || f.start == 0 {
@@ -44,7 +46,11 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 
 // raiseVersion takes an announcement's version, if that is higher than any before.
 func (n *Normaliser) raiseVersion(number version.Number) {
+	if number.Has(version.Cancellations) && !n.version.Has(version.Cancellations) {
+		n.keepsTradesSince = n.Time()
+	}
 	n.version = max(n.version, number)
+	n.followOpens()
 	for _, c := range n.conflators {
 		c.version = n.version
 	}
@@ -104,6 +110,7 @@ func (n *Normaliser) findOrAddConflator(grid state.Grid) (*conflator, error) {
 		firstTrades: firstTrades{zone: zone},
 	}
 	n.conflators = append(n.conflators, c)
+	n.followOpens()
 	n.nextSeal = 0 // its watermark is yet to be set
 	return c, nil
 }

@@ -148,12 +148,18 @@ func (c *conflator) hasIntervalToSeal() bool {
 	return len(c.unsealed) > 0 && c.unsealed[0].Due <= c.watermark
 }
 
-// send writes a frame to a family's journal, in as many entries as it takes. Only the last has the rates and the watermark.
+// send writes a frame to a family's journal, in as many entries as it takes. Cancellations go first, and only the
+// last has the rates and the watermark.
 func (c *conflator) send(f *family, frame message.Frame, out core.Sink) {
 	frame.Source = c.source
 	frame.Sources = c.sources
 	frame.From = f.From
 	frame.Quotes = f.filterQuotes(frame.Quotes)
+	for chunk := range slices.Chunk(f.filterCancellations(frame.Cancellations), limits.CancellationsPerFrame) {
+		part := message.Frame{Source: frame.Source, Sources: frame.Sources, From: frame.From, Due: frame.Due, Cancellations: chunk}
+		out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &part})
+	}
+	frame.Cancellations = nil
 	for len(frame.Quotes) > limits.QuotesPerFrame {
 		part := frame
 		part.Quotes = frame.Quotes[:limits.QuotesPerFrame]

@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -63,6 +64,14 @@ func (f *family) filterQuotes(quotes []domain.Quote) []domain.Quote {
 		}
 	}
 	return f.filtered
+}
+
+// filterCancellations returns the cancellations of the family's stocks.
+func (f *family) filterCancellations(all []message.Cancellation) []message.Cancellation {
+	if f.instruments == nil {
+		return all
+	}
+	return slices.DeleteFunc(slices.Clone(all), func(c message.Cancellation) bool { return !f.instruments[c.Notice.ISIN] })
 }
 
 // neededGrid returns the grid with the longest step that divides all the family's stamps and its present step.

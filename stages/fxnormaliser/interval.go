@@ -36,6 +36,26 @@ func (in *interval) addQuote(quote *domain.Quote, stock int) {
 	}
 }
 
+// dropQuote takes a quote out, if it is the one kept of its stock and kind.
+func (in *interval) dropQuote(quote *domain.Quote, stock int) {
+	dropped := in.slot(stock, quote.Kind)
+	if dropped == 0 || in.Quotes[dropped-1] != *quote {
+		return
+	}
+	in.Quotes = slices.Delete(in.Quotes, int(dropped-1), int(dropped))
+	in.setSlot(stock, quote.Kind, 0)
+	for other, slot := range in.tradeSlots {
+		if slot > dropped {
+			in.tradeSlots[other]--
+		}
+	}
+	for key, slot := range in.otherSlots {
+		if slot > dropped {
+			in.otherSlots[key]--
+		}
+	}
+}
+
 // supersedes reports whether a quote replaces one of its stock and kind that came before it.
 // The latest stamp wins, but of first trades the earliest.
 func supersedes(quote, kept *domain.Quote) bool {

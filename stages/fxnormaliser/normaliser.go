@@ -6,6 +6,7 @@
 //
 // The Normaliser checks records and keeps the partition's time. It has a conflator for each grid of intervals,
 // which keeps each stock's last quote in each interval and sends the sealed intervals to that grid's families.
+// It also keeps a history of each stock's trades, so that a cancellation can say which trade stands in its place.
 package fxnormaliser
 
 import (
@@ -20,6 +21,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // Normaliser cuts one partition into frames.
@@ -49,6 +51,14 @@ type Normaliser struct {
 	conflators []*conflator
 	// stocks numbers the stocks seen since this normaliser was made. The numbers are not saved.
 	stocks market.Numbering
+	// histories holds, by stock number, the trades that a cancellation can reach, or nil for a stock that has had none.
+	histories []*history
+	// savedHistories is the buffer that State reuses.
+	savedHistories []state.TradeHistory
+	// keepsTradesSince is the time up to which trades may have come under a version that kept none.
+	keepsTradesSince calendar.Instant
+	// opens holds the opening times of all pipeline files announced.
+	opens sessionOpens
 	// late counts the records that came after their interval was sealed, since this normaliser was made.
 	late int64
 }
@@ -87,8 +97,16 @@ func (n *Normaliser) Quote(quote domain.Quote, now calendar.Instant, out core.Si
 		stock = n.stocks.Number(quote.ISIN)
 	}
 	n.observeStamp(quote.Time, now, out)
+	keepsTrades := n.version.Has(version.Cancellations)
+	if keepsTrades && quote.Kind == domain.Cancelled {
+		n.cancel(quote, stock)
+		return nil
+	}
 	for _, c := range n.conflators {
 		c.addQuote(&quote, stock)
+	}
+	if keepsTrades && quote.Kind.IsTrade() {
+		n.keepTrade(&quote, stock)
 	}
 	return nil
 }

@@ -16,6 +16,9 @@ func (n *Normaliser) State() any {
 		Heartbeat:   n.heartbeat,
 		Reconnected: n.reconnected,
 		LastSpot:    n.lastSpot,
+
+		Histories:        n.saveHistories(),
+		KeepsTradesSince: n.keepsTradesSince,
 	}
 	for _, c := range n.conflators {
 		lane := state.Lane{Grid: c.grid, Through: c.watermark}
@@ -46,6 +49,8 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 	n.heartbeat = saved.Heartbeat
 	n.reconnected = saved.Reconnected
 	n.lastSpot = saved.LastSpot
+	n.keepsTradesSince = saved.KeepsTradesSince
+	n.restoreHistories(saved.Histories)
 	for _, lane := range saved.Lanes {
 		c, err := n.findOrAddConflator(lane.Grid)
 		if err != nil {
@@ -70,7 +75,7 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 
 // restoreInterval returns the interval that a frame was saved from, and numbers its stocks.
 func (n *Normaliser) restoreInterval(saved message.Frame) *interval {
-	restored := &interval{Frame: message.Frame{Due: saved.Due, Rates: saved.Rates}}
+	restored := &interval{Frame: message.Frame{Due: saved.Due, Rates: saved.Rates, Cancellations: saved.Cancellations}}
 	for i := range saved.Quotes {
 		quote := &saved.Quotes[i]
 		stock := n.stocks.Number(quote.ISIN)

@@ -27,6 +27,9 @@ func (c *calculator) checkFrame(frame *message.Frame) error {
 			return fmt.Errorf("the frame's %s of %q has no price, or is stamped outside it", quote.Kind, quote.ISIN)
 		}
 	}
+	for i := range frame.Cancellations {
+		errs = append(errs, checkCancellation(&frame.Cancellations[i], frame.Due))
+	}
 	for i := range frame.Rates {
 		errs = append(errs, frame.Rates[i].Check())
 	}
@@ -85,7 +88,7 @@ func (c *calculator) queueSeed(frame *message.Frame) {
 
 // insertFrame puts a frame in a queue, behind all that are due no later. An empty frame is not kept.
 func (c *calculator) insertFrame(queue *[]message.Frame, frame *message.Frame) {
-	if len(frame.Quotes) == 0 && len(frame.Rates) == 0 {
+	if len(frame.Quotes)+len(frame.Rates)+len(frame.Cancellations) == 0 {
 		return
 	}
 	at := len(*queue)
@@ -124,6 +127,8 @@ func (c *calculator) frameQueues() []*[]message.Frame {
 }
 
 // frameSize is what a frame counts towards limits.BufferedQuotes.
-func frameSize(frame *message.Frame) int { return 1 + len(frame.Quotes) + len(frame.Rates) }
+func frameSize(frame *message.Frame) int {
+	return 1 + len(frame.Quotes) + len(frame.Rates) + len(frame.Cancellations)
+}
 
 func (c *calculator) bufferIsFull() bool { return c.buffered > limits.BufferedQuotes }

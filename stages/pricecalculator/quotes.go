@@ -17,7 +17,9 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 	var ofClosedDay, afterHours, beforeSession, tooMany unusedQuotes
 	var references, cancellations []*domain.Quote
 	today := c.today()
+	var takenBack []cancelled
 	for i := range due {
+		takenBack = c.applyCancellations(&due[i], takenBack)
 		for j := range due[i].Quotes {
 			quote := &due[i].Quotes[j]
 			stock := c.findOrAddStock(quote.ISIN)
@@ -53,6 +55,7 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 		c.applyReferencePrice(c.findOrAddStock(quote.ISIN), quote)
 	}
 	c.publishCancellations(cancellations, stamp)
+	c.publishCancelled(takenBack, stamp)
 	c.reportUnused(ofClosedDay, schemas.SeverityRejected, "that day had closed; if its close is wrong, a correction is needed")
 	c.reportUnused(afterHours, schemas.SeverityWarning, "that is after a close and before the next trading day")
 	c.reportUnused(beforeSession, schemas.SeverityWarning, "a trade before the session opens sets no price")
@@ -71,8 +74,8 @@ func couldHaveChangedClose(stock *state.Tape, quote *domain.Quote) bool {
 	return false
 }
 
-// publishCancellations records, for each index that holds the stock, that a cancelled trade restates nothing by itself
-// (family book 3.2; 2009 book 2.3).
+// publishCancellations records, for each index that holds the stock, a cancellation from before version.Cancellations,
+// which changes no price.
 func (c *calculator) publishCancellations(cancellations []*domain.Quote, stamp calendar.Instant) {
 	slices.SortStableFunc(cancellations, func(a, b *domain.Quote) int { return a.ISIN.Compare(b.ISIN) })
 	for _, quote := range cancellations {

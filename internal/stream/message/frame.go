@@ -33,6 +33,8 @@ type Frame struct {
 	Live bool `avro:"since=2"`
 	// When fx-normaliser got its brokers back, if the wall clock moved the watermark before the source had caught up; else 0.
 	Reconnected calendar.Instant `avro:"since=2"`
+	// The trades that were cancelled, in order. They count before the quotes.
+	Cancellations []Cancellation `avro:"since=2"`
 }
 
 // Announcement tells fx-normaliser about a family, on the compacted topic families.

@@ -25,6 +25,10 @@ type NormaliserState struct {
 	Reconnected calendar.Instant `avro:"since=2"`
 	// The stamp of the latest spot rate; 0 if there has been none.
 	LastSpot calendar.Instant `avro:"since=2"`
+	// The trades that a cancellation can still reach, for each stock that has any.
+	Histories []TradeHistory `avro:"since=2"`
+	// The partition's time when its version was raised to one that keeps trades; 0 if it always has.
+	KeepsTradesSince calendar.Instant `avro:"since=2"`
 }
 
 // Grid is how market data is cut into intervals.
