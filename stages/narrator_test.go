@@ -14,6 +14,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -44,6 +45,9 @@ type narrator struct {
 func newNarrator(heading string, partitions int32, out core.Sink) *narrator {
 	words := append(strings.SplitN(heading, " ", 4), "", "")
 	n := &narrator{Chain: chain.New(partitions, out), family: must(pipelines.Load(cmp.Or(words[2], "cac")))}
+	if strings.HasSuffix(words[1], "-at-version-1") {
+		n.Version = version.First
+	}
 	n.family = n.define(words[3])
 	for _, stock := range "ABCDEFGH" {
 		n.say("stock " + string(stock) + " EUR")
@@ -124,6 +128,10 @@ func (n *narrator) send(entry message.Entry) {
 func (n *narrator) say(line string) {
 	words := strings.Fields(line)
 	switch verb, args := words[0], words[1:]; verb {
+	case "raise":
+		n.Version = version.Newest
+		n.send(message.Entry{})
+		check(n.Announce(feed.VersionKey, &message.Announcement{}))
 	case "redefine":
 		n.define(strings.TrimPrefix(line, "redefine "))
 	case "stock", "tax", "hold", "start", "event":
@@ -166,7 +174,11 @@ func (n *narrator) say(line string) {
 func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []string) {
 	switch verb {
 	case "stock":
-		rows.Instruments = append(rows.Instruments, domain.Instrument{ISIN: stock(args[0]), Name: args[0], Currency: must(market.ParseCurrency(args[1])), Country: append(args, "FR")[2]})
+		_, terms := pairs(append([]string{"market=XPAR", "flags=pea_pme"}, args...))
+		rows.Instruments = append(rows.Instruments, domain.Instrument{
+			ISIN: stock(args[0]), Name: args[0], Currency: must(market.ParseCurrency(args[1])), Country: append(args, "FR")[2],
+			Market: terms["market"], Flags: strings.Fields(strings.ReplaceAll(terms["flags"], ",", " ")),
+		})
 	case "tax":
 		rows.Taxes = append(rows.Taxes, domain.Tax{Country: args[0], From: n.date(args[1]), Rate: number(args[2]).Decimal})
 	case "start":
@@ -187,7 +199,8 @@ func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []strin
 		e := domain.Event{
 			ID: terms["id"], Date: n.date(args[0]), ISIN: stock(args[1]), Action: domain.Action(args[2]), New: number(terms["new"]), Old: number(terms["old"]),
 			Price: number(terms["price"]), Amount: number(terms["amount"]), Fraction: number(terms["fraction"]), Other: stock(terms["other"]),
-			Ineligible: terms["eligible"] == "no", TermsDate: n.date(terms["terms_date"]), Index: n.name(terms["index"]), Withdrawn: terms["withdrawn"] == "yes",
+			Eligible: terms["eligible"] == "yes", Ineligible: terms["eligible"] == "no",
+			TermsDate: n.date(terms["terms_date"]), Index: n.name(terms["index"]), Withdrawn: terms["withdrawn"] == "yes",
 		}
 		if strings.HasSuffix(args[2], "dividend") {
 			e.Currency = must(market.ParseCurrency(cmp.Or(terms["currency"], "EUR")))

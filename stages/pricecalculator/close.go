@@ -10,9 +10,10 @@ import (
 func (c *calculator) closeDay(stamp calendar.Instant) {
 	today := c.today()
 	closed := state.ClosedDay{Day: book.Day{
-		Date:    today.Date,
-		Closing: book.ClosingRates(today.Midnight, c.Fix, c.currentRates()),
-		ECB:     c.ECB,
+		Date:        today.Date,
+		Closing:     book.ClosingRates(today.Midnight, c.Fix, c.currentRates()),
+		ECB:         c.ECB,
+		Suspensions: c.suspensions(),
 	}}
 	c.checkClosingJumps()
 	closed.Day.Prices = c.closingPrices()
@@ -80,6 +81,7 @@ func (c *calculator) clearDay(date calendar.Date) {
 		c.Tape[place] = state.Tape{
 			TradeTime:  stock.TradeTime,
 			Halted:     stock.Halted,
+			Suspended:  stock.Suspended,
 			StatusTime: stock.StatusTime,
 			Close:      state.Mark{Price: c.Book.ClosePrice(place), Time: stock.Close.Time},
 		}

@@ -11,6 +11,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -70,6 +71,9 @@ func (u *update) addRows(rows *domain.ReferenceData) {
 		u.collect(err, "withholding rate of %.40q from %s", row.Country, row.From)
 	}
 	for _, row := range rows.Events {
+		if u.onlyMovesDate(&row, rows.Events) {
+			continue
+		}
 		err := u.addEvent(row)
 		u.collect(err, "%v", &row)
 	}
@@ -115,8 +119,30 @@ func (u *update) addInstrument(row domain.Instrument) error {
 	if changesCurrency && !u.isCorrection && u.hasEverHadPrice(row.ISIN) {
 		return fmt.Errorf("its prices so far were taken as %s, so a correction is needed to make them %s", known.Currency, row.Currency)
 	}
+	if known != nil && u.Version.Has(version.JudgedEligibility) && !sameListing(known, &row) {
+		u.changeListing(*known)
+	}
 	u.Ledger.PutInstrument(row)
 	return nil
+}
+
+// sameListing reports whether two descriptions agree in all that a review's universe tests.
+func sameListing(a, b *domain.Instrument) bool {
+	return a.Market == b.Market && a.Country == b.Country && a.Currency == b.Currency && slices.Equal(a.Flags, b.Flags)
+}
+
+// changeListing keeps a stock's description for the settled days, so that a correction judges its eligibility as then,
+// and counts the next day as changed if the stock could join an index then.
+func (u *update) changeListing(known domain.Instrument) {
+	if u.Book == nil {
+		return
+	}
+	u.Ledger.KeepInstrument(known, u.settled)
+	for _, event := range u.Ledger.EventsIn(u.Book.Opened, u.nextTradingDay(u.Book.Opened)) {
+		if event.Other == known.ISIN {
+			u.firstChanged = min(u.firstChanged, event.Date)
+		}
+	}
 }
 
 func (c *calculator) hasEverHadPrice(isin market.ISIN) bool {

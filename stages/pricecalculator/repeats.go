@@ -26,6 +26,13 @@ func (c *calculator) markSeen(record state.Taken) {
 	c.Taken = slices.Insert(c.Taken, at, record)
 }
 
+// forgetSeen drops what is remembered under an identity, if anything is.
+func (c *calculator) forgetSeen(identity int64) {
+	if at, found := slices.BinarySearchFunc(c.Taken, identity, compareIdentity); found {
+		c.Taken = slices.Delete(c.Taken, at, at+1)
+	}
+}
+
 func compareIdentity(record state.Taken, identity int64) int {
 	return cmp.Compare(record.Identity, identity)
 }

@@ -47,6 +47,8 @@ func (t *treatment) whyNotReplaced() (string, error) {
 		return "the rules replace no target", nil
 	case t.event.Ineligible:
 		return "the bidder does not qualify", nil
+	case t.event.ineligible != "":
+		return "the bidder does not qualify, since " + t.event.ineligible, nil
 	case !t.event.Amount.Decimal.IsPositive():
 		return "", nil
 	}

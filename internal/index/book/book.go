@@ -55,7 +55,7 @@ type Stock struct {
 	EarlierPriced bool
 	// The close of that day, adjusted likewise.
 	Earlier exact.Fixed
-	// Ordinary dividends that went ex since it last had a price, per share and in the quote currency.
+	// Ordinary dividends that went ex since it last traded, per share and in the quote currency.
 	Unpaid decimal.Decimal
 	// The last day on which it traded; 0 if it never has.
 	LastTraded calendar.Date

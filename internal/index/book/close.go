@@ -9,6 +9,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -53,10 +54,9 @@ func (b *Book) Close(family *rules.Family, ledger *Ledger, day *Day) []schemas.R
 		stock := &b.Stocks[i]
 		stock.Earlier = stock.Close
 		stock.EarlierPriced = stock.Priced
+		stock.Suspended = false
 	}
-	for _, price := range day.Prices {
-		b.SetClose(price, day.Date)
-	}
+	b.takePrices(day, ledger.VersionOn(day.Date))
 	b.Date = day.Date
 	b.Opened = day.Date
 	b.EarlierClosing = b.Closing
@@ -69,6 +69,23 @@ func (b *Book) Close(family *rules.Family, ledger *Ledger, day *Day) []schemas.R
 		n.closeBasket(&b.Baskets[i])
 	}
 	return n.Notices
+}
+
+// takePrices gives the stocks the day's closes, and marks those that are suspended.
+func (b *Book) takePrices(day *Day, number version.Number) {
+	for _, price := range day.Prices {
+		b.SetClose(price, day.Date)
+		if !price.Traded && !number.Has(version.UnpaidDividends) {
+			b.Stocks[b.Place(price.ISIN)].Unpaid = decimal.Zero // version 1 takes any price to be without them
+		}
+	}
+	if !number.Has(version.SuspendedExits) {
+		return
+	}
+	for _, suspension := range day.Suspensions {
+		place := b.Place(suspension.ISIN)
+		b.Stocks[place].Suspended = b.Stocks[place].LastTraded <= suspension.Date
+	}
 }
 
 // closeBasket sets a running index's closing level, or stops the index.
@@ -95,8 +112,8 @@ func (b *Book) SetClose(price DayPrice, date calendar.Date) {
 	stock := &b.Stocks[place]
 	stock.Close = price.Close
 	stock.Priced = true
-	stock.Unpaid = decimal.Zero
 	if price.Traded {
+		stock.Unpaid = decimal.Zero
 		stock.LastTraded = date
 		stock.RemovedFrom = nil
 	}

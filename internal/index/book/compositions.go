@@ -1,6 +1,7 @@
 package book
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -56,17 +58,44 @@ func (n *night) applyCompositions() {
 		}
 		n.ensureBaseline(basket)
 		divisorBefore := basket.Divisor
+		former := basket.Members
 		n.install(basket, composition)
+		exits := n.leaveWithoutDividends(basket, former)
 		n.keepLevel(basket)
 		if basket.Running() {
 			n.record(basket, schemas.Adjustment{
 				Cause:         "composition",
 				Event:         fmt.Sprintf("%s/%s", composition.Index, composition.Date),
 				DivisorBefore: divisorBefore,
-				Reason:        fmt.Sprintf("new composition of %d constituents", len(basket.Members)),
+				Reason:        fmt.Sprintf("new composition of %d constituents%s", len(basket.Members), exits),
 			})
 		}
 	}
+}
+
+// leaveWithoutDividends lowers the level to keep by the unpaid dividends of the former constituents that a new
+// composition drops, since the return indices have had those. It returns what the adjustment's reason should add.
+func (n *night) leaveWithoutDividends(basket *Basket, former []Constituent) (reason string) {
+	if !basket.Running() || !n.version.Has(version.UnpaidDividends) {
+		return ""
+	}
+	kept := n.baselines[basket]
+	for i := range former {
+		member := &former[i]
+		stock := n.stock(member.ISIN)
+		if !stock.Unpaid.IsPositive() || basket.Member(member.ISIN) != nil {
+			continue
+		}
+		unpaid := stock.Close.Decimal().Sub(stock.exitPrice())
+		loss, _ := n.Closing.Convert(unpaid.Mul(member.Weighted()), stock.Currency, n.family.Currency) // the basket was valued at these rates
+		kept.value = kept.value.Sub(loss)
+		reason += fmt.Sprintf("; %s leaves at %s, after %s of dividends gone ex since it traded", member.ISIN, stock.exitPrice().Round(6), unpaid.Round(6))
+	}
+	if !kept.value.IsPositive() {
+		n.stop(basket, errors.New("its constituents are worth nothing"))
+	}
+	n.baselines[basket] = kept
+	return reason
 }
 
 // install replaces a basket's constituents, and applies what happened since the composition was drawn up: at least

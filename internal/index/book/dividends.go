@@ -34,20 +34,17 @@ func (n *night) payDividends() {
 			n.Baskets[i].Members[j].Paid = decimal.Decimal{}
 		}
 	}
-	for _, event := range n.due(domain.DividendStep) {
-		_, err := n.treat(event)
-		if err != nil {
-			n.stopHolders(event, err)
-		}
+	for _, rows := range n.due(domain.DividendStep) {
+		n.noteUnpaid(n.stock(rows[0].ISIN), rows[0].Event)
+		n.treatRows(rows)
 	}
 }
 
 // Dividend pays an ordinary dividend to each running index that holds the stock. It changes no price and no shares.
 func (t *treatment) Dividend() error {
-	t.night.noteUnpaid(t.stock, t.event)
 	for _, basket := range t.night.holders(t.event.ISIN) {
 		if t.event.Reaches(basket.Index) && basket.Running() {
-			t.night.pay(basket, t.event)
+			t.night.pay(basket, t.event.Event)
 		}
 	}
 	return nil

@@ -39,7 +39,7 @@ type Effect struct {
 }
 
 // Reaches reports whether the effect is for that index.
-func (e *Effect) Reaches(index string) bool { return e.Index == "" || e.Index == index }
+func (e *Effect) Reaches(index string) bool { return reaches(e.Index, e.Except, index) }
 
 // Change returns what the effect does to a basket, by the table of actions.
 func (e *Effect) Change() domain.Change { return e.Action.Spec().Change }

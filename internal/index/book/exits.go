@@ -20,7 +20,7 @@ type exit struct {
 
 // applyExits is domain.ExitStep (family book 6.2, 6.3; 2009 book 4.2).
 func (n *night) applyExits() {
-	exits := passOnFirst(n.exitsOf(n.due(domain.ExitStep)))
+	exits := passOnFirst(n.exitsOf(slices.Concat(n.due(domain.ExitStep)...)))
 	exits = append(exits, n.exitsOf(n.spinoffExits())...)
 	if len(exits) == 0 {
 		return
@@ -32,28 +32,28 @@ func (n *night) applyExits() {
 		n.Log = append(n.Log, exit.effect)
 		if exit.effect.Removes() {
 			stock := n.stock(exit.event.ISIN)
-			stock.RemovedFrom = append(slices.Clip(stock.RemovedFrom), exit.event.Index)
+			stock.RemovedFrom = append(slices.Clip(stock.RemovedFrom), exit.effect.Index)
 		}
 	}
 }
 
-// exitsOf treats events. One that cannot be worked out gives no exit, and stops the indices that hold its stock.
-func (n *night) exitsOf(events []*domain.Event) []exit {
+// exitsOf treats rows. One that cannot be worked out gives no exit, and stops the indices that hold its stock.
+func (n *night) exitsOf(rows []row) []exit {
 	var exits []exit
-	for _, event := range events {
-		t, err := n.treat(event)
-		if err != nil {
-			n.stopHolders(event, err)
-			continue
-		}
+	for _, t := range n.treatRows(rows) {
 		price, err := exact.NewFixed(t.price)
 		if err != nil {
-			n.stopHolders(event, err)
+			n.stopHolders(t.event, err)
 			continue
 		}
-		exits = append(exits, exit{event: event, effect: t.effect, price: price, reason: t.reason})
+		exits = append(exits, exit{event: t.event.Event, effect: t.effect, price: price, reason: t.reason})
 	}
 	return exits
+}
+
+// exitPrice returns the price at which a stock leaves if none is set: its close, less the dividends gone ex since it traded.
+func (s *Stock) exitPrice() decimal.Decimal {
+	return decimal.Max(s.Close.Decimal().Sub(s.Unpaid), decimal.Zero)
 }
 
 // passOnFirst moves to the front each bid whose bidder leaves too, so that the bidder passes on the shares that it gains.
@@ -74,17 +74,17 @@ func passOnFirst(exits []exit) []exit {
 
 // spinoffExits makes an event for each company spun off that does not qualify and has had its first trading day.
 // It clears the stock's mark, so that each leaves once.
-func (n *night) spinoffExits() []*domain.Event {
-	var events []*domain.Event
+func (n *night) spinoffExits() []row {
+	var events []row
 	for i := range n.Stocks {
 		stock := &n.Stocks[i]
 		if stock.VisitingFrom != 0 && stock.LastTraded >= stock.VisitingFrom {
 			stock.VisitingFrom = 0
-			events = append(events, &domain.Event{Date: n.date, ISIN: stock.ISIN, Action: domain.SpinoffExit})
+			events = append(events, newRow(&domain.Event{Date: n.date, ISIN: stock.ISIN, Action: domain.SpinoffExit}))
 		}
 	}
 	// Places follow the order in which prices arrived, which must not show.
-	slices.SortFunc(events, func(a, b *domain.Event) int { return a.ISIN.Compare(b.ISIN) })
+	slices.SortFunc(events, func(a, b row) int { return a.ISIN.Compare(b.ISIN) })
 	return events
 }
 
@@ -154,7 +154,7 @@ func (n *night) valueAtExit(basket *Basket, exitPrices map[int]exact.Fixed) deci
 // concerns reports whether the exit has anything to take out of the basket.
 func (e *exit) concerns(basket *Basket) bool {
 	member := basket.Member(e.event.ISIN)
-	if member == nil || !e.event.Reaches(basket.Index) {
+	if member == nil || !e.effect.Reaches(basket.Index) {
 		return false
 	}
 	return e.effect.Change() != domain.RemovesTemporaryShares || member.Visiting.IsPositive()

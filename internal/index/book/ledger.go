@@ -66,6 +66,30 @@ func (l *Ledger) Instrument(isin market.ISIN) *domain.Instrument {
 	return l.instrumentOf(&Stock{ISIN: isin})
 }
 
+// InstrumentOn returns a stock's description as it held on a day, or nil.
+func (l *Ledger) InstrumentOn(isin market.ISIN, date calendar.Date) *domain.Instrument {
+	for i := range l.Replaced {
+		if replaced := &l.Replaced[i]; replaced.Instrument.ISIN == isin && date <= replaced.Through {
+			return &replaced.Instrument
+		}
+	}
+	return l.Instrument(isin)
+}
+
+// KeepInstrument makes a stock's descriptions so far hold through a day and no longer. Call it before they are replaced.
+func (l *Ledger) KeepInstrument(current domain.Instrument, through calendar.Date) {
+	covered := false
+	for i := range l.Replaced {
+		if replaced := &l.Replaced[i]; replaced.Instrument.ISIN == current.ISIN && replaced.Through >= through {
+			replaced.Through = through
+			covered = true
+		}
+	}
+	if !covered {
+		l.Replaced = append(l.Replaced, ReplacedInstrument{Instrument: current, Through: through})
+	}
+}
+
 // instrumentOf is Instrument, but looks first where it found the stock before, for every stock is looked up every night.
 func (l *Ledger) instrumentOf(stock *Stock) *domain.Instrument {
 	found := func() bool {
@@ -118,6 +142,14 @@ func (l *Ledger) PutStart(start domain.Start) {
 // PutEvent adds an event, or replaces that of the same date and identity.
 func (l *Ledger) PutEvent(event domain.Event) { l.Events = put(l.Events, event, compareEvents) }
 
+// Event returns the event of a date and identity, or nil.
+func (l *Ledger) Event(date calendar.Date, identity string) *domain.Event {
+	if at, found := slices.BinarySearchFunc(l.Events, domain.Event{Date: date, ID: identity}, compareEvents); found {
+		return &l.Events[at]
+	}
+	return nil
+}
+
 // DropEvent takes out the event of a date and identity, if it is there.
 func (l *Ledger) DropEvent(date calendar.Date, identity string) {
 	if at, found := slices.BinarySearchFunc(l.Events, domain.Event{Date: date, ID: identity}, compareEvents); found {
@@ -147,10 +179,11 @@ func (l *Ledger) StartsIn(after, through calendar.Date) []domain.Start {
 	return within(l.Starts, after, through, func(start *domain.Start) calendar.Date { return start.Date })
 }
 
-// Forget drops the events and compositions dated through a day.
+// Forget drops the events, compositions and replaced descriptions dated through a day.
 func (l *Ledger) Forget(through calendar.Date) {
 	l.Events = slices.Delete(l.Events, 0, len(l.EventsIn(0, through)))
 	l.Compositions = slices.Delete(l.Compositions, 0, len(l.CompositionsIn(0, through)))
+	l.Replaced = slices.DeleteFunc(l.Replaced, func(replaced ReplacedInstrument) bool { return replaced.Through <= through })
 }
 
 // put adds an item to a sorted list, or replaces the one that compares equal.

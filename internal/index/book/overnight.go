@@ -1,7 +1,6 @@
 package book
 
 import (
-	"cmp"
 	"errors"
 	"slices"
 
@@ -12,6 +11,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -19,6 +19,13 @@ import (
 type Outcome struct {
 	Adjustments []schemas.Adjustment // without what identifies the record: ISIN, family, currency, time, sequence, revision
 	Notices     []schemas.Reject     // events refused, warnings, and indices stopped
+	Capital     []CapitalChange      // the events that adjusted a stock, each once however many rows it has
+}
+
+// CapitalChange is what an event did to a company, in an index or not.
+type CapitalChange struct {
+	Effect                                 // that of the row which set the price
+	ListedTimes, ListedPer decimal.Decimal // the ratio by which the listed shares are multiplied, if the effect scales shares
 }
 
 // night is one run of the overnight steps. Once gather has run, no stock or basket moves in memory.
@@ -27,8 +34,9 @@ type night struct {
 	Outcome
 	family       *rules.Family
 	ledger       *Ledger
+	version      version.Number                  // whose rules the night follows
 	date         calendar.Date                   // the day being opened; Book.Date is the day before, the cum-day
-	events       []*domain.Event                 // those that fall due, with those for one index first
+	events       []*domain.Event                 // those that fall due, in order of date and identity
 	compositions map[string]*domain.Composition  // those that fall due and are not yet in force, by index
 	baselines    map[*Basket]baseline            // the level that each changed basket must keep
 	ordinary     map[market.ISIN]decimal.Decimal // today's ordinary dividends per share, in the quote currency
@@ -42,6 +50,7 @@ func (b *Book) Open(family *rules.Family, ledger *Ledger, date calendar.Date) Ou
 		Book:         b,
 		family:       family,
 		ledger:       ledger,
+		version:      ledger.VersionOn(date),
 		date:         date,
 		compositions: map[string]*domain.Composition{},
 		baselines:    map[*Basket]baseline{},
@@ -71,8 +80,9 @@ func (n *night) gather() {
 			n.Place(event.Other)
 		}
 	}
-	// An event for one index leads over a general one.
-	slices.SortStableFunc(n.events, func(a, b *domain.Event) int { return cmp.Compare(b.Index, a.Index) })
+	if n.version.Has(version.TradingDayIdentity) {
+		n.events = onceEach(n.events)
+	}
 	n.learnCurrencies()
 
 	compositions := n.ledger.CompositionsIn(n.Date, n.date)
@@ -114,17 +124,6 @@ func (n *night) learnCurrencies() {
 	}
 }
 
-// due returns the night's events that the table of actions puts in a step.
-func (n *night) due(step domain.Step) []*domain.Event {
-	var events []*domain.Event
-	for _, event := range n.events {
-		if event.Action.Spec().Step == step {
-			events = append(events, event)
-		}
-	}
-	return events
-}
-
 // errUnknownAction is for stored data only, since an event is checked before it enters the ledger.
 var errUnknownAction = errors.New("this version does not know the action")
 
@@ -132,7 +131,7 @@ var errUnknownAction = errors.New("this version does not know the action")
 func (n *night) stopForUnknownActions() {
 	for _, event := range n.events {
 		if !event.Action.Known() {
-			n.stopHolders(event, errUnknownAction)
+			n.stopHolders(newRow(event), errUnknownAction)
 		}
 	}
 }

@@ -60,7 +60,7 @@ func (n *night) stop(basket *Basket, why error) {
 
 // stopHolders stops each index that an event reaches and that holds its stock, or warns if the index has not started.
 // It is for an event that is real but cannot be worked out: going on without it would publish a wrong level.
-func (n *night) stopHolders(event *domain.Event, why error) {
+func (n *night) stopHolders(event row, why error) {
 	for _, basket := range n.holders(event.ISIN) {
 		if !event.Reaches(basket.Index) {
 			continue

@@ -8,6 +8,9 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/schemas"
 )
 
 // treatment is what the rules make of one event. It starts at the stock's close, with an effect that changes nothing,
@@ -15,27 +18,48 @@ import (
 // hold the stock. In the formulas, C is the stock's previous close, as adjusted so far.
 type treatment struct {
 	night *night
-	event *domain.Event
+	event row
 	stock *Stock // the event's stock
 
 	effect     Effect              // what happens to each basket that holds the stock
 	price      decimal.Decimal     // the adjusted price, or the exit price
 	otherPrice decimal.NullDecimal // the first price of a company spun off; null if it has a price of its own
+	unpaid     decimal.Decimal     // the dividends per share that the adjusted price still holds
+	issued     decimal.Decimal     // what the old shares of the event's ratio become in the market; 0 if as in an index
+	warning    string              // what the operator should know, if it concerns a running index
 	neutral    bool                // the value stays the same, so the divisor must too
 	ignored    bool                // the event changes nothing, and is only recorded
 	reason     string              // the adjustment's published reason
 }
 
-// treat works out the treatment of an event, whose action must be known.
-func (n *night) treat(event *domain.Event) (*treatment, error) {
+// treat works out the treatment of a row, whose action must be known.
+func (n *night) treat(event row) (*treatment, error) {
 	stock := n.stock(event.ISIN)
-	t := &treatment{night: n, event: event, stock: stock, price: stock.Close.Decimal()}
+	t := &treatment{night: n, event: event, stock: stock, price: stock.Close.Decimal(), unpaid: stock.Unpaid}
 	t.effect = Effect{
-		Date: n.date, Action: event.Action, ISIN: event.ISIN, Index: event.Index, Other: event.Other,
+		Date: n.date, Action: event.Action, ISIN: event.ISIN, Index: event.index, Except: event.except, Other: event.Other,
 		Times: exact.One, Per: exact.One, PriceFactor: exact.One,
 	}
 	err := event.Action.Spec().Treat(t)
 	return t, err
+}
+
+// treatRows works out each row from the stock as it stands. One that cannot be gives no treatment, and stops the
+// indices that it reaches and that hold the stock.
+func (n *night) treatRows(rows []row) []*treatment {
+	var treatments []*treatment
+	for _, event := range rows {
+		t, err := n.treat(event)
+		if err != nil {
+			n.stopHolders(event, err)
+			continue
+		}
+		if t.warning != "" && n.concernsRunningIndex(event) {
+			n.notify(schemas.SeverityWarning, event.index, fmt.Errorf("%s: %s", event, t.warning))
+		}
+		treatments = append(treatments, t)
+	}
+	return treatments
 }
 
 // ignore has the event recorded with that reason, and not applied. It returns nil, to end a treatment with.
@@ -50,6 +74,9 @@ func (t *treatment) scaleBy(times, per decimal.Decimal) {
 	t.effect.Times = times
 	t.effect.Per = per
 }
+
+// spreadUnpaid divides the unpaid dividends among the shares that the effect's ratio leaves.
+func (t *treatment) spreadUnpaid() { t.unpaid = exact.Div(t.unpaid.Mul(t.effect.Per), t.effect.Times) }
 
 // Reasons that several treatments give.
 const (
@@ -72,6 +99,7 @@ func (t *treatment) Bonus() error {
 // split multiplies the shares by after/before, and divides the price by the same (family book 6.7; 2009 book 5.3.2 a, 5.5).
 func (t *treatment) split(after, before decimal.Decimal) {
 	t.scaleBy(after, before)
+	t.spreadUnpaid()
 	t.neutral = true
 	t.price = exact.Div(t.price.Mul(before), after)
 	t.reason = fmt.Sprintf("%s shares become %s", before, after)
@@ -111,13 +139,35 @@ func (t *treatment) Rights() error {
 	}
 	t.price = t.price.Sub(right)
 	t.reason = fmt.Sprintf("the right is worth %s", right.Round(6))
-
-	limit := t.night.family.Actions.RightsNewSharesBelow
-	if limit.Valid && missed.IsZero() && event.New.Decimal.LessThan(limit.Decimal.Mul(event.Old.Decimal)) {
-		t.scaleBy(sharesAfter, event.Old.Decimal)
-		t.reason += ", and the new shares are added"
+	t.issued = sharesAfter
+	if t.addsNewShares() {
+		t.addNewShares(sharesAfter)
 	}
 	return nil
+}
+
+// addsNewShares reports whether a rights issue's shares join on the ex-date: they must be few, and like the old ones.
+func (t *treatment) addsNewShares() bool {
+	event := t.event
+	alike := event.Amount.Decimal.IsZero()
+	if !t.night.version.Has(version.RightsWithDividend) {
+		alike = alike && t.night.ordinary[event.ISIN].IsZero()
+	}
+	limit := t.night.family.Actions.RightsNewSharesBelow
+	return alike && limit.Valid && event.New.Decimal.LessThan(limit.Decimal.Mul(event.Old.Decimal))
+}
+
+// addNewShares adds a rights issue's shares. They count without today's dividend, so all shares get the mean price.
+func (t *treatment) addNewShares(sharesAfter decimal.Decimal) {
+	t.scaleBy(sharesAfter, t.event.Old.Decimal)
+	t.reason += ", and the new shares are added"
+	if dividend := t.night.ordinary[t.event.ISIN]; dividend.IsPositive() {
+		t.price = t.price.Sub(exact.Div(t.event.New.Decimal.Mul(dividend), sharesAfter))
+		t.reason += fmt.Sprintf(" without today's dividend of %s", dividend.Round(6))
+	}
+	if t.night.version.Has(version.UnpaidDividends) {
+		t.spreadUnpaid()
+	}
 }
 
 // Detach takes the given value of a right off the price (family book 6.6; 2009 book 5.3.3).
@@ -156,6 +206,9 @@ func (t *treatment) Tender() error {
 	}
 	remaining := exact.One.Sub(fraction)
 	t.scaleBy(remaining, exact.One)
+	if t.night.version.Has(version.UnpaidDividends) {
+		t.spreadUnpaid()
+	}
 	t.price = exact.Div(t.price.Sub(fraction.Mul(offer)), remaining)
 	t.reason = fmt.Sprintf("%s of the shares are bought back at %s", exact.Percent(fraction), offer)
 	return nil
@@ -166,7 +219,7 @@ func (t *treatment) Tender() error {
 func (t *treatment) Spinoff() error {
 	event := t.event
 	t.scaleBy(event.New.Decimal, event.Old.Decimal)
-	t.effect.Visiting = event.Ineligible
+	t.effect.Visiting = event.ineligible != ""
 	t.neutral = true
 
 	other := t.night.stock(event.Other)
@@ -176,6 +229,9 @@ func (t *treatment) Spinoff() error {
 		t.otherPrice = decimal.NewNullDecimal(otherPrice)
 	}
 	t.reason = fmt.Sprintf("%s shares of %s for %s held join at %s", event.New.Decimal, event.Other, event.Old.Decimal, otherPrice.Round(6))
+	if t.effect.Visiting && !event.Ineligible {
+		t.reason += ", for one day of trading, since " + event.ineligible
+	}
 	if !t.stock.Priced {
 		return nil
 	}
@@ -215,7 +271,11 @@ func (t *treatment) Shares() error {
 		member := basket.Member(t.event.ISIN)
 		if t.event.Reaches(basket.Index) && t.effect.belowThreshold(member, settings) == "" {
 			missed := listed.Sub(member.Shares).Mul(t.event.Amount.Decimal)
-			t.price = t.price.Sub(exact.Div(missed, listed))
+			missedPerShare := exact.Div(missed, listed)
+			t.price = t.price.Sub(missedPerShare)
+			if t.unpaid.IsPositive() && t.night.version.Has(version.UnpaidDividends) {
+				t.unpaid = decimal.Max(t.unpaid.Sub(missedPerShare), decimal.Zero)
+			}
 			break
 		}
 	}
@@ -243,21 +303,30 @@ func (t *treatment) Capping() error {
 	return nil
 }
 
-// Remove takes the stock out at the event's price, or else at its last price (family book 6.2; 2009 book 4.2).
+// Remove takes the stock out at the event's price, or else at its last price, unless the rules have another for a
+// suspended stock (family book and PME book 6.2, 6.2.2; 2009 book 4.2).
 func (t *treatment) Remove() error {
-	if !t.event.Price.Valid {
+	suspendedExit := t.night.family.Actions.SuspendedExit
+	switch {
+	case t.event.Price.Valid:
+		t.price = t.event.Price.Decimal
+		t.reason = "removed at a set price"
+	case t.stock.Suspended && suspendedExit == rules.ExitAtZero:
+		t.price = decimal.Zero
+		t.reason = "removed at zero, since it is suspended and no price is set"
+		t.warning = "the stock is suspended and the removal gives no price, so it leaves at 0"
+	case t.stock.Suspended && suspendedExit == rules.ExitAtSuspensionPrice:
+		t.reason = "removed at its suspension price"
+	default:
 		t.removeAtLastPrice()
-		return nil
 	}
-	t.price = t.event.Price.Decimal
-	t.reason = "removed at a set price"
 	return nil
 }
 
-// removeAtLastPrice takes the stock out at C, less the dividends that went ex since it had that price.
+// removeAtLastPrice takes the stock out at C, less the dividends that went ex since it last traded.
 func (t *treatment) removeAtLastPrice() {
 	t.effect.Action = domain.Remove
-	t.price = decimal.Max(t.price.Sub(t.stock.Unpaid), decimal.Zero)
+	t.price = t.stock.exitPrice()
 	t.reason = "removed at the last price"
 	if t.stock.Unpaid.IsPositive() {
 		t.reason += fmt.Sprintf(", less %s of dividends gone ex since", t.stock.Unpaid.Round(6))

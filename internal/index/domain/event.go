@@ -50,8 +50,19 @@ type Event struct {
 	Eligible bool `avro:"since=2"`
 }
 
-// Reaches reports whether the event is for that price index.
-func (e *Event) Reaches(index string) bool { return e.Index == "" || e.Index == index }
+// On returns a copy of the event with another date.
+func (e Event) On(date calendar.Date) *Event {
+	e.Date = date
+	return &e
+}
+
+// SameFigures reports whether two rows say the same, whatever their dates, indices and eligibility.
+func (e *Event) SameFigures(other *Event) bool {
+	aligned := other.On(e.Date)
+	aligned.Index = e.Index
+	aligned.Ineligible = e.Ineligible
+	return aligned.Terms() == e.Terms()
+}
 
 // Identity is what tells an amendment from another event.
 func (e *Event) Identity() string {

@@ -90,7 +90,10 @@ func (r *review) basketAtCutOff(index string) *book.Basket {
 	members := slices.Clone(membersOf(r.history.weighting, index))
 	for i := range members {
 		member := &members[i]
-		member.Shares = rebase(member.Shares.Sub(member.Visiting), r.byISIN[member.ISIN].trading.rescales, r.Schedule.Weighting, r.Schedule.CutOff)
+		rescales := slices.DeleteFunc(slices.Clone(r.history.between(r.Schedule.CutOff, r.Schedule.Weighting)), func(effect book.Effect) bool {
+			return effect.ISIN != member.ISIN || effect.Change() != domain.ScalesShares || !effect.Reaches(index)
+		})
+		member.Shares = rebase(member.Shares.Sub(member.Visiting), rescales, r.Schedule.Weighting, r.Schedule.CutOff)
 		member.Visiting = decimal.Zero
 	}
 	return &book.Basket{Members: slices.DeleteFunc(members, func(member book.Constituent) bool { return !member.Shares.IsPositive() })}

@@ -42,9 +42,9 @@ func (r *review) bornLater(c *Company) bool {
 	})
 }
 
-// leaves reports whether a company is taken out of an index between the cut-off and the effective date.
-func (r *review) leaves(c *Company, index string) bool {
-	return slices.ContainsFunc(r.history.between(r.Schedule.CutOff, r.Schedule.Effective()-1), func(effect book.Effect) bool {
+// leaves reports whether a company is taken out of an index after the cut-off, through a day.
+func (r *review) leaves(c *Company, index string, through calendar.Date) bool {
+	return slices.ContainsFunc(r.history.between(r.Schedule.CutOff, through), func(effect book.Effect) bool {
 		return effect.ISIN == c.ISIN && effect.Reaches(index) && effect.Removes()
 	})
 }

@@ -30,6 +30,7 @@ type history struct {
 	cutOff     *book.Book               // at the cut-off's close
 	weighting  *book.Book               // at the weighting day's close
 	effects    []book.Effect            // in order, to the eve of the last step
+	capital    []book.CapitalChange     // likewise, but once for each event, whatever the indices
 	composed   map[string]calendar.Date // the date of each index's current composition
 	spinoffs   []*spinoff               // those within the window
 	troubles   []trouble                // in order of date
@@ -194,8 +195,10 @@ func (w *walk) open() {
 	for tonight > 0 && w.book.Log[tonight-1].Date == date {
 		tonight--
 	}
-	for _, effect := range w.book.Log[tonight:] {
-		w.history.effects = append(w.history.effects, effect)
+	w.history.effects = append(w.history.effects, w.book.Log[tonight:]...)
+	w.history.capital = append(w.history.capital, outcome.Capital...)
+	for _, change := range outcome.Capital {
+		effect := change.Effect
 		if effect.Change() == domain.AddsOther && w.inside > 0 && stockIn(w.book, effect.Other).LastTraded == 0 {
 			w.history.spinoffs = append(w.history.spinoffs, &spinoff{Effect: effect, day: w.inside})
 		}

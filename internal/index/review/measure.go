@@ -5,7 +5,6 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/dataset"
 	"github.com/divisor-index/divisor/internal/index/domain"
@@ -14,19 +13,15 @@ import (
 	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
-// isSplit reports whether an effect only redefines a share, as a split or a bonus issue does.
-func isSplit(effect *book.Effect) bool { return effect.Action.Spec().Step == domain.SplitStep }
-
 // measure gives every company the figures that its data allow, eligible or not.
 func (r *review) measure(holdings []dataset.Holding) {
 	holdingsOf := map[market.ISIN][]dataset.Holding{}
 	for _, holding := range holdings {
 		holdingsOf[holding.ISIN] = append(holdingsOf[holding.ISIN], holding)
 	}
-	for _, effect := range r.history.effects {
-		if effect.Change() == domain.ScalesShares {
-			trades := r.byISIN[effect.ISIN].trading
-			trades.rescales = append(trades.rescales, effect)
+	for _, change := range r.history.capital {
+		if change.Change() == domain.ScalesShares {
+			r.byISIN[change.ISIN].trading.noteRescale(change)
 		}
 	}
 	for _, c := range r.Companies {
@@ -65,7 +60,7 @@ func (r *review) setShares(c *Company) {
 	day := r.Schedule.Shares
 	shares := c.Instrument.Shares
 	if trades.sharesDate == day || (trades.sharesDate != 0 && !shares.Valid) {
-		dated := rebase(trades.lastShares.Decimal(), trades.rescales, trades.sharesDate, day)
+		dated := rebase(trades.lastShares.Decimal(), trades.listedRescales, trades.sharesDate, day)
 		if shares.Valid && !shares.Decimal.Equal(dated) {
 			c.note("shares are those of prices.csv on %s, not the %s of instruments.csv", day, shares.Decimal)
 		}

@@ -162,7 +162,7 @@ func TestPhaseIn(t *testing.T) {
 		{"a split on the third day", "2026-01-06,#1,split,2,1", 1, "808 618 429 478 100"},
 		{"a removal on the third day", "2026-01-06,#1,remove", 1, "808 618 429 - -"},
 		{"a bid is a removal", "2026-01-02,#2,bid,1,1,,,,#3", 2, "10 - - - -"},
-		{"a spin-off", "2026-01-05,#2,spinoff,1,2,1,,,#98", 98, "- - 15 20 25"},
+		{"a spin-off", "2026-01-05,#2,spinoff,1,2,1,,,#98,yes", 98, "- - 15 20 25"},
 		{"a removal before the weighting day", "2025-12-01,#3,remove", 2, "11 21 32 42 53"},
 	} {
 		t.Run(c.name, func(t *testing.T) {

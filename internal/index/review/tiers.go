@@ -162,11 +162,12 @@ func (r *review) followCommittee(p *picking, companies []*Company, launch bool) 
 			}
 			p.pick(c, "a member, and only the committee changes them")
 		case c.decision.forces(p.Index):
+			r.warnOutsideShortlist(c, p.Index)
 			p.overrule(c)
 		default:
 			continue
 		}
-		if r.leaves(c, p.Index) {
+		if r.leaves(c, p.Index, r.Schedule.Effective()-1) {
 			leaving++
 		}
 	}
@@ -182,6 +183,18 @@ func (r *review) followCommittee(p *picking, companies []*Company, launch bool) 
 			"The best of the others are %s", r.Schedule.Name, p.Index, len(p.picked), p.Size, p.bestOthers())
 	}
 	return nil
+}
+
+// warnOutsideShortlist warns of a company that the committee admits from outside the best of the ranking (2009 book 1.2).
+func (r *review) warnOutsideShortlist(c *Company, index string) {
+	shortlist := r.settings.Ranking.Shortlist
+	switch {
+	case shortlist == 0:
+	case c.out:
+		r.warn("the committee puts %s in %s, although it is not among the best %d: %s", c, index, shortlist, c.Reason)
+	case c.Position > shortlist:
+		r.warn("the committee puts %s in %s, although it is not among the best %d: its position is %d", c, index, shortlist, c.Position)
+	}
 }
 
 // bestOthers names the best few candidates that were not picked.

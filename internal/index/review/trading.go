@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/dataset"
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
@@ -25,17 +26,18 @@ type trading struct {
 	volume   []exact.Fixed // the shares traded
 	shares   []exact.Fixed // the shares listed; nil if no row gives them
 
-	firstRow   calendar.Date // the date of its first row in the whole file
-	lastRow    calendar.Date // that of its last
-	rows       int           // how many it has in the window
-	noTurnover int           // how many of those give no turnover
-	noVolume   int           // how many give no volume
-	sharesDate calendar.Date // the last row that gives shares, up to the day whose shares count; 0 if none does
-	lastShares exact.Fixed   // the shares of that row
-	listed     calendar.Date // its listing date; the parent's, for a company from a spin-off
-	parent     *Company      // the company that spun it off within the window, or nil
-	spunOff    int           // the day up to which the parent's trading stands for its own
-	rescales   []book.Effect // the events that multiplied its shares
+	firstRow       calendar.Date // the date of its first row in the whole file
+	lastRow        calendar.Date // that of its last
+	rows           int           // how many it has in the window
+	noTurnover     int           // how many of those give no turnover
+	noVolume       int           // how many give no volume
+	sharesDate     calendar.Date // the last row that gives shares, up to the day whose shares count; 0 if none does
+	lastShares     exact.Fixed   // the shares of that row
+	listed         calendar.Date // its listing date; the parent's, for a company from a spin-off
+	parent         *Company      // the company that spun it off within the window, or nil
+	spunOff        int           // the day up to which the parent's trading stands for its own
+	rescales       []book.Effect // the events that multiplied its shares, each with the ratio that an index takes
+	listedRescales []book.Effect // the same events, with the ratio of the listed shares
 }
 
 func newTrading(days int) *trading {
@@ -52,6 +54,15 @@ func (t *trading) see(price *dataset.Price, sharesDay calendar.Date) {
 		t.sharesDate = price.Date
 		t.lastShares = price.Shares.Fixed
 	}
+}
+
+// noteRescale keeps an event that multiplied the company's shares.
+func (t *trading) noteRescale(change book.CapitalChange) {
+	listed := change.Effect
+	listed.Times = change.ListedTimes
+	listed.Per = change.ListedPer
+	t.rescales = append(t.rescales, change.Effect)
+	t.listedRescales = append(t.listedRescales, listed)
 }
 
 // add keeps a row of the window, at its day's place.
@@ -133,13 +144,13 @@ func (r *review) sameShares(t *trading, before, day int) bool {
 	return !slices.ContainsFunc(t.rescales, func(effect book.Effect) bool { return effect.Date == r.Window[day] })
 }
 
-// sharesOn returns a day's shares: those of prices.csv, or else the cut-off's, allowing for splits and bonus issues.
+// sharesOn returns a day's shares: those of prices.csv, or else the cut-off's, allowing for splits, bonus and rights issues.
 func (r *review) sharesOn(c *Company, day int) decimal.Decimal {
 	if t := c.trading; t.shares != nil && !t.shares[day].IsZero() {
 		return t.shares[day].Decimal()
 	}
-	splits := slices.DeleteFunc(slices.Clone(c.trading.rescales), func(effect book.Effect) bool { return !isSplit(&effect) })
-	return rebase(c.Shares.Decimal, splits, r.Schedule.CutOff, r.Window[day])
+	issues := slices.DeleteFunc(slices.Clone(c.trading.listedRescales), func(effect book.Effect) bool { return effect.Action == domain.Tender })
+	return rebase(c.Shares.Decimal, issues, r.Schedule.CutOff, r.Window[day])
 }
 
 // rebase turns a number of shares at one day's close into that at another's, earlier or later.

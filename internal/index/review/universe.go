@@ -3,10 +3,11 @@ package review
 import (
 	"fmt"
 	"slices"
-	"strings"
 
+	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
 // screenUniverse excludes what the rules do not consider, and makes sure that the rest can be judged.
@@ -43,55 +44,49 @@ func (r *review) screenUniverse() error {
 func (r *review) applyUniverse(c *Company) (lacks []string) {
 	universe := &r.settings.Universe
 	cutOff := r.Schedule.CutOff
-	for _, test := range []struct {
-		column, value string
-		allowed       []string
-	}{{"market", c.Market, universe.Markets}, {"country", c.Country, universe.Countries}} {
-		switch {
-		case len(test.allowed) == 0 || slices.Contains(test.allowed, test.value):
-		case test.value == "":
-			lacks = append(lacks, "no "+test.column+" in instruments.csv")
-		default:
-			c.exclude("its %s is %s, not %s", test.column, test.value, strings.Join(test.allowed, " or "))
-			return nil
-		}
+	why, unknown := universe.Excludes(&c.Instrument.Instrument)
+	for _, column := range unknown {
+		lacks = append(lacks, "no "+column+" in instruments.csv")
 	}
 	from, _ := r.counted(c)
-	flagged := r.flagFault(c)
 	switch {
-	case len(universe.Currencies) > 0 && !slices.Contains(universe.Currencies, c.Currency):
-		c.exclude("it is quoted in %s", c.Currency)
-	case flagged != "":
-		c.exclude("%s", flagged)
+	case why != "":
+		c.exclude("%s", why)
 	case c.Listed > cutOff || r.bornLater(c):
 		c.exclude("it was not listed on %s", cutOff)
 	case int(cutOff-c.Listed) < universe.ListedDays:
 		c.exclude("it was listed %d days before the cut-off, fewer than %d", cutOff-c.Listed, universe.ListedDays)
 	case from >= len(r.Window):
 		c.exclude("it has no trading days left after its first %d", r.settings.Window.NewListingDays)
-	case slices.Contains(stockIn(r.history.cutOff, c.ISIN).RemovedFrom, ""):
-		c.exclude("it was removed by the cut-off, and had not traded since")
+	case r.isRemovedByCutOff(c):
+		c.exclude("it was removed by the cut-off, and has not traded since")
+	case r.fillsPlaces() && r.isRemovedByWeighting(c):
+		c.exclude("it was removed by the weighting day")
 	}
 	return lacks
 }
 
-// flagFault returns why a company's flags keep it out, or nothing.
-func (r *review) flagFault(c *Company) string {
-	for _, flag := range r.settings.Universe.RequiredFlags {
-		if !slices.Contains(c.Flags, flag) {
-			return "it lacks the flag " + flag
-		}
+// isRemovedByCutOff reports whether a company had left all indices by the cut-off, and has not traded by the weighting day.
+func (r *review) isRemovedByCutOff(c *Company) bool {
+	removedIn := func(state *book.Book) bool {
+		removed := stockIn(state, c.ISIN).RemovedFrom
+		keeps := func(index *Index) bool { return !slices.Contains(removed, index.Code) }
+		return slices.Contains(removed, "") || !slices.ContainsFunc(r.Indices, keeps)
 	}
-	for _, excluded := range r.settings.Universe.ExcludedFlags {
-		switch {
-		case !slices.Contains(c.Flags, excluded.Flag) || slices.Contains(c.Flags, excluded.Unless):
-		case excluded.Unless == "":
-			return "it has the flag " + excluded.Flag
-		default:
-			return fmt.Sprintf("it has the flag %s without %s", excluded.Flag, excluded.Unless)
-		}
-	}
-	return ""
+	return removedIn(r.history.cutOff) && removedIn(r.history.weighting)
+}
+
+// isRemovedByWeighting reports whether a company leaves all indices after the cut-off, and by the weighting day.
+// Later trades do not bring it back, since the removal carries into the result and would leave its place empty.
+func (r *review) isRemovedByWeighting(c *Company) bool {
+	keeps := func(index *Index) bool { return !r.leaves(c, index.Code, r.Schedule.Weighting) }
+	return !slices.ContainsFunc(r.Indices, keeps)
+}
+
+// fillsPlaces reports whether an index has a fixed number of members, so that one who is gone must be replaced
+// (family book 5.2.4, 5.4). The PME book has only a maximum.
+func (r *review) fillsPlaces() bool {
+	return slices.ContainsFunc(r.settings.Tiers, func(tier rules.Tier) bool { return !tier.LiquidityAbove.Valid })
 }
 
 // lacks lists what is missing to rank a company.

@@ -187,7 +187,7 @@ func TestEventsCarryIntoTheResult(t *testing.T) {
 			w.stocks[200].shares, w.stocks[201].rows[day] = "", row{"10", "1", "1", ""}
 			o := w.run()
 			for n, shares := range map[int]string{
-				1: "1250000", 2: "1000000", 3: "990000", 4: "1000000", 7: "1500000", 100: "2000000",
+				1: "1250000", 2: "1000000", 3: "990000", 4: "1000000",
 				10: "1000000", 200: "200000", 11: "1000000", 12: "1100000", 13: "1000000",
 			} {
 				o.holds("PX1", n, shares+" 1 1")
@@ -196,11 +196,19 @@ func TestEventsCarryIntoTheResult(t *testing.T) {
 				o.holds("PX1", gone, "")
 				o.holds("CACT", gone, "")
 			}
+			says(t, o.company(200).Reason, "joins through a corporate action")
+			if shift < 0 {
+				// The targets are out of the universe, so only a bidder that keeps its shares keeps what it gained.
+				o.holds("PX1", 7, map[string]string{september: "1000000 1 1", december: "1500000 1 1"}[month])
+				o.has("PX1", span(10, 44, 1, 2, 3, 4, 7, 200)...)
+				continue
+			}
+			o.holds("PX1", 7, "1500000 1 1")
+			o.holds("PX1", 100, "2000000 1 1")
 			o.holds("CACMD", 100, "1000000 1 1")
 			o.holds("CACT", 100, "3000000 1 1")
 			o.warns("Company 5) is selected for PX1, but leaves")
 			says(t, o.company(5).Reason, "but it leaves PX1")
-			says(t, o.company(200).Reason, "joins through a corporate action")
 		}
 	}
 }
@@ -220,7 +228,7 @@ func TestCommitteePlacesACompanySpunOffAfterTheCutOff(t *testing.T) {
 func TestEventThatCannotBeWorkedOutIsAnError(t *testing.T) {
 	w := ladder(t, "cac", december, 135)
 	w.add(200).market = "XNYS"
-	w.write("actions", "2025-12-01,#1,bid,1,1,,10,,#200")
+	w.write("actions", "2025-12-01,#1,bid,1,1,,10,,#200,yes")
 	w.fails("actions.csv:2", isin(200).String()+" has no price")
 }
 

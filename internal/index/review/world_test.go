@@ -58,7 +58,7 @@ type world struct {
 
 var headers = map[string]string{
 	"compositions": "index,date,isin,shares,free_float,capping",
-	"actions":      "date,isin,action,new,old,price,amount,fraction,other,eligible",
+	"actions":      "date,isin,action,new,old,price,amount,fraction,other,eligible,index",
 	"dividends":    "ex_date,isin,amount,currency,kind",
 	"holdings":     "isin,holder,kind,fraction,group,on_board",
 	"decisions":    "review,index,isin,decision,reason",

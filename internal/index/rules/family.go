@@ -95,6 +95,7 @@ type Actions struct {
 	FreeFloatChangeFrom  decimal.NullDecimal // absolute change from which the free float is updated between reviews
 	FreeFloatStep        decimal.Decimal     // the multiple that such a free float is rounded up to
 	CappingChanges       bool                // whether a capping factor may change between reviews
+	SuspendedExit        ExitPrice           // at which a suspended stock leaves, if its removal gives no price
 	Sections             map[string]string   // rule book section by cause of adjustment
 }
 

@@ -11,6 +11,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 var (
@@ -136,7 +137,7 @@ func readJumps(v value) Jumps {
 
 func readActions(v value) Actions {
 	s := v.section("rights_new_shares_below", "tender_premium_above", "bid_share_part_from", "shares_change_above",
-		"free_float_change_from", "free_float_step", "capping_changes", "sections")
+		"free_float_change_from", "free_float_step", "capping_changes", "suspended_exit", "sections")
 	var none decimal.NullDecimal
 	a := Actions{
 		RightsNewSharesBelow: read(s.at("rights_new_shares_below"), none, orOff(positive(ratio))),
@@ -148,6 +149,8 @@ func readActions(v value) Actions {
 		CappingChanges:       read(s.at("capping_changes"), false, boolean),
 		Sections:             map[string]string{},
 	}
+	a.SuspendedExit = read(s.at("suspended_exit").since(version.SuspendedExits), a.impliedSuspendedExit(),
+		oneOf(ExitAtZero, ExitAtSuspensionPrice, ExitAtLastPrice))
 	sections := s.at("sections").section(Causes...)
 	for _, cause := range Causes {
 		if cited := read(sections.at(cause), "", plainText); cited != "" {

@@ -47,24 +47,26 @@ func errDoubled(what, origin string) error {
 	return fmt.Errorf("%s is also at %s, with other terms: keep one", what, origin)
 }
 
-// distinctEvents does the same across dividends.csv and actions.csv, which share their identities.
+// distinctEvents does the same across dividends.csv and actions.csv, which share their identities. Rows without an id
+// that give one event under several dates of a trading day all stay, since a deployment of version 1 tells them apart.
 func distinctEvents(r *reader, events []domain.Event) []domain.Event {
-	first := map[string]domain.Event{}
+	first := map[string]*domain.Event{}  // by identity, as dated
+	living := map[string]*domain.Event{} // those not withdrawn, by identity on the trading day
 	events = slices.DeleteFunc(events, func(event domain.Event) bool {
-		earlier, known := first[event.Identity()]
-		if !known {
-			first[event.Identity()] = event
+		if earlier := first[event.Identity()]; earlier != nil {
+			r.requireSameTerms(&event, earlier)
+			return true
+		}
+		first[event.Identity()] = &event
+		if event.Withdrawn {
 			return false
 		}
-		origin, earlierOrigin := event.Origin, earlier.Origin
-		if event.Origin, earlier.Origin = "", ""; !reflect.DeepEqual(event, earlier) {
-			what := "the " + event.String()
-			if event.ID != "" {
-				what = fmt.Sprintf("the id %.60q", event.ID)
-			}
-			r.faults.Addf("%s: %v, or give each its own id", origin, errDoubled(what, earlierOrigin))
+		identity := r.onTradingDay(&event).Identity()
+		if earlier := living[identity]; earlier != nil {
+			r.requireSameTerms(&event, earlier)
 		}
-		return true
+		living[identity] = &event
+		return false
 	})
 	slices.SortFunc(events, func(a, b domain.Event) int {
 		if a.Date != b.Date {
@@ -73,4 +75,27 @@ func distinctEvents(r *reader, events []domain.Event) []domain.Event {
 		return cmp.Compare(a.Identity(), b.Identity())
 	})
 	return events
+}
+
+// requireSameTerms faults a row that says something else than an earlier one of the same event.
+func (r *reader) requireSameTerms(event, earlier *domain.Event) {
+	if r.onTradingDay(event).Terms() == r.onTradingDay(earlier).Terms() && event.Eligible == earlier.Eligible {
+		return
+	}
+	named := *event
+	named.Origin = ""
+	what := "the " + named.String()
+	if event.ID != "" {
+		what = fmt.Sprintf("the id %.60q", event.ID)
+	}
+	r.faults.Addf("%s: %v, or give each its own id", event.Origin, errDoubled(what, earlier.Origin))
+}
+
+// onTradingDay returns a copy of an event, dated on the trading day that its date means.
+func (r *reader) onTradingDay(event *domain.Event) *domain.Event {
+	date := event.Date
+	for !r.isTradingDay(date) {
+		date++
+	}
+	return event.On(date)
 }

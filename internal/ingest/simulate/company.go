@@ -100,10 +100,19 @@ func (m *Market) foundCompany(slot int) *stock {
 	return s
 }
 
+// description returns the stock as reference data give it.
+func (s *stock) description() domain.Instrument {
+	instrument := s.Instrument
+	if s.small {
+		instrument.Flags = []string{"pea_pme"}
+	}
+	return instrument
+}
+
 // directory lists the first companies and the tax rates.
 func (m *Market) directory() (data domain.ReferenceData) {
 	for _, s := range m.listed {
-		data.Instruments = append(data.Instruments, s.Instrument)
+		data.Instruments = append(data.Instruments, s.description())
 	}
 	for _, tax := range taxes {
 		data.Taxes = append(data.Taxes, domain.Tax{Country: tax.country, From: calendar.NewDate(limits.FirstYear, 1, 1), Rate: decimal.New(tax.percent, -2)})

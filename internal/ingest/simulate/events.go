@@ -166,7 +166,7 @@ func (m *Market) planSpinoff(parent *stock, event *domain.Event, news *domain.Re
 	child.listed, child.small, child.worth, child.freeFloat = event.Date, vacant.small && child.Country == "FR", vacant.worth, parent.freeFloat
 	child.price = moved(parent.price*6/10, 0)
 	child.shares = max(parent.shares/4, child.worth*priceUnit/child.price) // the parent hands out a stake, or all of it
-	news.Instruments = append(news.Instruments, child.Instrument)
+	news.Instruments = append(news.Instruments, child.description())
 	event.Other, event.New, event.Old, event.Price = child.ISIN, count(1), count(4), amount(child.price)
 	return func() {
 		parent.price -= child.price / 4

@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/shopspring/decimal"
@@ -145,11 +146,8 @@ func (w *writer) instruments() {
 		if s.listed > w.market.today.Date {
 			continue
 		}
-		flags := ""
-		if s.small {
-			flags = "pea_pme"
-		}
-		w.row("instruments", s.ISIN, s.Name, s.Currency, "XPAR", s.Country, s.sector, s.listed, s.shares, decimal.New(s.freeFloat, -2), flags)
+		flags := strings.Join(s.description().Flags, " ")
+		w.row("instruments", s.ISIN, s.Name, s.Currency, s.Market, s.Country, s.sector, s.listed, s.shares, decimal.New(s.freeFloat, -2), flags)
 	}
 }
 
