@@ -12,7 +12,9 @@ import (
 func Compatible(old, now *Schema) error { return compare(ShortName(now.Name), old, now) }
 
 func compare(path string, old, now *Schema) error {
-	same := old.Kind == now.Kind && old.Name == now.Name && len(old.Branches) == len(now.Branches) &&
+	// Avro matches records by their names alone, so one may move to another namespace.
+	moved := ShortName(old.Name) == ShortName(now.Name) && slices.Contains(now.Aliases, old.Name)
+	same := old.Kind == now.Kind && (old.Name == now.Name || moved) && len(old.Branches) == len(now.Branches) &&
 		old.Logical == now.Logical && old.Precision == now.Precision && old.Scale == now.Scale
 	if !same {
 		return fmt.Errorf("%s was %s, and is now %s", path, old, now)

@@ -1,6 +1,9 @@
 package avsc
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // A record's full name is part of its schema's fingerprint, so it must not follow the Go package that holds its struct.
 // Every record is in the namespace divisor, except these, which were released in others. No line here may ever change.
@@ -22,4 +25,23 @@ func recordName(structName string) string {
 		}
 	}
 	return "divisor." + structName
+}
+
+// unshadow moves the records that a record holds out of the namespace divisor, if it also has a field of that name.
+// In the Java class that Avro generates for it, the field would hide their package. A moved record keeps its former
+// name as an alias. The schemas of version 1 are frozen with the fault.
+func unshadow(record *Schema) {
+	if !slices.ContainsFunc(record.Fields, func(f Field) bool { return f.Name == "divisor" }) {
+		return
+	}
+	for _, field := range record.Fields {
+		held := field.Type
+		if held.Kind == Union {
+			held = held.Branches[1]
+		}
+		if rest, hidden := strings.CutPrefix(held.Name, "divisor."); hidden {
+			held.Aliases = []string{held.Name}
+			held.Name = "divisorindex." + rest
+		}
+	}
 }

@@ -43,7 +43,14 @@ func FromTypeAt(t reflect.Type, number version.Number) (*Schema, error) {
 	if t.Kind() != reflect.Struct {
 		return nil, fmt.Errorf("%s is not a struct", t)
 	}
-	return deriver{number: number, seen: map[reflect.Type]*Schema{}}.record(t)
+	d := deriver{number: number, seen: map[reflect.Type]*Schema{}}
+	schema, err := d.record(t)
+	if err == nil && number > version.First {
+		for _, record := range d.seen {
+			unshadow(record)
+		}
+	}
+	return schema, err
 }
 
 // deriver derives one schema.

@@ -184,6 +184,18 @@ func TestJavaReadsWhatWeWrote(t *testing.T) {
 	compareLines(t, firstLines(t, len(want), "java", arguments...), want)
 }
 
+func TestJavaClassesOfEverySchemaCompile(t *testing.T) {
+	jars := must(filepath.Glob(installed(t, "avro-java", "avro-java/pom.xml") + "/*.jar"))
+	arguments := []string{"-XX:TieredStopAtLevel=1", "-cp", strings.Join(jars, string(filepath.ListSeparator)), peers + "avro-java/GenerateClasses.java", t.TempDir()}
+	for _, root := range catalog.Roots {
+		arguments = append(arguments, "../../../schemas/"+envelope.FileName(reflect.TypeOf(root)))
+	}
+	output, err := exec.CommandContext(t.Context(), "java", arguments...).CombinedOutput()
+	if err != nil || strings.Count(string(output), ".avsc compiles") != len(catalog.Roots) {
+		t.Errorf("%v\n%s", err, output)
+	}
+}
+
 func TestGoExample(t *testing.T) {
 	program := filepath.Join(t.TempDir(), "consumer")
 	if output, err := exec.Command("go", "build", "-o", program, peers+"go").CombinedOutput(); err != nil {

@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- Names the jars that PrintRecords.java needs. Nothing is built: Java runs the source. -->
+<!-- Names the jars that the programs here need. Nothing is built: Java runs the source. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0">
   <modelVersion>4.0.0</modelVersion>
   <groupId>io.github.divisor-index</groupId>
@@ -10,6 +10,11 @@
     <dependency>
       <groupId>org.apache.avro</groupId>
       <artifactId>avro</artifactId>
+      <version>1.12.2</version>
+    </dependency>
+    <dependency>
+      <groupId>org.apache.avro</groupId>
+      <artifactId>avro-compiler</artifactId>
       <version>1.12.2</version>
     </dependency>
     <dependency>
