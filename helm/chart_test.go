@@ -63,6 +63,8 @@ func TestMistakesInValuesAreRefusedByName(t *testing.T) {
 		"kafka.accounts.vendor.user=a":                          "vendor",
 		"kafka.brokers=null":                                    "kafka.brokers",
 		"kafka.brokers={kafka}":                                 "/kafka/brokers/0",
+		"registry.url=https://a,registry.oauth=true":            "registry.oauth needs the mechanism",
+		"kafka.passOver={journal/0/1}":                          "/kafka/passOver",
 		"registry.url=https://me:hunter2@registry":              "/registry/url",
 		"topics.tradesPartitions=0":                             "/topics/tradesPartitions",
 		"pipelines.builtIn={dax}":                               "/pipelines/builtIn/0",

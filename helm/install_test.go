@@ -95,7 +95,8 @@ func TestEveryVariableIsOneThatItsBinaryReads(t *testing.T) {
 	}
 	eachExample(t, check)
 	check(t, render(t, minimal("kafka.sasl.mechanism=oauthbearer,kafka.account.secret=a,kafka.tls.serverName=a",
-		"registry.url=https://a,registry.caSecret=a,registry.certSecret=a")...))
+		"registry.url=https://a,registry.caSecret=a,registry.certSecret=a",
+		"registry.tokenSecret=a,registry.context=a,registry.headers={a=b},kafka.passOver={journal/0/1/0123abcd}")...))
 	check(t, render(t, "-f", "examples/managed.yaml", "--set", "kafka.sasl.oauth.caSecret=a,writerSchemas.a=a"))
 }
 

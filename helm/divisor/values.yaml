@@ -12,6 +12,7 @@ image:
 kafka:
   brokers: [] # HOST:PORT
   topicPrefix: "" # "prod.", say, so that deployments can share a cluster
+  passOver: [] # records of garbage to go past, each named as in the error about it
   tls:
     enabled: false # any setting below implies it
     caSecret: "" # the authorities to trust; without it, the image's
@@ -47,6 +48,11 @@ registry:
   user: ""
   passwordSecret: ""
   passwordKey: password
+  tokenSecret: "" # holds a bearer token, in place of a user and a password
+  tokenKey: token
+  oauth: false # send each role's OAuth token for Kafka to the registry too
+  headers: [] # NAME=VALUE, such as Confluent Cloud's target-sr-cluster and Confluent-Identity-Pool-Id
+  context: "" # the schema context, if not the default one
   caSecret: ""
   caKey: ca.crt
   certSecret: "" # a kubernetes.io/tls Secret, for mutual TLS

@@ -22,16 +22,21 @@ How one role reaches Kafka and the registry. Takes "root" and "role", and gives 
 {{- $env := dict
   "DIVISOR_BROKERS" (join "," $kafka.brokers)
   "DIVISOR_TOPIC_PREFIX" $kafka.topicPrefix
+  "DIVISOR_PASS_OVER" (join "," $kafka.passOver)
   "DIVISOR_TLS" (include "divisor.tls" .root)
   "DIVISOR_TLS_SERVER_NAME" $kafka.tls.serverName
   "DIVISOR_SASL_MECHANISM" $kafka.sasl.mechanism
   "DIVISOR_OAUTH_EXTENSIONS" (join "," $kafka.sasl.oauth.extensions)
   "DIVISOR_REGISTRY" $registry.url
+  "DIVISOR_REGISTRY_CONTEXT" $registry.context
+  "DIVISOR_REGISTRY_OAUTH" ($registry.oauth | default false | ternary "true" "")
+  "DIVISOR_REGISTRY_HEADERS" (join "," $registry.headers)
   "DIVISOR_REGISTRY_USER" $registry.user
   "DIVISOR_REGISTRY_LOOKUP_ONLY" ($registry.lookupOnly | ternary "true" "") -}}
 {{- $files := dict
   "DIVISOR_TLS_CA_FILE" (dict "secret" $kafka.tls.caSecret "key" $kafka.tls.caKey)
   "DIVISOR_REGISTRY_PASSWORD_FILE" (dict "secret" $registry.passwordSecret "key" $registry.passwordKey)
+  "DIVISOR_REGISTRY_TOKEN_FILE" (dict "secret" $registry.tokenSecret "key" ($registry.tokenKey | default "token"))
   "DIVISOR_REGISTRY_CA_FILE" (dict "secret" $registry.caSecret "key" $registry.caKey)
   "DIVISOR_REGISTRY_CERT_FILE" (dict "secret" $registry.certSecret "key" "tls.crt")
   "DIVISOR_REGISTRY_KEY_FILE" (dict "secret" $registry.certSecret "key" "tls.key") -}}

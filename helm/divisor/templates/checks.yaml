@@ -18,7 +18,11 @@
   "the chart cannot give KEDA an AWS identity: with aws-msk-iam, leave keda.enabled off"
     (and $v.keda.enabled (eq $sasl.mechanism "aws-msk-iam"))
   "the other settings under registry need registry.url"
-    (and (not $v.registry.url) (or $v.registry.user $v.registry.caSecret $v.registry.certSecret $v.registry.lookupOnly))
+    (and (not $v.registry.url) (or $v.registry.user $v.registry.caSecret $v.registry.certSecret $v.registry.lookupOnly $v.registry.context $v.registry.tokenSecret $v.registry.oauth $v.registry.headers))
+  "set only one of registry.user, registry.tokenSecret and registry.oauth"
+    (gt (len (compact (list $v.registry.user $v.registry.tokenSecret $v.registry.oauth))) 1)
+  "registry.oauth needs the mechanism oauthbearer"
+    (and $v.registry.oauth (ne $sasl.mechanism "oauthbearer"))
   "registry.user and registry.passwordSecret go together"
     (ne (empty $v.registry.user) (empty $v.registry.passwordSecret))
   "set dailyFiles.bucket or dailyFiles.existingClaim, not both"

@@ -8,9 +8,9 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -87,11 +87,11 @@ func (s *series) count(record chain.Record, from *kgo.Record) {
 	}
 }
 
-// decode takes a record that no stage can have written for a difference.
+// decode takes a record that no stage can have written for a difference, and one that may be sound for an error.
 func (a *auditor) decode(ctx context.Context, s *source, from *kgo.Record) (chain.Record, error) {
 	record, err := journal.DecodePublished(ctx, a.cluster.Codec, s.topic, from)
 	switch {
-	case errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil:
+	case (err != nil && !connect.IsGarbage(err)) || ctx.Err() != nil:
 		return record, errors.Join(err, ctx.Err())
 	case err != nil:
 		return record, fmt.Errorf("%w: %w", ErrDifferent, err)

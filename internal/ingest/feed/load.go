@@ -79,12 +79,15 @@ func Announced(ctx context.Context, cluster *connect.Cluster) (map[string][]*rul
 	files := map[string][]*rules.Family{}
 	err := topics.Read(ctx, cluster, func(r *kgo.Record) error {
 		var a message.Announcement
-		err := cluster.Codec.Decode(ctx, r.Value, &a)
-		if err == nil && a.Pipeline != "" {
-			var file *rules.Family
-			file, err = rules.Parse(a.Family, []byte(a.Pipeline))
-			files[a.Family] = append(files[a.Family], file)
+		err := cluster.Decode(ctx, r, &a)
+		if connect.IsUnreadable(err) {
+			return err
 		}
+		if err != nil || a.Pipeline == "" {
+			return nil // fx-normaliser puts garbage on rejects
+		}
+		file, err := rules.Parse(a.Family, []byte(a.Pipeline))
+		files[a.Family] = append(files[a.Family], file)
 		if err != nil {
 			return fmt.Errorf("topic %s offset %d: %w", r.Topic, r.Offset, err)
 		}

@@ -28,11 +28,12 @@ var errUsed = errors.New("the journal has an entry")
 func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number version.Number, isNew bool, err error) {
 	err = topics.Read(ctx, cluster, func(record *kgo.Record) error {
 		var announcement message.Announcement
-		if err := cluster.Codec.Decode(ctx, record.Value, &announcement); err != nil {
-			return fmt.Errorf("topic %s partition %d offset %d: %w", record.Topic, record.Partition, record.Offset, err)
+		err := cluster.Decode(ctx, record, &announcement)
+		if connect.IsGarbage(err) {
+			return nil // fx-normaliser puts it on rejects
 		}
 		number = max(number, announcement.Version.OrFirst())
-		return nil
+		return err
 	}, core.Families)
 	if err != nil || number != 0 {
 		return number, false, err

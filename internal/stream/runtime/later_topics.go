@@ -18,7 +18,7 @@ func (o *outbox) partitions(topic core.Topic) (int32, error) {
 	cluster := o.session.instance.cluster
 	counts, err := topology.Check(ctx, cluster, topic)
 	if err == nil {
-		_, err = cluster.Codec.Append(ctx, nil, cluster.Topic(topic), topology.TopicNamed(topic).NewRecord())
+		err = cluster.Codec.Prepare(ctx, cluster.Topic(topic), topology.TopicNamed(topic).NewRecord())
 	}
 	if err != nil {
 		return 0, fmt.Errorf("%w: %w", supervise.ErrOutputNotReady, err)

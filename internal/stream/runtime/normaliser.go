@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/supervise"
@@ -234,12 +235,12 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 		}
 		now := arrivedBy(record, wall)
 		if rates {
-			err = codec.DecodeRate(ctx, record.Value, &rate)
+			err = codec.DecodeRate(ctx, record.Value, &rate, record.Headers...)
 			if err == nil {
 				err = n.core.Rate(rate, now, out)
 			}
 		} else {
-			err = codec.DecodeQuote(ctx, record.Value, &quote)
+			err = codec.DecodeQuote(ctx, record.Value, &quote, record.Headers...)
 			if err == nil {
 				err = n.core.Quote(quote, now, out)
 			}
@@ -249,7 +250,11 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 		}
 		if err != nil {
 			if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
-				return 0, err
+				passedOver := n.session.instance.cluster.CheckPassOver(record)
+				if passedOver == nil {
+					return 0, connect.Unreadable(record, err)
+				}
+				err = passedOver
 			}
 			out.refuse("", err)
 		}

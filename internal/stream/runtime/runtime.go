@@ -78,9 +78,9 @@ func (in *instance) checkTopics(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	// Once the registry has given each schema an id, a record that cannot be encoded is the fault of its family alone.
+	// A registry that refuses an output's schema shows at the start, and not at the first record.
 	for _, topic := range outputs {
-		if _, err := in.cluster.Codec.Append(ctx, nil, in.cluster.Topic(topic), topology.TopicNamed(topic).NewRecord()); err != nil {
+		if err := in.cluster.Codec.Prepare(ctx, in.cluster.Topic(topic), topology.TopicNamed(topic).NewRecord()); err != nil {
 			return fmt.Errorf("preparing to write topic %s: %w", in.cluster.Topic(topic), err)
 		}
 	}

@@ -1,13 +1,16 @@
 package runtime
 
 import (
+	"context"
 	"fmt"
 	"net/http"
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
+	"github.com/twmb/franz-go/pkg/sr"
 	"github.com/twmb/franz-go/pkg/sr/srfake"
 
 	"github.com/divisor-index/divisor/internal/avro"
@@ -16,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
+	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
 
 // reopen gives the rig, and the replicas that start from here on, other settings.
@@ -110,5 +114,41 @@ func TestAStageGoesOnOnceTheRegistryGivesTheSchema(t *testing.T) {
 			r.expect(map[string]int64{"a": 3})
 			r.until("the replica is ready", func() bool { return p.Ready() == nil })
 		})
+	}
+}
+
+func TestTheNormaliserWaitsAtAnAnnouncementThatMayBeSound(t *testing.T) {
+	r := newRig(t, 1)
+	r.must(r.client.ProduceSync(r.ctx, &kgo.Record{Topic: string(core.Families), Key: []byte("a"), Value: []byte("\xc3\x01unknown!")}).FirstErr())
+	p := r.launch(Options{Group: true}, func(ctx context.Context, options Options) error {
+		return Run(ctx, fxnormaliser.Stage, r.cluster, options)
+	})
+	r.until("the replica names the record", func() bool { return strings.Contains(fmt.Sprint(p.Ready()), "topic families partition 0 offset 0") })
+}
+
+func TestTheNormaliserReadsHeadersAndWaitsForARegistryThatRefuses(t *testing.T) {
+	r := &rig{T: t}
+	registry := srfake.New()
+	defer registry.Close()
+	text, err := schemas.Files.ReadFile("trade.avsc")
+	r.must(err)
+	registry.SeedSchema("trades-value", 1, 7, sr.Schema{Schema: string(text)})
+	client, err := sr.NewClient(sr.URLs(registry.URL()))
+	r.must(err)
+	n := loneNormaliser(t, nil)
+	n.session.instance.cluster.Codec, err = avro.New(avro.Options{Registry: client})
+	r.must(err)
+	trade := tradeOf(t, morning.Add(time.Second), morning, 1)
+	trade.Value = trade.Value[10:]
+	trade.Headers = []kgo.RecordHeader{{Key: "__value_schema_id", Value: []byte{0, 0, 0, 0, 7}}}
+
+	registry.Intercept(func(w http.ResponseWriter, _ *http.Request) bool { w.WriteHeader(http.StatusForbidden); return true })
+	if _, err := n.applyAll([]*kgo.Record{trade}); !connect.IsUnreadable(err) {
+		t.Errorf("while the registry refuses: %v", err)
+	}
+	registry.ClearInterceptors()
+	_, err = n.applyAll([]*kgo.Record{trade})
+	if err != nil || len(n.session.out.rejects) > 0 || n.uncountedTrades != 1 {
+		t.Errorf("%d trades, %v, and the rejects %v", n.uncountedTrades, err, n.session.out.rejects)
 	}
 }
