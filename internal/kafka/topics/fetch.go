@@ -19,16 +19,20 @@ const (
 	// storageWait is how long a broker may take over records that it is known to hold. Some read tiered storage only
 	// for as long as the fetch may wait (KIP-1018). A broker answers as soon as it has the records, so it costs nothing.
 	storageWait = 8 * time.Second
-	// storageLimit is how long a broker may go on answering without such records.
-	storageLimit = 2 * time.Minute
+
+	// A fetch fails once a broker has withheld the records from withheldTries answers in a row, and for withheldLimit.
+	withheldTries = 20
+	withheldLimit = 5 * time.Minute
 )
+
+// errWithheld is in the error for records that asking again will not bring.
+var errWithheld = errors.New("the broker keeps answering without the records")
 
 // ask fetches from the leader, and returns its answer for this partition. That holds records, unless there are none
 // to read at the offset. A quota only makes it slower.
 func (p *Partition) ask(ctx context.Context, offset int64, wait time.Duration) (*kmsg.FetchResponseTopicPartition, error) {
 	began := time.Now()
-	giveUpAt := began.Add(storageLimit)
-	for {
+	for tries := 1; ; tries++ {
 		if offset < p.readable {
 			wait = max(wait, storageWait)
 		}
@@ -38,6 +42,7 @@ func (p *Partition) ask(ctx context.Context, offset int64, wait time.Duration) (
 		}
 		answer := onlyPartition(response)
 		pause := 10 * time.Millisecond
+		remedy := "check its tiered storage"
 		switch {
 		case answer == nil && response.ThrottleMillis <= 0:
 			return nil, errors.New("the broker's answer was empty")
@@ -45,12 +50,13 @@ func (p *Partition) ask(ctx context.Context, offset int64, wait time.Duration) (
 			// The broker drops an answer that would exceed the quota (KIP-219), so one that is too large never comes.
 			p.quotaBytes = max(p.pageBytes()/2, smallestPageBytes)
 			pause = time.Duration(response.ThrottleMillis) * time.Millisecond
-			giveUpAt = time.Now().Add(pause + storageLimit)
+			remedy = "raise the quota consumer_byte_rate, which must let a whole batch through in 10 seconds"
 		case !p.withholds(answer, offset):
 			p.growPage()
 			return answer, nil
-		case time.Now().After(giveUpAt):
-			return nil, fmt.Errorf("the broker holds records there, but gave none in %s: check its tiered storage", storageLimit)
+		}
+		if tries >= withheldTries && time.Since(began) > cmp.Or(p.patience, withheldLimit) {
+			return nil, fmt.Errorf("%w: %s", errWithheld, remedy)
 		}
 		err = Sleep(ctx, pause)
 		if err != nil {

@@ -3,6 +3,7 @@ package topics
 import (
 	"bytes"
 	"context"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -17,7 +18,7 @@ const recordsHeld = 20
 
 // filled returns a partition that holds recordsHeld batches of 20 kB, and a broker that answers fetches by play
 // wherever that returns a response.
-func filled(t *testing.T, play func(*kmsg.FetchRequest) *kmsg.FetchResponse) (*Partition, *kfake.Cluster) {
+func filled(t *testing.T, play func(*kmsg.FetchRequest) *kmsg.FetchResponse) *Partition {
 	t.Parallel()
 	kafka := kfake.MustCluster(kfake.NumBrokers(1), kfake.SeedTopics(1, "t"))
 	t.Cleanup(kafka.Close)
@@ -41,7 +42,7 @@ func filled(t *testing.T, play func(*kmsg.FetchRequest) *kmsg.FetchResponse) (*P
 		response.Version = request.GetVersion()
 		return response, nil, true
 	})
-	return &Partition{Client: client, Topic: "t"}, kafka
+	return &Partition{Client: client, Topic: "t"}
 }
 
 func expectAll(t *testing.T, p *Partition) {
@@ -72,7 +73,7 @@ func withoutRecords(request *kmsg.FetchRequest, code int16) *kmsg.FetchResponse 
 
 // By KIP-219, a broker answers a fetch that would exceed the quota with no topic, and a time to stay away.
 func TestAQuotaThatNoWholePageFitsIsReadInSmallerOnes(t *testing.T) {
-	p, _ := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
+	p := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
 		if request.MaxBytes > 100<<10 {
 			return &kmsg.FetchResponse{ThrottleMillis: 5}
 		}
@@ -83,7 +84,7 @@ func TestAQuotaThatNoWholePageFitsIsReadInSmallerOnes(t *testing.T) {
 
 func TestALongThrottleIsNoFaultAndLeavesTimeForOne(t *testing.T) {
 	var fetches atomic.Int32
-	p, _ := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
+	p := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
 		switch fetches.Add(1) {
 		case 1:
 			return &kmsg.FetchResponse{ThrottleMillis: int32(retryFor.Milliseconds()) + 100}
@@ -97,7 +98,7 @@ func TestALongThrottleIsNoFaultAndLeavesTimeForOne(t *testing.T) {
 
 // Before KIP-1018, a broker gives up reading tiered storage when the fetch's wait is over, and answers without records.
 func TestTieredStorageGetsTimeEvenFromAFetchThatDoesNotWait(t *testing.T) {
-	p, _ := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
+	p := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
 		if request.MaxWaitMillis < 3000 && request.Topics[0].Partitions[0].FetchOffset < recordsHeld {
 			return withoutRecords(request, 0)
 		}
@@ -115,9 +116,29 @@ func TestTieredStorageGetsTimeEvenFromAFetchThatDoesNotWait(t *testing.T) {
 	expectAll(t, p)
 }
 
+func TestRecordsThatNeverComeAreReportedWithTheirCause(t *testing.T) {
+	for want, play := range map[string]func(*kmsg.FetchRequest) *kmsg.FetchResponse{
+		"raise the quota": func(*kmsg.FetchRequest) *kmsg.FetchResponse { return &kmsg.FetchResponse{ThrottleMillis: 1} },
+		"tiered storage":  func(request *kmsg.FetchRequest) *kmsg.FetchResponse { return withoutRecords(request, 0) },
+	} {
+		t.Run(want, func(t *testing.T) {
+			var fetches atomic.Int32
+			p := filled(t, func(request *kmsg.FetchRequest) *kmsg.FetchResponse {
+				fetches.Add(1)
+				return play(request)
+			})
+			p.patience = time.Nanosecond
+			_, err := p.Fetch(t.Context(), 0, 0)
+			if err == nil || !strings.Contains(err.Error(), want) || fetches.Load() != withheldTries {
+				t.Errorf("after %d fetches: %v", fetches.Load(), err)
+			}
+		})
+	}
+}
+
 // From version 13 a fetch names its topic by ID alone, and a broker that gives out none still offers that version.
 func TestATopicWithoutAnIDIsFetchedByName(t *testing.T) {
-	p, _ := filled(t, func(*kmsg.FetchRequest) *kmsg.FetchResponse { return nil })
+	p := filled(t, func(*kmsg.FetchRequest) *kmsg.FetchResponse { return nil })
 	if err := p.findLeader(t.Context()); err != nil {
 		t.Fatal(err)
 	}

@@ -46,6 +46,7 @@ type Partition struct {
 	readable   int64         // records were last seen to be readable up to this offset
 	quotaBytes int32         // the size to which a quota has shrunk a page; 0 if it has not
 	heldUp     time.Duration // how long the present attempt has waited for a quota or for storage
+	patience   time.Duration // in place of withheldLimit, unless 0
 }
 
 // Page is the answer to one request.
@@ -185,7 +186,7 @@ func (p *Partition) retry(ctx context.Context, request func() error) error {
 		}
 		failing += time.Since(began) - p.heldUp + delay
 		refusal, refused := errors.AsType[*kerr.Error](err)
-		if err == nil || (refused && !refusal.Retriable) || failing > retryFor {
+		if err == nil || (refused && !refusal.Retriable) || errors.Is(err, errWithheld) || failing > retryFor {
 			return err
 		}
 		p.leader = nil
