@@ -12,9 +12,11 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/series"
 	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -38,6 +40,8 @@ type calculator struct {
 	files []*rules.Family
 	// cachedDay is what today returns. It is set to nil when a day closes or a pipeline file comes.
 	cachedDay *tradingDay
+	// stamp is that of the level being calculated.
+	stamp calendar.Instant
 	// buffered is the sum of frameSize over the frames that are not yet due.
 	buffered int
 }
@@ -147,6 +151,9 @@ func (c *calculator) Gauges() core.Gauges {
 		}
 	}
 	gauges.LateCloses, _ = c.pendingLate()
+	for i := range c.Indices {
+		series.CountStanding(&gauges, &c.Indices[i].Standing)
+	}
 	rates := c.currentRates()
 	for _, currency := range c.Book.Currencies(c.currency()) {
 		rate, found := rates.Get(currency)

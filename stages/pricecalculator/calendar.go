@@ -16,8 +16,12 @@ type tradingDay struct {
 	rules *rules.Family
 	// previousClosing is the stamp of the previous trading day's closing level.
 	previousClosing calendar.Instant
-	// jumpBand is the fraction by which a price may move without being in doubt, or 0 if jumps are not checked.
-	jumpBand exact.Fixed
+	// jumps is how prices are checked for jumps.
+	jumps jumpRule
+	// rateBand is the fraction by which a rate may move without being in doubt, or 0 if rates are not checked.
+	rateBand exact.Fixed
+	// inspection is what inspectToday returns, or nil.
+	inspection *inspection
 	// coverage has an entry for each of the book's baskets. It is set to nil when a stock first trades or its status
 	// changes, and the next level measures it again.
 	coverage []coverage
@@ -35,12 +39,12 @@ func (c *calculator) today() *tradingDay {
 		date = c.nextTradingDay(date)
 	}
 	file := c.rulesOn(date)
-	jumpBand, _ := exact.NewFixed(file.Jumps.Band.Decimal) // the parser has checked its range
 	c.cachedDay = &tradingDay{
 		Day:             file.Day(date),
 		rules:           file,
 		previousClosing: c.closingStamp(c.Book.Date),
-		jumpBand:        jumpBand,
+		jumps:           c.jumpRuleOn(date),
+		rateBand:        fixed(file.Quality.RateJump),
 	}
 	return c.cachedDay
 }

@@ -210,7 +210,7 @@ func (c *calculator) goBack(stock *state.Tape, isin market.ISIN, trade *domain.Q
 // reviewJump ends the doubt about a stock that a cancellation has taken back to near its price before the jump.
 // If the cancelled trade was itself the way back from a jump, the doubt begins again.
 func (c *calculator) reviewJump(stock *state.Tape, isin market.ISIN, cancelledPrice exact.Fixed) {
-	band := c.today().jumpBand
+	band := c.today().jumps.band
 	price := stock.Price
 	switch {
 	case isInDoubt(stock) && (price.IsZero() || !exact.Moved(price, stock.BeforeJump, band)):

@@ -3,6 +3,7 @@ package pricecalculator
 import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -17,7 +18,11 @@ func (c *calculator) closeDay(stamp calendar.Instant) {
 	}}
 	c.checkClosingJumps()
 	closed.Day.Prices = c.closingPrices()
-	closed.Indicative = c.indicativeCloses(stamp)
+	if c.Version.Has(version.Doubts) {
+		c.checkClose(&closed, stamp)
+	} else {
+		closed.Indicative = c.indicativeCloses(stamp)
+	}
 
 	previousDate := c.Book.Date
 	notices := c.Book.Close(today.rules, &c.Ledger, &closed.Day)
@@ -57,7 +62,7 @@ func (c *calculator) closingPrices() []book.DayPrice {
 	return prices
 }
 
-// indicativeCloses returns the codes of the running indices whose closes are not firm.
+// indicativeCloses returns the codes of the running indices whose closes are not firm under version 1.
 // The next day builds on the close, so a suspension cannot withhold it, only mark it.
 func (c *calculator) indicativeCloses(stamp calendar.Instant) []string {
 	var codes []string
@@ -85,6 +90,7 @@ func (c *calculator) clearDay(date calendar.Date) {
 			StatusTime: stock.StatusTime,
 			Close:      state.Mark{Price: c.Book.ClosePrice(place), Time: stock.Close.Time},
 		}
+		c.carryJump(&c.Tape[place], &stock)
 	}
 	for i, index := range c.Indices {
 		c.Indices[i] = state.PriceIndex{
@@ -93,6 +99,8 @@ func (c *calculator) clearDay(date calendar.Date) {
 			Adjustments: index.Adjustments,
 			Suspended:   index.Suspended,
 			Indicative:  index.Indicative,
+			Orders:      index.Orders,
+			Standing:    index.Standing,
 		}
 	}
 	for len(c.CloseOnly) > 0 && c.CloseOnly[0] <= date {

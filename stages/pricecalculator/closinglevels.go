@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
@@ -23,6 +24,10 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 		Time:         c.closingStamp(b.Date),
 	}
 	batch.Rates = c.derivedRates(batch, b.Closing, b.EarlierClosing)
+	if c.Version.Has(version.Doubts) {
+		batch.Settled = c.lastSettledDay()
+	}
+	marks := c.closingMarks(closed, batch.Time)
 	openings, opened := openingPrices(b, &closed.Day)
 	openingPrice := func(place int) exact.Fixed { return openings[place] }
 	hasOpened := func(place int) bool { return opened[place] }
@@ -33,11 +38,12 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 			continue
 		}
 		level := c.describeDay(b, basket, closed)
+		marks.apply(&level)
 		// Family book 3.1.4; 2009 book 2.7.
 		if withReferenceOpen && b.Count(basket, hasOpened) > 0 {
 			level.Phase = schemas.StatusReferenceOpen
 			level.Level = basket.Level(c.value(b, basket, b.Closing, openingPrice))
-			batch.Levels = append(batch.Levels, level)
+			batch.Levels = append(batch.Levels, marks.atOpening(level))
 		}
 		level.Phase = schemas.StatusClosing
 		level.Level = basket.Close

@@ -79,6 +79,7 @@ func (c *calculator) applyCommand(command *domain.Command, stamp calendar.Instan
 			continue
 		}
 		applyIndexCommand(command, c.indexState(index.Code))
+		c.updateOrders(c.indexState(index.Code), adjustment.Reason, stamp)
 		basket := c.Book.Basket(index.Code)
 		if basket == nil {
 			continue

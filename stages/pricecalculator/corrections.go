@@ -115,6 +115,7 @@ func (u *update) amendPrice(corrected domain.CorrectedPrice) error {
 	if err != nil {
 		return err
 	}
+	u.noteCorrected(closed, corrected)
 	amended := book.DayPrice{ISIN: corrected.ISIN, Traded: true}
 	amended.Close, _ = exact.NewFixed(corrected.Close.Decimal) // Check has bounded it
 	// The list is a new one, since the original days share the old.
@@ -143,6 +144,7 @@ func (u *update) confirmCloses(date calendar.Date) error {
 		return err
 	}
 	closed.Indicative = nil
+	amendChecks(closed, func(checks *state.DayChecks) { checks.Confirmed = true })
 	return nil
 }
 

@@ -16,7 +16,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 	today := c.today()
 	coverages := c.coverages()
 	rates := c.currentRates()
-	lacksData := c.lacksMarketData(stamp)
+	marks := c.markLevels(stamp, rates)
 	batch := &message.Batch{
 		Version:      c.Version,
 		Family:       c.Family,
@@ -39,13 +39,13 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		level := message.IndexLevel{
 			Index:        basket.Index,
 			Phase:        phase,
-			Indicative:   c.isIndicative(basket, index, lacksData),
 			Previous:     basket.Close,
 			Constituents: int32(len(basket.Members)),
 			Traded:       covered.traded,
 			TradedWeight: covered.tradedWeight,
 			Dividends:    basket.Dividends,
 		}
+		c.setStatus(&level, basket, index, marks, stamp)
 		if phase == schemas.StatusForerunner {
 			level.Level = c.forerunner(basket, rates, stamp)
 		} else {
@@ -58,7 +58,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 	c.publishBatch(batch)
 }
 
-// isIndicative reports whether an index's level is not firm: for want of market data, by a command, or for a price in doubt.
+// isIndicative reports whether an index's level is not firm under version 1: for want of market data, by a command, or for a price in doubt.
 func (c *calculator) isIndicative(basket *book.Basket, index *state.PriceIndex, lacksData bool) bool {
 	if lacksData || index.Indicative {
 		return true

@@ -137,7 +137,7 @@ func (c *calculator) outranksClose(isin market.ISIN, price, last state.Mark, clo
 		return compareMarks(price, last) > 0
 	}
 	// Only its price tells an official close that is sent again from one that is amended, and a correction changes that.
-	wasCorrected := closed.Checks != nil && slices.Contains(closed.Checks.Corrected, isin)
+	wasCorrected := closed.Checks != nil && findCorrected(closed.Checks, isin) != nil
 	return price.Rank == rankOfficial && !wasCorrected
 }
 

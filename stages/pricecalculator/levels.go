@@ -66,6 +66,7 @@ func (c *calculator) Resume(out core.Sink) {
 
 // publishStamp applies the market data and commands that are due by the next stamp, and publishes its levels.
 func (c *calculator) publishStamp(stamp calendar.Instant) {
+	c.stamp = stamp
 	due := c.removeDueFrames(stamp)
 	c.noteDueFrames(due, stamp)
 	for i := range due {
@@ -88,6 +89,7 @@ func (c *calculator) publishStamp(stamp calendar.Instant) {
 	} else {
 		c.publishIntraday(stamp)
 	}
+	c.publishAbsences(stamp)
 }
 
 // publishBatch publishes a batch's levels and hands it to the next stage. A level that is out of range is reported
@@ -105,7 +107,10 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 	batch.Levels = inRange
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
-		series.Publish(c.out, batch, c.listing(level.Index), level, &c.indexState(level.Index).Levels)
+		listing := c.listing(level.Index)
+		index := c.indexState(level.Index)
+		series.Publish(c.out, batch, listing, level, &index.Levels)
+		standingOf(index, listing).NoteLevel(c.out, batch, level)
 	}
 	series.Forward(c.out, core.Prices, batch)
 }

@@ -45,7 +45,9 @@ func (c *calculator) openDay(stamp calendar.Instant) {
 	today := c.today()
 	c.checkpointIfDue()
 	c.publishListings(today.Date)
-	outcome := c.Book.Open(today.rules, &c.Ledger, today.Date)
+	jumps := c.priceJumps()
+	outcome := c.openToday(today.Date)
+	c.adjustJumps(jumps)
 	c.publishOutcome(outcome, stamp, 0)
 	c.resetLastPrices()
 }

@@ -25,5 +25,5 @@ func (c *calculator) appendOpeningLevel(levels []message.IndexLevel, basket *boo
 	}
 	level.Phase = schemas.StatusPreliminaryOpen
 	level.Level = basket.Level(c.value(c.Book, basket, rates, c.openingPrice))
-	return append(levels, level)
+	return append(levels, c.withOpeningDoubts(level, basket, rates, c.stamp))
 }

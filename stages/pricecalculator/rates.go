@@ -32,6 +32,7 @@ func (c *calculator) applyRate(rate domain.FXRate) {
 		c.report(schemas.SeverityRejected, "the rate of %s is not used: a family has at most %d currencies", rate.Currency, limits.Currencies)
 		return
 	}
+	c.checkRate(rate)
 	*latest = latest.WithLatest(rate)
 	switch rate.Kind {
 	case domain.Fix:
@@ -39,6 +40,7 @@ func (c *calculator) applyRate(rate domain.FXRate) {
 	case domain.ECB:
 		c.applyCumDayRate(rate)
 	}
+	c.dropReplacedRateJumps()
 }
 
 // applyCumDayRate gives the next day's dividends a reference rate that comes after the close, as it does on a half day.

@@ -31,7 +31,7 @@ func (c *calculator) restate(original *history, settled, firstChanged calendar.D
 		}
 		c.refreshCheckpoint(newBook)
 		runDay(oldBook, file, &original.ledger, &oldDay.Day)
-		outcome := runDay(newBook, file, ledger, &newDay.Day)
+		outcome := c.rerunDay(newBook, ledger, i)
 
 		batch := c.closingBatch(newBook, newDay, previousDate)
 		if date > settled && hashLevels(batch) != hashLevels(c.closingBatch(oldBook, oldDay, previousDate)) {
@@ -63,15 +63,17 @@ func runDay(b *book.Book, file *rules.Family, ledger *book.Ledger, day *book.Day
 // replaceBook goes on from a book that is restated up to the last close. If a day was open, it opens that day again.
 func (c *calculator) replaceBook(restated *book.Book, firstChanged calendar.Date, correction *domain.Correction) {
 	opened := c.Book.Opened
+	jumps := c.priceJumps()
 	c.Book = restated
 	if opened > restated.Date {
 		c.publishListings(opened)
-		outcome := restated.Open(c.rulesOn(opened), &c.Ledger, opened)
+		outcome := c.openToday(opened)
 		c.publishRestatedOutcome(restated, opened, outcome, correction)
 	} else if firstChanged > restated.Date {
 		c.republishClose(reasonFor(correction)) // no close has changed, but the next day's portfolios may have
 	}
 	c.resetLastPrices()
+	c.rejudgeToday(jumps)
 }
 
 func reasonFor(correction *domain.Correction) string { return correction.By + ": " + correction.Reason }

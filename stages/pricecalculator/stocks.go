@@ -100,6 +100,7 @@ func (c *calculator) applyReferencePrice(stock *state.Tape, quote *domain.Quote)
 		c.keepForCancellations(&stock.UnusedReference, quote.Price, quote.Time)
 		return
 	}
+	c.checkGivenPrice(stock, quote.ISIN, quote.Price)
 	stock.Price = quote.Price
 	stock.Time = quote.Time
 	c.keepForCancellations(&stock.Given, quote.Price, quote.Time)

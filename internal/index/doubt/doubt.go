@@ -43,10 +43,18 @@ func Compare(a, b Doubt) int {
 	return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Stock.Compare(b.Stock), cmp.Compare(a.Currency, b.Currency))
 }
 
-// Same reports whether two doubts are one.
-func (d Doubt) Same(other Doubt) bool {
-	return d.Kind == other.Kind && d.Stock == other.Stock && d.Currency == other.Currency
+// Identity is what tells one doubt from another.
+type Identity struct {
+	kind     Kind
+	stock    market.ISIN
+	currency market.Currency
 }
+
+// Identity returns the doubt's kind, stock and currency.
+func (d Doubt) Identity() Identity { return Identity{d.Kind, d.Stock, d.Currency} }
+
+// Same reports whether two doubts are one.
+func (d Doubt) Same(other Doubt) bool { return d.Identity() == other.Identity() }
 
 // Text says what is in doubt, with the stock or currency, the values and the dates.
 func (d Doubt) Text() string {
@@ -85,8 +93,11 @@ func (d Doubt) Clipped() Doubt {
 	return d
 }
 
-// AboutDividends reports whether the doubt marks only the indices that take dividends.
-func (d Doubt) AboutDividends() bool { return d.Kind == LargeDividend || d.Kind == RefusedDividend }
+// Has reports whether the doubt's kind has a trait.
+func (d Doubt) Has(trait Traits) bool {
+	spec := Find(d.Kind)
+	return spec != nil && spec.Traits&trait != 0
+}
 
 func clip(text string, bytes int) string {
 	if len(text) <= bytes {

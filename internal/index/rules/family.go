@@ -27,6 +27,7 @@ type Family struct {
 	Session     Session
 	Opening     Opening
 	Jumps       Jumps
+	Quality     Quality
 	Actions     Actions
 	Withholding bool          // whether net indices deduct withholding tax
 	Instruments []market.ISIN // the only stocks whose prices the family gets; empty for all

@@ -51,13 +51,12 @@ func Parse(fileName string, text []byte) (*Family, error) {
 	family.Source = source
 	family.needs = r.needs
 	family.needsAt = r.needsAt
-	family.Digest = root.digest()
 	return family, nil
 }
 
 func readFamily(v value) *Family {
 	s := v.section("family", "effective", "currency", "decimals", "time_zone", "withholding", "calendar", "session",
-		"opening", "jumps", "actions", "instruments", "indices", "review")
+		"opening", "jumps", "quality", "actions", "instruments", "indices", "review")
 	f := &Family{
 		Name:        read(s.at("family").required(), "", identifier),
 		Effective:   read(s.at("effective"), 0, date),
@@ -73,6 +72,8 @@ func readFamily(v value) *Family {
 	}
 	f.Indices = readIndices(s.at("indices").required(), f.Currency)
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
+	f.Digest = v.node.digest()
+	f.Quality = readQuality(s.at("quality"), s.at("jumps"), f.Digest)
 	f.Session = readSession(s.at("session").required(), f)
 	f.Review = readReview(s.at("review"), f)
 	if f.Effective != 0 && !f.Calendar.IsTradingDay(f.Effective) {

@@ -64,7 +64,7 @@ func (s Standing) NoteAbsence(out core.Sink, batch *message.Batch, why doubt.Dou
 // setDoubts sets the state that holds from a stamp and a level's sequence number on, and reports whether it is news.
 func (s Standing) setDoubts(doubts []doubt.Doubt, stamp calendar.Instant, sequence int64) bool {
 	s.Time = stamp
-	if s.State != "" && slices.EqualFunc(s.Doubts, doubts, doubt.Doubt.Same) {
+	if s.State != "" && slices.EqualFunc(s.Doubts, doubts, sameOccasion) {
 		return false
 	}
 	s.Doubts = slices.Clone(doubts)
@@ -74,6 +74,11 @@ func (s Standing) setDoubts(doubts []doubt.Doubt, stamp calendar.Instant, sequen
 		s.SinceSequence = sequence
 	}
 	return true
+}
+
+// sameOccasion reports whether two doubts are one that has not ended in between.
+func sameOccasion(a, b doubt.Doubt) bool {
+	return a.Same(b) && a.Since == b.Since && a.Detail == b.Detail
 }
 
 func stateFor(doubts []doubt.Doubt) string {

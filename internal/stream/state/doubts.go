@@ -49,6 +49,8 @@ type PriceJump struct {
 	Date calendar.Date
 	// The adjusted close from which the stock opened today, before any correction.
 	Opened exact.Fixed
+	// True if corrections have explained the jump or replaced its price.
+	Ended bool
 }
 
 // DayChecks is what a closed day's doubts are found from again after a correction, and what was last found.
@@ -61,16 +63,21 @@ type DayChecks struct {
 	Feed []doubt.Doubt
 	// The operators' marks and suspensions that stood at the close.
 	Orders []Finding
-	// The stocks that were halted or suspended at the close, in order of ISIN.
-	Halted []market.ISIN
-	// The stocks that had a last price and no closing price, in order of ISIN.
-	Unclosed []market.ISIN
-	// The stocks that had a closing price and nothing else to bear it out, in order of ISIN.
-	Untraded []market.ISIN
-	// The stocks whose closes a correction has set or removed, in order of ISIN.
-	Corrected []market.ISIN
+	// One byte for each of the book's stocks, in their order. Its bits: 1 halted or suspended, 2 it had a closing price,
+	// 4 nothing else bears that price out.
+	Stocks []byte
+	// The closes that corrections have set or removed.
+	Corrected []CorrectedClose
 	// True once an operator has confirmed the day's closes.
 	Confirmed bool
-	// The doubts that mark the day's closes, unless those are confirmed.
+	// The doubts of the day's closes, other than the orders. They mark nothing once the closes are confirmed.
 	Findings []Finding
+}
+
+// CorrectedClose is a stock's close that a correction has set or removed.
+type CorrectedClose struct {
+	// The stock.
+	ISIN market.ISIN
+	// True if it replaced no close, or one that is far from it.
+	Far bool
 }

@@ -1,0 +1,132 @@
+package pricecalculator
+
+import (
+	"slices"
+
+	"github.com/shopspring/decimal"
+
+	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/stream/state"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// openToday does the overnight steps in the family's own book, and keeps the doubts that they raise.
+func (c *calculator) openToday(date calendar.Date) book.Outcome {
+	if !c.Version.Has(version.Doubts) {
+		return c.Book.Open(c.rulesOn(date), &c.Ledger, date)
+	}
+	outcome, day := c.openAndInspect(c.Book, &c.Ledger, date)
+	c.Checks.Overnight = day.overnight
+	c.today().inspection = day
+	return outcome
+}
+
+// openAndInspect does a book's overnight steps, and begins the day's inspection with the doubts that they raise.
+func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date calendar.Date) (book.Outcome, *inspection) {
+	entrants := listEntrants(b, ledger, date)
+	outcome := b.Open(c.rulesOn(date), ledger, date)
+	day := c.inspect(b, nil)
+	for i := range outcome.Adjustments {
+		adjustment := &outcome.Adjustments[i]
+		basket := b.Basket(adjustment.Index)
+		if basket == nil || !basket.Running() {
+			continue
+		}
+		switch adjustment.Cause {
+		case string(domain.Bid):
+			day.checkOffer(basket, adjustment, ledger)
+		case "start", "composition":
+			day.checkWeights(basket)
+			day.checkEntrants(basket, entrants[basket.Index])
+		}
+	}
+	return outcome, day
+}
+
+// listEntrants returns, by index, the stocks that the compositions due on a day bring into a book's baskets.
+func listEntrants(b *book.Book, ledger *book.Ledger, date calendar.Date) map[string][]market.ISIN {
+	entrants := map[string][]market.ISIN{}
+	for _, composition := range ledger.CompositionsIn(b.Date, date) {
+		basket := b.Basket(composition.Index)
+		for _, member := range composition.Members {
+			if basket == nil || basket.Member(member.ISIN) == nil {
+				entrants[composition.Index] = append(entrants[composition.Index], member.ISIN)
+			}
+		}
+	}
+	return entrants
+}
+
+func (day *inspection) checkEntrants(basket *book.Basket, entrants []market.ISIN) {
+	for _, stock := range day.stale {
+		found := day.aboutStale(doubt.StaleEntrant, stock)
+		if slices.Contains(entrants, found.Stock) && basket.Member(found.Stock) != nil {
+			found.Detail = basket.Index
+			day.overnight = append(day.overnight, state.Finding{Doubt: found})
+		}
+	}
+}
+
+// checkWeights notes the stocks to which a new composition gives far more than the review's cap.
+func (day *inspection) checkWeights(basket *book.Basket) {
+	if day.file.Review == nil || !day.quality.WeightOverCap.Valid {
+		return
+	}
+	limit := day.file.Review.Weighting.Cap
+	highest := basket.Value.Mul(limit).Mul(day.quality.WeightOverCap.Decimal)
+	for i := range basket.Members {
+		place := day.book.Place(basket.Members[i].ISIN)
+		value := day.worth(basket, place, day.book.ClosePrice(place).Decimal(), day.book.Closing)
+		if value.GreaterThan(highest) {
+			found := day.aboutStock(doubt.OverCap, place)
+			found.Value = exact.DivRound(value, basket.Value, weightPlaces)
+			found.Reference = limit
+			found.Detail = basket.Index
+			day.overnight = append(day.overnight, state.Finding{Doubt: found})
+		}
+	}
+}
+
+// checkOffer notes a bid that is far from its target's last price. It marks the index only if the target left at the
+// offer's value. No other overnight step moves a level, so the move is that of the level from the close to the opening.
+func (day *inspection) checkOffer(basket *book.Basket, bid *schemas.Adjustment, ledger *book.Ledger) {
+	events := ledger.EventsIn(day.book.Date, day.date)
+	at := slices.IndexFunc(events, func(event domain.Event) bool { return event.Action == domain.Bid && event.Identity() == bid.Event })
+	last := bid.PriceBefore.Decimal
+	if at < 0 || !day.quality.OddOffer.Valid || !last.IsPositive() || !bid.PriceAfter.Valid {
+		return
+	}
+	offer := bid.PriceAfter.Decimal
+	leftAtOffer := !offer.Equal(last)
+	if !leftAtOffer {
+		offer = day.offerValue(&events[at])
+	}
+	if !offer.IsPositive() || offer.Sub(last).Abs().LessThanOrEqual(last.Mul(day.quality.OddOffer.Decimal)) {
+		return
+	}
+	finding := state.Finding{Doubt: doubt.Doubt{Kind: doubt.OddOffer, Stock: events[at].ISIN, Value: offer, Reference: last, Date: day.date}}
+	if leftAtOffer && day.isMaterialMove(basket.Level(basket.Value).Sub(basket.Close), basket.Close) {
+		finding.Indices = []string{basket.Index}
+	}
+	day.overnight = append(day.overnight, finding)
+}
+
+// offerValue returns what a bid gives for one of the target's shares, in its currency, or 0 if that cannot be known.
+func (day *inspection) offerValue(bid *domain.Event) decimal.Decimal {
+	if !bid.New.Valid {
+		return bid.Amount.Decimal
+	}
+	bidder := day.book.Stocks[day.book.Place(bid.Other)]
+	target := day.book.Stocks[day.book.Place(bid.ISIN)]
+	inShares, err := day.book.Closing.Convert(bidder.Close.Decimal().Mul(bid.New.Decimal), bidder.Currency, target.Currency)
+	if err != nil || !bidder.Priced {
+		return decimal.Zero
+	}
+	return exact.Div(inShares, bid.Old.Decimal).Add(bid.Amount.Decimal)
+}
