@@ -86,7 +86,6 @@ func TestHostileSchemas(t *testing.T) {
 		`{"type":"record","name":"R","fields":[{"name":"next","type":["null","R"]}]}`:      "nests more than 32",
 		doubling: "more than 10000 types",
 		`{"type":"fixed","name":"F","size":99999999999}`:                                "needs a size",
-		`{"type":"bytes","logicalType":"decimal","precision":4,"scale":-1}`:             "a decimal needs",
 		`{"type":"enum","name":"E","namespace":"` + strings.Repeat("n", 300_000) + `"}`: "of up to 250 bytes",
 	} {
 		refusedWithin(t, 8, want, func() error { _, err := New(Options{WriterSchemas: []string{schema}}); return err })

@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/linkedin/goavro/v2"
@@ -104,6 +105,44 @@ func TestOtherWritersOfTrades(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestUnknownAndInvalidLogicalTypesAreIgnoredButNeverMisread(t *testing.T) {
+	const usual = "FR0000121014 2026-03-02T12:00:00Z 40.2"
+	field := func(name, kind, logical string) string {
+		return `{"name":"` + name + `","type":{"type":"` + kind + `","logicalType":` + logical + `}}`
+	}
+	for _, logical := range []string{
+		`"money"`, `5`, `"decimal"`, `"decimal","precision":2,"scale":4`, `"decimal","precision":4,"scale":-1`, `"decimal","precision":"9","scale":4`,
+	} {
+		// A fourth field's value is the byte 0: empty, or zero.
+		for schema, want := range map[string]string{
+			tradeSchema(isinField, timeField, priceField, field("fee", "bytes", logical)):                     usual,
+			tradeSchema(isinField, timeField, priceField, field("quantity", "long", logical)):                 usual,
+			tradeSchema(field("isin", "string", logical), timeField, priceField, `{"name":"x","type":"int"}`): usual,
+			tradeSchema(isinField, field("time", "long", logical), priceField):                                "cannot be read as timestamp-micros",
+			tradeSchema(isinField, timeField, field("price", "bytes", logical)):                               "cannot be read as decimal(38,18)",
+		} {
+			var quote domain.Quote
+			err := must(New(Options{WriterSchemas: []string{schema}})).DecodeQuote(t.Context(), slices.Concat(header(schema), feedBody(), []byte{0}), &quote)
+			if got := fmt.Sprintf("%s %s %s, %v", quote.ISIN, quote.Time, quote.Price, err); !strings.Contains(got, want) {
+				t.Errorf("%s: got %s, want %s", schema, got, want)
+			}
+		}
+	}
+}
+
+// Version 1 read these, so a feed may have one. twmb/avro refuses each.
+func TestSchemasThatBendTheSpecificationAreRead(t *testing.T) {
+	for _, extra := range []string{
+		`"string","default":null`, `"int","order":"up"`, `{"type":{"type":"int"}}`, `["int",{"type":"int","logicalType":"date"}]`,
+		`{"type":"enum","name":"E","namespace":null,"symbols":["a"],"default":"z"}`,
+	} {
+		schema := tradeSchema(isinField, timeField, priceField, `{"name":"x","type":`+extra+`}`)
+		if _, err := New(Options{WriterSchemas: []string{schema}}); err != nil {
+			t.Errorf("%s: %v", extra, err)
+		}
 	}
 }
 

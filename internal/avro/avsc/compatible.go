@@ -50,8 +50,9 @@ func compare(path string, old, now *Schema) error {
 }
 
 // SameMeaning reports whether two schemas of one fingerprint also agree on every logical type and scale.
+// Text means the same under any.
 func SameMeaning(a, b *Schema) bool {
-	return a.Logical == b.Logical && a.Scale == b.Scale && (a.Items == nil || SameMeaning(a.Items, b.Items)) &&
+	return (a.Logical == b.Logical || a.Kind == String) && a.Scale == b.Scale && (a.Items == nil || SameMeaning(a.Items, b.Items)) &&
 		slices.EqualFunc(a.Branches, b.Branches, SameMeaning) &&
 		slices.EqualFunc(a.Fields, b.Fields, func(a, b Field) bool { return SameMeaning(a.Type, b.Type) })
 }

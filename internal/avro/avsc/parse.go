@@ -1,6 +1,7 @@
 package avsc
 
 import (
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -136,18 +137,28 @@ func (p *parser) object(tree map[string]any, namespace string, depth int) (s *Sc
 	if err != nil || tree["logicalType"] == nil {
 		return s, err
 	}
-	s.Logical = text(tree["logicalType"])
-	if s.Logical != Decimal {
-		return s, nil
-	}
-	s.Precision = number(tree["precision"])
-	if tree["scale"] != nil {
-		s.Scale = number(tree["scale"])
-	}
-	if s.Precision < 1 || s.Scale < 0 || s.Scale > s.Precision {
-		return nil, errors.New("a decimal needs a precision above 0, and a scale from 0 to that")
-	}
+	s.setLogical(tree)
 	return s, nil
+}
+
+// setLogical refuses nothing, since Avro says to read a value of an unknown or invalid logical type as the type beneath.
+// But it keeps a label, so that a field which we use is never taken for a time or a price in a unit that it does not have.
+func (s *Schema) setLogical(tree map[string]any) {
+	s.Logical = cmp.Or(text(tree["logicalType"]), "a logical type with no name")
+	if s.Logical != Decimal {
+		return
+	}
+	precision := number(tree["precision"])
+	scale := 0
+	if tree["scale"] != nil {
+		scale = number(tree["scale"])
+	}
+	if (s.Kind != Bytes && s.Kind != Fixed) || precision < 1 || scale < 0 || scale > precision {
+		s.Logical = "an invalid decimal"
+		return
+	}
+	s.Precision = precision
+	s.Scale = scale
 }
 
 // A namespace is copied into each name within it, so its length multiplies.
