@@ -13,6 +13,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/cli/correct"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 )
@@ -21,6 +22,7 @@ type correctCommand struct {
 	Data         string             `placeholder:"DIR" help:"The right rows: any of prices.csv, dividends.csv, actions.csv, compositions.csv, fx.csv, withholding.csv, interest.csv, start.csv and instruments.csv."`
 	CancelTrades []correct.StockDay `placeholder:"DATE/ISIN" help:"All of that day's trades in the stock were cancelled; may be repeated."`
 	ConfirmClose []calendar.Date    `placeholder:"YYYY-MM-DD" help:"Make that day's indicative closes firm; may be repeated."`
+	LateCloses   bool               `help:"Correct the closes that went without closing prices or rates which came late. It takes no other rows."`
 	By           string             `required:"" placeholder:"NAME" help:"Who corrects. It is published."`
 	Reason       string             `required:"" placeholder:"TEXT" help:"Why. It is published."`
 	Family       []string           `placeholder:"NAME" help:"Only this family; may be repeated. By default all of the deployment's."`
@@ -39,8 +41,12 @@ func (correctCommand) Help() string {
 }
 
 func (c *correctCommand) Validate() error {
-	if c.Data == "" && len(c.CancelTrades)+len(c.ConfirmClose) == 0 {
-		return errors.New("give --data, --cancel-trades or --confirm-close")
+	hasRows := c.Data != "" || len(c.CancelTrades)+len(c.ConfirmClose) > 0
+	switch {
+	case hasRows && c.LateCloses:
+		return errors.New("--late-closes makes a correction of its own: give --data, --cancel-trades and --confirm-close in another")
+	case !hasRows && !c.LateCloses:
+		return errors.New("give --data, --cancel-trades or --confirm-close, or else --late-closes")
 	}
 	return nil
 }
@@ -54,6 +60,9 @@ func (c *correctCommand) Run(ctx context.Context) error {
 	if request.Families, err = correct.Families(ctx, cluster, c.Family); err != nil {
 		return err
 	}
+	if c.LateCloses {
+		return c.correctLate(ctx, cluster, request)
+	}
 	if c.Data != "" {
 		options := c.Forms.Options(request.Families)
 		options.Correction = true
@@ -62,6 +71,33 @@ func (c *correctCommand) Run(ctx context.Context) error {
 		}
 		defer request.Data.Close()
 	}
+	return c.correct(ctx, cluster, request)
+}
+
+// correctLate makes one correction for each family with late prices or rates, since what is late for one family's close
+// may be no part of another's.
+func (c *correctCommand) correctLate(ctx context.Context, cluster *connect.Cluster, request correct.Request) error {
+	for _, family := range request.Families {
+		late, err := correct.FindLate(ctx, cluster, family.Name)
+		if err != nil {
+			return fmt.Errorf("family %s: %w", family.Name, err)
+		}
+		if late.Count() == 0 {
+			fmt.Printf("No late closing price or rate of %s waits for a correction.\n", family.Name)
+			continue
+		}
+		late.Print(os.Stdout, family.Name)
+		own := request
+		own.Families = []*rules.Family{family}
+		own.Late = late
+		if err := c.correct(ctx, cluster, own); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *correctCommand) correct(ctx context.Context, cluster *connect.Cluster, request correct.Request) error {
 	proposal, err := correct.Propose(ctx, cluster, request)
 	if err != nil {
 		return err

@@ -32,6 +32,7 @@ type Request struct {
 	Data       *folder.Data // nil for none
 	Cancelled  []StockDay
 	Confirm    []calendar.Date
+	Late       Late
 }
 
 // StockDay is one stock on one trading day.
@@ -51,7 +52,7 @@ func (s *StockDay) UnmarshalText(text []byte) error {
 
 // whole gathers the rows for all families.
 func (r *Request) whole() (*domain.Correction, error) {
-	c := &domain.Correction{By: r.By, Reason: r.Reason, Confirm: r.Confirm}
+	c := &domain.Correction{By: r.By, Reason: r.Reason, Confirm: r.Confirm, Prices: r.Late.Prices, Rates: r.Late.Rates}
 	if r.Data != nil {
 		if err := addFolder(c, r.Data); err != nil {
 			return nil, err

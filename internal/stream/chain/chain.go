@@ -9,6 +9,7 @@ import (
 	"hash/crc32"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -21,6 +22,8 @@ import (
 type Chain struct {
 	// Version is given to each entry and announcement that states none. New sets the newest.
 	Version version.Number
+	// Now is the wall clock at which market data arrive, or 0 if only records move time.
+	Now calendar.Instant
 
 	out           core.Sink
 	normalisers   []core.Normaliser // one for each partition of trades, and last the one for rates
@@ -96,14 +99,14 @@ func (c *Chain) Quote(q *domain.Quote) error {
 		trades = trades[partition : partition+1]
 	}
 	for _, n := range trades {
-		c.refuse(n.Quote(*q, 0, journalSink{c}))
+		c.refuse(n.Quote(*q, c.Now, journalSink{c}))
 	}
 	return c.err
 }
 
 // Rate applies a record of fx-rates.
 func (c *Chain) Rate(r *domain.FXRate) error {
-	c.refuse(c.normalisers[len(c.normalisers)-1].Rate(*r, 0, journalSink{c}))
+	c.refuse(c.normalisers[len(c.normalisers)-1].Rate(*r, c.Now, journalSink{c}))
 	return c.err
 }
 

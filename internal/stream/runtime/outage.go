@@ -36,7 +36,7 @@ func (n *normaliser) noteAnswer() {
 	if now == 0 {
 		return
 	}
-	handedOver := n.contact.answeredAt.IsZero() && now < n.core.Time().Add(longestPause)
+	handedOver := n.contact.answeredAt.IsZero() && !s.worker.hasFailed && now < n.core.Time().Add(longestPause)
 	wereAway := n.contact.answered(time.Now(), s.input.epoch, s.instance.options.Poll)
 	if wereAway && !handedOver {
 		n.reconnect()

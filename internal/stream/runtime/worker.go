@@ -58,6 +58,8 @@ type worker struct {
 	log      *slog.Logger
 	stop     context.CancelCauseFunc
 	done     chan struct{}
+	// hasFailed is true once a session has ended in an error. Only the worker's goroutine uses it.
+	hasFailed bool
 
 	computingSince atomic.Int64 // Unix nanoseconds; 0 while it waits for Kafka
 	statusMu       sync.Mutex
@@ -85,15 +87,16 @@ func (w *worker) work(ctx context.Context) {
 		haltedDelay  = 10 * time.Second
 	)
 	delay := firstDelay
-	for again := false; ctx.Err() == nil; again = true {
+	for ctx.Err() == nil {
 		began := time.Now()
-		err := w.attempt(ctx, again)
+		err := w.attempt(ctx)
 		if ctx.Err() != nil {
 			if err != nil && !errors.Is(err, context.Canceled) && !errors.Is(err, context.Cause(ctx)) {
 				w.log.Warn("the last commit failed: the next owner does that work again", "error", err)
 			}
 			return
 		}
+		w.hasFailed = true
 		w.instance.metrics.restarts.Add(ctx, 1, w.instance.metrics.labels)
 		if time.Since(began) > 2*longestDelay {
 			delay = firstDelay
@@ -118,8 +121,8 @@ func (w *worker) work(ctx context.Context) {
 }
 
 // attempt runs one session. After a failure it first confirms that the replica is still in its group.
-func (w *worker) attempt(ctx context.Context, again bool) error {
-	if again && w.instance.options.Group {
+func (w *worker) attempt(ctx context.Context) error {
+	if w.hasFailed && w.instance.options.Group {
 		if err := w.instance.group.confirm(ctx); err != nil {
 			return err
 		}
