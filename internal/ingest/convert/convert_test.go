@@ -99,6 +99,18 @@ func TestTheFoldersOwnRowsAndColumnsAreKept(t *testing.T) {
 	})
 }
 
+func TestAReportThatSetsNoPriceStillTakesItsTradeBack(t *testing.T) {
+	dir := t.TempDir()
+	_, err := run(t, dir, Options{}, reports+
+		trade("09:00", "09:00", "41", "MONE,EUR,1,-,XPAR,good")+
+		trade("10:00", "10:00", "4.1", "MONE,EUR,1,-,XPAR,wrong")+trade("10:00", "10:30", "", "MONE,EUR,1,CANC,XPAR,wrong")+
+		trade("11:00", "11:00", "30", "MONE,EUR,1,-,XPAR,block")+trade("11:00", "11:30", "30", "MONE,EUR,4,AMND,XPAR,block"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	expect(t, dir, map[string]string{"trades.csv": "2026-03-03T10:00:00+01:00,ALPHA,41,10,trade,good\n"})
+}
+
 func TestTradesAreFilteredCancelledAndAmended(t *testing.T) {
 	dir := t.TempDir()
 	report, err := run(t, dir, Options{}, reports+

@@ -21,6 +21,7 @@ type report struct {
 	currency                    market.Currency
 	rank                        int // of its venue
 	change                      change
+	setsNoPrice                 bool // it only takes back the trade of its id
 }
 
 // change orders the reports of one trade that are published at the same time.
@@ -46,6 +47,9 @@ func (j *job) delayedTrades(file source) (func(), error) {
 		t.Each(&j.faults, func() {
 			if !isOrderBook(mechanism) || table.Fold(notation.Name()) != "mone" || price.Missing() {
 				offBook++
+				if !modification.Missing() && !id.Empty() {
+					j.withdrawReport(t, report{stock: isin.ISIN(), traded: traded.Time(), published: published.Time(), id: id.Name()})
+				}
 				return
 			}
 			row := report{stock: isin.ISIN(), traded: traded.Time(), published: published.Time(), id: id.Name(), origin: t.Origin(),
@@ -61,6 +65,16 @@ func (j *job) delayedTrades(file source) (func(), error) {
 			j.notices.Addf("%s: rows that set no price, being off the order book or without a price in money: %d", file, offBook)
 		}
 	}, err
+}
+
+// withdrawReport keeps a cancellation or amendment that sets no price itself, since the trade that it is for may have.
+func (j *job) withdrawReport(t *table.Table, row report) {
+	row.origin = t.Origin()
+	row.change = cancelled
+	row.setsNoPrice = true
+	if t.Sound() {
+		j.reports = append(j.reports, row)
+	}
 }
 
 // isOrderBook takes the mechanism 1 also after a program has saved it as 1.0.
@@ -85,12 +99,20 @@ func (j *job) addTrades() {
 	home, elsewhere := j.homeVenues(), map[string]bool{}
 	last := map[[2]string]identity{} // of a stock, day and id
 	for _, row := range j.reports {
+		trade := [2]string{row.stock.String() + row.traded.Date(paris.Zone).String(), row.id}
+		if row.setsNoPrice {
+			if earlier, found := last[trade]; found {
+				j.trades.rows[earlier] = &record{}
+				j.notices.Addf("%s: the trade %.60q in %s is cancelled or taken off the order book, and left out", row.origin, row.id, row.stock)
+			}
+			continue
+		}
 		if known, _ := j.instruments.find(row.stock); row.rank != home[row.stock] || !known.isQuotedIn(row.currency) {
 			elsewhere[row.stock.String()] = true
 			continue
 		}
 		cells := []string{parisTime(row.traded), row.stock.String(), row.price, row.quantity, kindOf(paris, row.traded).String(), row.id}
-		id, trade := j.trades.identify(int64(row.traded), cells), [2]string{cells[1] + row.traded.Date(paris.Zone).String(), row.id}
+		id := j.trades.identify(int64(row.traded), cells)
 		if earlier, found := last[trade]; found && row.change != unchanged {
 			j.trades.rows[earlier] = &record{}
 		}
@@ -108,6 +130,9 @@ func (j *job) addTrades() {
 func (j *job) homeVenues() map[market.ISIN]int {
 	home := map[market.ISIN]int{}
 	for _, row := range j.reports {
+		if row.setsNoPrice {
+			continue
+		}
 		known, _ := j.instruments.find(row.stock)
 		own := rankOfMIC(known[marketCell])
 		best, found := home[row.stock]
