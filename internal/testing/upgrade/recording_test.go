@@ -79,18 +79,23 @@ func eachRecording(t *testing.T, test func(*testing.T, *recording)) {
 		t.Fatalf("no recording is in %s: %v", recordingsFolder, err)
 	}
 	for _, path := range paths {
-		t.Run(strings.TrimSuffix(filepath.Base(path), recordingSuffix), func(t *testing.T) {
+		name := strings.TrimSuffix(filepath.Base(path), recordingSuffix)
+		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			file, err := os.Open(path)
-			succeed(t, err)
-			defer file.Close()
-			packed, err := gzip.NewReader(file)
-			succeed(t, err)
-			r := new(recording)
-			succeed(t, json.NewDecoder(packed).Decode(r))
-			test(t, r)
+			test(t, readRecording(t, name))
 		})
 	}
+}
+
+func readRecording(t *testing.T, name string) *recording {
+	file, err := os.Open(filepath.Join(recordingsFolder, name+recordingSuffix))
+	succeed(t, err)
+	defer file.Close()
+	packed, err := gzip.NewReader(file)
+	succeed(t, err)
+	r := new(recording)
+	succeed(t, json.NewDecoder(packed).Decode(r))
+	return r
 }
 
 func newCodec(t testing.TB) *avro.Codec {
