@@ -45,11 +45,13 @@ func NewLibrary(files fs.FS) *Library {
 }
 
 // fingerprints returns the specification's, which we write, and goavro's, which differs wherever there is a logical type.
-func fingerprints(schema *avsc.Schema, text string) []uint64 {
+func fingerprints(schema *avsc.Schema, text string) (all []uint64) {
+	all = []uint64{schema.Fingerprint()}
+	defer func() { _ = recover() }() // goavro panics at some invalid logical types, so it can have written no such record
 	if codec, err := goavro.NewCodec(text); err == nil {
-		return []uint64{schema.Fingerprint(), codec.Rabin}
+		all = append(all, codec.Rabin)
 	}
-	return []uint64{schema.Fingerprint()}
+	return all
 }
 
 // ReadSchema returns a file's schema and its text.
