@@ -144,7 +144,7 @@ func TestChangedPipelineRunsANewJobAndRestartsNoStage(t *testing.T) {
 
 func TestEveryBuiltInPipelineCanBeNamed(t *testing.T) {
 	job := render(t, minimal("pipelines.builtIn={"+strings.Join(pipelines.Names(), ",")+"}")...).get(t, "Job", "setup")
-	if args := job.Spec.Template.Spec.Containers[0].Args; len(args) != 1+len(pipelines.Names()) {
+	if args := job.Spec.Template.containers()[1].Args; len(args) != 1+len(pipelines.Names()) {
 		t.Errorf("the job runs divisor %v", args)
 	}
 }

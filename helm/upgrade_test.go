@@ -14,12 +14,12 @@ import (
 	"github.com/divisor-index/divisor/internal/testing/e2e"
 )
 
-func TestSetupJobRaisesTheVersionBeforeItLoadsUnlessToldNotTo(t *testing.T) {
+func TestSetupJobRaisesTheVersionLastUnlessToldNotTo(t *testing.T) {
 	for setting, want := range map[string][]string{
-		"setup.raiseWait=1h30m":    {"topics create", "upgrade --wait=1h30m", "load --pipeline=cac"},
+		"setup.raiseWait=1h30m":    {"topics create", "load --pipeline=cac", "upgrade --wait=1h30m"},
 		"setup.raiseVersion=false": {"topics create", "load --pipeline=cac"},
 		// As --reuse-values leaves the values of a chart that had neither.
-		"setup.raiseVersion=null,setup.raiseWait=null": {"topics create", "upgrade --wait=30m", "load --pipeline=cac"},
+		"setup.raiseVersion=null,setup.raiseWait=null": {"topics create", "load --pipeline=cac", "upgrade --wait=30m"},
 	} {
 		var got []string
 		for _, c := range render(t, minimal("pipelines.builtIn={cac}", setting)...).get(t, "Job", "setup").Spec.Template.containers() {

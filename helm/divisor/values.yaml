@@ -132,7 +132,7 @@ stages:
     replicas: 2
     maxLag: 100
 
-# The job that creates the topics, raises the deployment's version and loads the pipelines.
+# The job that creates the topics, loads the pipelines and raises the deployment's version.
 setup:
   enabled: true
   raiseVersion: true # once every pod is new; false keeps "helm rollback" open

@@ -117,10 +117,7 @@ func (c *calculator) publishClose(batch *message.Batch, b *book.Book) {
 	batch.EndOfDay = true
 	batch.Reported = c.publishesPortfolios(b.Date)
 	if batch.Reported {
-		nextDate := c.nextTradingDay(b.Date)
-		preview := b.Clone()
-		preview.Open(c.rulesOn(nextDate), &c.Ledger, nextDate)
-		batch.Holdings = slices.Concat(c.holdings(b, batch), c.holdings(preview, batch))
+		batch.Holdings = slices.Concat(c.holdings(b, batch), c.previewHoldings(b, batch))
 		batch.Coming = c.announcedAfter(b.Date)
 	}
 	c.publishBatch(batch)

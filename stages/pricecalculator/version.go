@@ -13,8 +13,7 @@ import (
 // for the next day, that close is published again. An error means that nothing changed.
 func (c *calculator) applyRules(entry *message.Entry) error {
 	isRaise := entry.Version.OrFirst() > c.Version.OrFirst()
-	isOvernight := c.Book != nil && !c.dayIsOpen()
-	mayChangePreview := isRaise && isOvernight
+	mayChangePreview := isRaise && c.hasPublishedPreview()
 	var before []schemas.Holding
 	if mayChangePreview {
 		before = c.previewHoldings(c.Book, &message.Batch{})
@@ -29,6 +28,11 @@ func (c *calculator) applyRules(entry *message.Entry) error {
 		c.republishClose("")
 	}
 	return nil
+}
+
+// hasPublishedPreview reports whether the last close came with portfolios for a day that has not opened yet.
+func (c *calculator) hasPublishedPreview() bool {
+	return c.Book != nil && !c.dayIsOpen() && len(c.Days) >= 2 && c.publishesPortfolios(c.Book.Date)
 }
 
 // sameHolding compares the fields from which the rest of a preview follows.

@@ -1,7 +1,7 @@
 {{/*
 An ordinary Job, not a hook: a hook before the install would lack the Secrets that Strimzi makes, and one after it
 would never start under --wait, since the stages need the topics. A Job cannot change, so its name ends in the checksum
-of its pod, which covers the image and the pipelines. The pipelines go last, since one may need the raised version.
+of its pod, which covers the image and the pipelines. The raise goes last, so that nothing waits behind it.
 */}}
 {{- define "divisor.setupPod" -}}
 {{- $setup := dict "root" . "component" "setup" "program" "divisor" -}}
@@ -15,12 +15,6 @@ of its pod, which covers the image and the pipelines. The pipelines go last, sin
 {{- $volumes := include "divisor.secretsVolume" $first | fromYamlArray -}}
 {{- $steps := list $first -}}
 
-{{- /* dig, because --reuse-values leaves out the defaults that an earlier chart lacked. */ -}}
-{{- if dig "raiseVersion" true .Values.setup -}}
-  {{- $wait := printf "--wait=%s" (dig "raiseWait" "30m" .Values.setup) -}}
-  {{- $steps = append $steps (merge (dict "name" "upgrade" "role" "operator" "args" (list "upgrade" $wait)) $setup) -}}
-{{- end -}}
-
 {{- $load := merge (dict "name" "load" "role" "operator") $setup -}}
 {{- $args := list -}}
 {{- range .Values.pipelines.builtIn }}{{ $args = append $args (printf "--pipeline=%s" .) }}{{ end -}}
@@ -31,6 +25,12 @@ of its pod, which covers the image and the pipelines. The pipelines go last, sin
   {{- $volumes = append $volumes (dict "name" "pipelines" "configMap" (dict "name" (printf "%s-pipelines" (include "divisor.name" .)))) -}}
 {{- end -}}
 {{- if $args }}{{ $steps = append $steps $load }}{{ end -}}
+
+{{- /* dig, because --reuse-values leaves out the defaults that an earlier chart lacked. */ -}}
+{{- if dig "raiseVersion" true .Values.setup -}}
+  {{- $wait := printf "--wait=%s" (dig "raiseWait" "30m" .Values.setup) -}}
+  {{- $steps = append $steps (merge (dict "name" "upgrade" "role" "operator" "args" (list "upgrade" $wait)) $setup) -}}
+{{- end -}}
 
 {{ include "divisor.pod" (merge (dict "annotations" (dict "checksum/pipelines" (toJson .Values.pipelines | sha256sum))) $setup) }}
   restartPolicy: Never
