@@ -20,6 +20,7 @@ import (
 	"github.com/divisor-index/divisor/internal/avro/envelope"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/catalog"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -47,6 +48,9 @@ func fill(s *avsc.Schema, v reflect.Value, edge int) any {
 		}
 		v.Set(reflect.ValueOf(number))
 		return number
+	case s.Go == avsc.GoVersion:
+		v.SetInt(int64(version.Newest))
+		return json.Number(version.Newest.String())
 	case s.Go == avsc.GoTime:
 		v.Set(reflect.ValueOf(stamp))
 		return stamp
