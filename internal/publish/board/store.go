@@ -62,6 +62,7 @@ type index struct {
 	intraday                       intraday
 	open, low, high, referenceOpen decimal.NullDecimal
 	history                        history
+	splitOn                        calendar.Date // of its latest reverse split; 0 if the board has seen none
 	adjustments                    []adjustmentView
 	corrections                    []correctionView
 	portfolios                     map[string]*place // by status
@@ -133,7 +134,7 @@ func (s *store) define(definition *rules.Family) {
 	var f *family
 	for position, listed := range definition.Indices {
 		x := s.index(definition.Name, listed.Code)
-		x.describe(listed.Name, listed.ISIN, string(definition.Currency), string(listed.Kind), listed.Underlying)
+		x.describe(listed.Name, listed.ISIN, string(listed.Currency), string(listed.Kind), listed.Underlying)
 		x.position, added.codes[listed.Code], f = position, true, x.family
 	}
 	if f != nil {
@@ -208,6 +209,7 @@ func (s *store) addClose(c *schemas.Close) {
 	if x.kind == "" {
 		x.describe(c.Name, c.ISIN, c.Currency, c.Kind, c.Underlying)
 	}
+	x.noteSplit(c)
 	var was *string
 	if units, fits := millionths(c.Close); fits {
 		p := point{units, int32(c.Date), int16(min(c.Revision, math.MaxInt16)), c.Status == schemas.StatusIndicative}
@@ -241,10 +243,12 @@ func (s *store) addAdjustment(a *schemas.Adjustment) {
 
 // root returns the price index that x derives from, or x itself.
 func (x *index) root() *index {
-	for range 3 {
-		if underlying := x.family.indices[x.underlying]; underlying != nil {
-			x = underlying
+	for range len(x.family.indices) { // No chain is longer, unless its indices form a circle.
+		underlying := x.family.indices[x.underlying]
+		if underlying == nil {
+			break
 		}
+		x = underlying
 	}
 	return x
 }

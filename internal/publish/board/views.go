@@ -16,6 +16,7 @@ import (
 type detailView struct {
 	rowView
 	PriceIndex    string     `json:"price_index"`
+	PriceCurrency string     `json:"price_currency"`
 	Constituents  int32      `json:"constituents"`
 	Traded        int32      `json:"traded"`
 	PreviousClose *string    `json:"previous_close"`
@@ -45,6 +46,7 @@ type intradayView struct {
 
 type historyView struct {
 	Versions []versionView `json:"versions"`
+	InPoints bool          `json:"in_points"`
 }
 
 type versionView struct {
@@ -109,12 +111,9 @@ func (s *store) detail(x *index) detailView {
 		}
 		return new(level.Decimal.StringFixed(x.newest.decimals))
 	}
-	var previous *string
-	if at, _ := x.history.find(int32(x.newest.date)); at > 0 {
-		previous = new(x.history[at-1].text(x.newest.decimals))
-	}
 	return detailView{
-		PreviousClose: previous,
+		PriceCurrency: x.root().currency,
+		PreviousClose: x.previousClose(),
 		rowView:       x.row(s.judge().of(x)), PriceIndex: x.root().code, Constituents: x.newest.constituents, Traded: x.newest.traded,
 		Open: ofToday(x.open), High: ofToday(x.high), Low: ofToday(x.low), ReferenceOpen: ofToday(x.referenceOpen), Close: x.close,
 	}
@@ -143,7 +142,7 @@ const maxVersions = 8
 func (x *index) versions() (versions []*index) {
 	root := x.root()
 	for _, other := range x.family.indices {
-		if other.newest.time != 0 && other.root() == root {
+		if other.newest.time != 0 && other.root() == root && x.comparesWith(other) {
 			versions = append(versions, other)
 		}
 	}
@@ -155,11 +154,12 @@ func (x *index) versions() (versions []*index) {
 }
 
 func (x *index) histories() historyView {
-	var view historyView
+	view := historyView{InPoints: x.countsPoints()}
 	for _, version := range x.versions() {
-		n := len(version.history)
+		closes := version.comparableHistory()
+		n := len(closes)
 		v := versionView{version.code, version.name, version.kind, make([]calendar.Date, n), make([]string, n), make([]int16, n), make([]bool, n)}
-		for i, p := range version.history {
+		for i, p := range closes {
 			v.Dates[i], v.Closes[i], v.Revisions[i], v.Indicative[i] = calendar.Date(p.at), p.text(version.newest.decimals), p.revision, p.indicative
 		}
 		view.Versions = append(view.Versions, v)

@@ -68,9 +68,10 @@ export const versionColour = (position) => colour(`version-${position % 8}`);
 /**
  * Draws the versions of an index as gains since one day: the first in the period that all of them have.
  * @param {HTMLElement} box @param {AbortSignal} signal @param {Version[]} versions @param {number} days 0 for all
+ * @param {boolean} inPoints to draw the closes themselves
  * @returns {{from: string, gains: (number | null)[]}}
  */
-export function historyChart(box, signal, versions, days) {
+export function historyChart(box, signal, versions, days, inPoints) {
   const newest = Math.max(...versions.map((version) => Date.parse(version.dates.at(-1))));
   const common = versions.map((version) => version.dates[0]).sort().at(-1);
   const dates = [...new Set(versions.flatMap((version) => version.dates))].sort()
@@ -79,14 +80,14 @@ export function historyChart(box, signal, versions, days) {
     const byDate = new Map(version.dates.map((date, i) => [date, version.closes[i]]));
     return dates.map((date) => byDate.get(date));
   });
-  const gains = closes.map((series) => series.map((close) => (close && series[0] > 0 ? 100 * (close / series[0] - 1) : null)));
+  const gains = closes.map((series) => series.map((close) => (close && series[0] > 0 && !inPoints ? 100 * (close / series[0] - 1) : null)));
   chart(box, signal, {
     tzDate: (at) => uPlot.tzDate(new Date(at * 1000), 'UTC'),
     padding: [14, 0, 0, 42],
     scales: { x: around(2 * 86400), y: dates.length < 2 ? { range: [-1, 1] } : {} },
     axes: [
       axis({ space: 95, size: 30, incrs: [1, 2, 7, 14, 30, 60, 90, 180, 365, 730, 1825, 3650].map((n) => n * 86400), values: (_, ticks) => ticks.map((at) => day(at * 1000)) }),
-      axis({ side: 1, size: labelWidth, values: (_, ticks) => ticks.map((gain) => `${signed(gain)}%`) }),
+      axis({ side: 1, size: labelWidth, values: (_, ticks) => ticks.map((y) => (inPoints ? number(y, 2) : `${signed(y)}%`)) }),
     ],
     series: [
       { label: 'Date', value: legend((i) => dates[i] && day(dates[i])) },
@@ -95,6 +96,6 @@ export function historyChart(box, signal, versions, days) {
         value: legend((i) => closes[v][i] && number(closes[v][i])),
       })),
     ],
-  }).setData([dates.map((date) => Date.parse(date) / 1000), ...gains]);
+  }).setData([dates.map((date) => Date.parse(date) / 1000), ...(inPoints ? closes.map((series) => series.map(Number)) : gains)]);
   return { from: dates[0], gains: gains.map((series) => series.at(-1)) };
 }

@@ -28,7 +28,7 @@ function facts(detail) {
     fact('Traded today', detail.constituents ? `${detail.traded} of ${detail.constituents}` : null),
     fact(close ? `Close ${day(close.date)}` : 'Close', close && number(close.close) + (close.status === 'indicative' ? ' (indicative)' : '')),
     fact('Divisor at close', close && number(close.divisor, 2)),
-    fact('Value at close', close && `${detail.currency} ${number(close.capitalisation, 1, { notation: 'compact' })}`),
+    fact('Value at close', close && `${detail.price_currency} ${number(close.capitalisation, 1, { notation: 'compact' })}`),
   ];
 }
 

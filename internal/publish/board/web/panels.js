@@ -60,11 +60,12 @@ export function constituentsPanel(path, signal) {
 export function historyPanel(which, signal) {
   const box = h('div.chart'), side = h('div.versions');
   let versions = [], days = 0, drawn = new AbortController();
+  let inPoints = false;
   function draw() {
     drawn.abort();
     drawn = new AbortController();
     if (!versions.length) return side.replaceChildren(h('p.empty', 'No close has been published yet.'));
-    const { from, gains } = historyChart(box, AbortSignal.any([signal, drawn.signal]), versions, days);
+    const { from, gains } = historyChart(box, AbortSignal.any([signal, drawn.signal]), versions, days, inPoints);
     return side.replaceChildren(...versions.map((version, v) => {
       const link = h('a', { href: `#/${pathOf({ ...which, index: version.index })}`, title: version.name },
         h('span.muted', `${kindLabel(version.kind)} · ${version.index}`),
@@ -76,6 +77,7 @@ export function historyPanel(which, signal) {
   }
   const tools = choice('Period', { '31d': '1M', '92d': '3M', '366d': '1Y', '0d': 'All' }, '0d', (value) => { days = parseInt(value, 10); draw(); });
   const refresh = refresher(() => `${pathOf(which)}/history`, signal, (answer) => {
+    inPoints = answer.in_points;
     versions = answer.versions.filter((version) => version.dates.length);
     draw();
   });
