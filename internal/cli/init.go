@@ -11,18 +11,19 @@ import (
 )
 
 type initCommand struct {
-	Dir string `arg:"" help:"The folder to write pipeline.yaml and data/ into. Nothing in it is overwritten."`
+	Dir      string   `arg:"" help:"The folder to write pipeline.yaml and data/ into. Nothing in it is overwritten."`
+	Template []string `placeholder:"NAME" help:"Add the indices of a template; may be repeated. The templates are listed above."`
 }
 
 func (initCommand) Help() string {
-	return `Example:
+	return `It writes a price index with its net and gross versions. These templates add more: ` + strings.Join(starter.Templates(), ", ") + `. Example:
 
-    divisor init mine
+    divisor init mine --template leverage
     divisor run --pipeline mine/pipeline.yaml --data mine/data --out mine/out`
 }
 
 func (c *initCommand) Run(context.Context) error {
-	if err := starter.Write(c.Dir); err != nil {
+	if err := starter.Write(c.Dir, c.Template...); err != nil {
 		return err
 	}
 	in := func(name string) string { return shellWord(filepath.Join(c.Dir, name)) }

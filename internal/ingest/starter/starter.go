@@ -10,11 +10,15 @@ import (
 	"path/filepath"
 )
 
-//go:embed files
+//go:embed files templates
 var embedded embed.FS
 
-// Write puts pipeline.yaml and the folder data into dir. If either is there already, it writes nothing.
-func Write(dir string) error {
+// Write puts pipeline.yaml and the folder data into dir, with the indices of some templates.
+// If either is there already, it writes nothing.
+func Write(dir string, templates ...string) error {
+	if err := checkTemplates(templates); err != nil {
+		return err
+	}
 	for _, name := range []string{"pipeline.yaml", "data"} {
 		path := filepath.Join(dir, name)
 		if _, err := os.Lstat(path); err == nil {
@@ -27,5 +31,13 @@ func Write(dir string) error {
 	if err != nil {
 		return err
 	}
-	return os.CopyFS(dir, files)
+	if err := os.CopyFS(dir, files); err != nil {
+		return err
+	}
+	for _, name := range templates {
+		if err := addTemplate(dir, name); err != nil {
+			return err
+		}
+	}
+	return nil
 }
