@@ -19,11 +19,11 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/pipelines"
 )
 
 var codes = map[string]map[string]string{
 	"cac":        {"P": "CACMD", "N": "CACMN", "G": "CACMR", "D": "CAMID", "Q": "PX1"},
+	"derived":    {"P": "PI", "G": "GR"},
 	"cac-pme":    {"P": "CAPME", "N": "CACPN", "G": "CACPG", "D": "CAPDR"},
 	"cac40-2009": {"P": "PX1", "N": "PX1NR", "G": "PX1GR"},
 }
@@ -44,7 +44,7 @@ type narrator struct {
 
 func newNarrator(heading string, partitions int32, out core.Sink) *narrator {
 	words := append(strings.SplitN(heading, " ", 4), "", "")
-	n := &narrator{Chain: chain.New(partitions, out), family: must(pipelines.Load(cmp.Or(words[2], "cac")))}
+	n := &narrator{Chain: chain.New(partitions, out), family: storyPipeline(cmp.Or(words[2], "cac"))}
 	if strings.HasSuffix(words[1], "-at-version-1") {
 		n.Version = version.First
 	}
@@ -134,7 +134,7 @@ func (n *narrator) say(line string) {
 		check(n.Announce(feed.VersionKey, &message.Announcement{}))
 	case "redefine":
 		n.define(strings.TrimPrefix(line, "redefine "))
-	case "stock", "tax", "hold", "start", "event":
+	case "stock", "tax", "interest", "hold", "start", "event":
 		if n.correction != nil {
 			n.addRows(&n.correction.Reference, verb, args)
 			return
@@ -181,6 +181,8 @@ func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []strin
 		})
 	case "tax":
 		rows.Taxes = append(rows.Taxes, domain.Tax{Country: args[0], From: n.date(args[1]), Rate: number(args[2]).Decimal})
+	case "interest":
+		rows.Interest = append(rows.Interest, domain.Interest{Name: args[0], Date: n.date(args[1]), Rate: number(args[2]).Decimal})
 	case "start":
 		list, _ := pairs(args[1:])
 		for _, pair := range list {

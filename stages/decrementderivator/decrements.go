@@ -1,7 +1,7 @@
 // Package decrementderivator is the core of decrement-derivator.
 //
-// In go batches of price, net and gross levels. Out come the decrement levels, and the same batches with those added.
-// Its formulas are in internal/index/kinds.
+// In go batches of levels. Out come the levels of the kinds that can follow any other (decrement, leverage, excess return
+// and currency), and the same batches with those added. Its formulas are in internal/index/kinds.
 package decrementderivator
 
 import (

@@ -17,6 +17,11 @@ func (c *calculator) derivedRates(batch *message.Batch, exchange, previous book.
 		Exchange:         ratesOf(needs.Currencies, exchange),
 		PreviousExchange: ratesOf(needs.Currencies, previous),
 	}
+	for _, name := range needs.Interest {
+		if rate, found := c.Ledger.InterestOn(name, batch.PreviousDate); found {
+			rates.Interest = append(rates.Interest, rate)
+		}
+	}
 	return rates
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -69,6 +70,11 @@ func (u *update) addRows(rows *domain.ReferenceData) {
 	for _, row := range rows.Taxes {
 		err := u.addTax(row)
 		u.collect(err, "withholding rate of %.40q from %s", row.Country, row.From)
+	}
+	// The latest come first, so that a rate which only fills in the past is seen to change nothing.
+	for _, row := range slices.Backward(rows.Interest) {
+		err := u.addInterest(row)
+		u.collect(err, "interest rate of %.40q on %s", row.Name, row.Date)
 	}
 	for _, row := range rows.Events {
 		if u.onlyMovesDate(&row, rows.Events) {
@@ -204,7 +210,7 @@ func (u *update) addComposition(row domain.Composition) error {
 // addStart sets the close from which an index starts. It replaces the index's starts that have not been used yet,
 // or that the correction reaches. A repeat changes nothing.
 func (u *update) addStart(row domain.Start) error {
-	if err := row.Check(); err != nil {
+	if err := row.CheckFor(kinds.MayBeZero(u.indexKind(row.Index))); err != nil {
 		return err
 	}
 	isRepeat := slices.ContainsFunc(u.Ledger.StartsIn(row.Date-1, row.Date), func(start domain.Start) bool {

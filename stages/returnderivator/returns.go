@@ -1,7 +1,8 @@
 // Package returnderivator is the core of return-derivator.
 //
-// In go batches of price index levels with the day's dividend points. Out come the net and gross return levels,
-// and the same batches with those added. It knows nothing of stock prices. Its formulas are in internal/index/kinds.
+// In go batches of price index levels with the day's dividend points. Out come the net return, gross return and
+// dividend points levels, and the same batches with those added. It knows nothing of stock prices.
+// Its formulas are in internal/index/kinds.
 package returnderivator
 
 import (

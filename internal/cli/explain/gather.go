@@ -25,6 +25,7 @@ import (
 type Day struct {
 	date        calendar.Date
 	closes      map[string]*schemas.Close
+	derivations map[string]*schemas.Derivation
 	holdings    map[string][]schemas.Holding
 	adjustments map[string][]schemas.Adjustment
 	stopped     []schemas.Reject
@@ -34,6 +35,7 @@ func newDay(date calendar.Date) *Day {
 	return &Day{
 		date:        date,
 		closes:      map[string]*schemas.Close{},
+		derivations: map[string]*schemas.Derivation{},
 		holdings:    map[string][]schemas.Holding{},
 		adjustments: map[string][]schemas.Adjustment{},
 	}
@@ -46,6 +48,11 @@ func (d *Day) Emit(_ core.Topic, _ string, record any) {
 		if r.Date == d.date {
 			kept := *r
 			d.closes[r.Index] = &kept
+		}
+	case *schemas.Derivation:
+		if r.Date == d.date {
+			kept := *r
+			d.derivations[r.Index] = &kept
 		}
 	case *schemas.Holding:
 		if r.Date == d.date && r.Status == schemas.HoldingAtClose {
@@ -118,6 +125,7 @@ func FromDeployment(ctx context.Context, cluster *connect.Cluster, index string,
 	}
 	root := day.root(index).Index
 	return day, errors.Join(
+		day.readDerivations(ctx, cluster),
 		read[schemas.Holding](ctx, cluster, core.Portfolios, root, day),
 		read[schemas.Adjustment](ctx, cluster, core.Adjustments, root, day),
 	)

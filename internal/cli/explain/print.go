@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 	"text/tabwriter"
@@ -14,7 +13,6 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/terminal"
-	"github.com/divisor-index/divisor/internal/stream/series"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -103,28 +101,4 @@ func printChange(w *strings.Builder, name string, before, after decimal.Decimal)
 	if !before.Equal(after) {
 		fmt.Fprintf(w, "    %-8s%s -> %s\n", name, before.Round(places), after.Round(places))
 	}
-}
-
-// printDerived writes the formula of each index that derives from an underlying, and after each those of its own chain.
-// It never comes back to the root, so closes that form a circle end there.
-func (d *Day) printDerived(w *strings.Builder, root, underlying *schemas.Close) {
-	for _, code := range slices.Sorted(maps.Keys(d.closes)) {
-		derived := d.closes[code]
-		if derived.Underlying == underlying.Index && derived != root {
-			printFormula(w, derived, underlying)
-			d.printDerived(w, root, derived)
-		}
-	}
-}
-
-// printFormula writes a derived index's formula in words, with its numbers, and its result.
-func printFormula(w *strings.Builder, derived, underlying *schemas.Close) {
-	result := derived.Unrounded.StringFixed(places)
-	derivation := kinds.DerivationOf(kinds.Name(derived.Kind))
-	if derivation == nil {
-		fmt.Fprintf(w, "\n%s = %s, by a formula that this version lacks: its kind is %.40q\n", derived.Index, result, derived.Kind)
-		return
-	}
-	formula := derivation.Explain(underlying.Index, series.PublishedInputs(derived, underlying, nil))
-	fmt.Fprintf(w, "\n%s = %s\n    = %s\n    = %s\n", derived.Index, formula.Words, formula.Numbers, result)
 }

@@ -29,6 +29,8 @@ type Ledger struct {
 	Raises []Raise `avro:"since=2"`
 	// Descriptions of stocks that have been replaced, for the days that a correction calculates again, oldest first.
 	Replaced []ReplacedInstrument `avro:"since=2"`
+	// The interest rates, in order of series and date.
+	Interest []domain.Interest `avro:"since=2"`
 }
 
 // ReplacedInstrument is how a stock was described up to a day.
@@ -213,6 +215,7 @@ func (l *Ledger) Clone() Ledger {
 		Compositions: slices.Clone(l.Compositions),
 		Starts:       slices.Clone(l.Starts),
 		Raises:       slices.Clone(l.Raises),
+		Interest:     slices.Clone(l.Interest),
 		Replaced:     slices.Clone(l.Replaced),
 	}
 }

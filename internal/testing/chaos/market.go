@@ -54,6 +54,9 @@ func spreadFamilies(partitions int32) ([]*rules.Family, error) {
 		if partition := topics.PartitionOf([]byte(name), partitions); !used[partition] {
 			var family *rules.Family
 			family, err = scenario.SmallFamily(name, fmt.Sprintf("S%d", i), "17:30", "17:40")
+			if err == nil && len(families) == 1 {
+				family, err = scenario.WithOtherKinds(family)
+			}
 			families, used[partition] = append(families, family), true
 		}
 	}
