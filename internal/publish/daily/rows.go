@@ -9,6 +9,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -69,15 +70,20 @@ const comingColumns = `date action index isin name
 	id new old price amount currency fraction other eligible terms_date
 	shares free_float capping as_of`
 
-func eventRow(name string, e *domain.Event) []string {
-	eligible := ""
-	if !e.Other.IsZero() {
-		eligible = strconv.FormatBool(!e.Ineligible)
+// eligibleCell is empty where the overnight steps have yet to judge. In version 1 they take that as yes.
+func eligibleCell(e *domain.Event, number version.Number) string {
+	leftToJudge := !e.Eligible && !e.Ineligible && number.Has(version.JudgedEligibility)
+	if e.Other.IsZero() || leftToJudge {
+		return ""
 	}
+	return strconv.FormatBool(!e.Ineligible)
+}
+
+func eventRow(name string, e *domain.Event, number version.Number) []string {
 	return []string{
 		date(e.Date), string(e.Action), e.Index, e.ISIN.String(), name,
 		e.Identity(), optional(e.New), optional(e.Old), optional(e.Price), optional(e.Amount), string(e.Currency),
-		optional(e.Fraction), e.Other.String(), eligible, date(e.TermsDate),
+		optional(e.Fraction), e.Other.String(), eligibleCell(e, number), date(e.TermsDate),
 		"", "", "", "",
 	}
 }

@@ -81,7 +81,7 @@ func (s *set) add(part *message.Report) {
 	}
 	for _, coming := range part.Coming {
 		if coming.Event != nil {
-			s.coming.add(eventRow(coming.Name, coming.Event))
+			s.coming.add(eventRow(coming.Name, coming.Event, part.Version))
 		}
 		if coming.Composition != nil {
 			for i := range coming.Composition.Members {
