@@ -119,7 +119,8 @@ func TestBadMarketDataIsRefused(t *testing.T) {
 		"more than 15 digits":    func(t *schemas.Trade) { t.Price = decimal.New(1, 15) },
 		`kind of trade "Trade"`:  func(t *schemas.Trade) { t.Kind = "Trade" },
 		`trade "first_trade"`:    func(t *schemas.Trade) { t.Kind = "first_trade" },
-		`"MC.PA" is not an ISIN`: func(t *schemas.Trade) { t.ISIN = "MC.PA" },
+		"at most 16 ASCII":       func(t *schemas.Trade) { t.ISIN = "SEVENTEEN.LETTERS" },
+		`PA\x00" is not an ISIN`: func(t *schemas.Trade) { t.ISIN = "MC.PA\x00" },
 		`é" is not an ISIN`:      func(t *schemas.Trade) { t.ISIN = "FR00001210é" },
 	} {
 		trade := someTrade

@@ -83,6 +83,9 @@ func (n *Normaliser) Quote(quote domain.Quote, now calendar.Instant, out core.Si
 		return err
 	}
 	if quote.Kind == domain.Heartbeat {
+		if length := quote.ISIN.Len(); length != 0 && length != market.ISINLength && !n.version.Has(version.Tickers) {
+			return quote.ISIN.CheckISIN()
+		}
 		n.applyHeartbeat(quote.Time, now, out)
 		return nil
 	}
@@ -141,13 +144,21 @@ func checkStamp(stamp, now calendar.Instant) error {
 
 func isValidPrice(price exact.Fixed) bool { return !price.IsZero() && price.Less(priceLimit) }
 
-// checkNewStock returns an error if an ISIN is malformed, or the partition has no room for another stock.
+// checkNewStock returns an error if a code is malformed, or the partition has no room for another stock.
 func (n *Normaliser) checkNewStock(isin market.ISIN) error {
-	if err := isin.Check(); err != nil {
+	if err := n.checkCode(isin); err != nil {
 		return err
 	}
 	if n.stocks.Len() >= limits.InstrumentsPerSource {
 		return fmt.Errorf("%s is one stock more than the %d that a partition may carry", isin, limits.InstrumentsPerSource)
 	}
 	return nil
+}
+
+// checkCode returns an error unless a code is an ISIN or, where the version has them, a ticker.
+func (n *Normaliser) checkCode(code market.ISIN) error {
+	if n.version.Has(version.Tickers) {
+		return code.Check()
+	}
+	return code.CheckISIN()
 }

@@ -95,7 +95,8 @@ func TestATradeFromTheFutureIsRefusedAndTimeDoesNotJump(t *testing.T) {
 func TestBadQuotesAreRefused(t *testing.T) {
 	n, out := started(t)
 	wrongDigit, inSeconds, huge := trade(1, 1, 1), trade(1, 1, 1), trade(1, 1, 1)
-	wrongDigit.ISIN[11] ^= 1
+	head, tail := wrongDigit.ISIN.Words()
+	wrongDigit.ISIN = market.CodeOfWords(head, tail^1<<32)
 	inSeconds.Time, huge.Price = inSeconds.Time/1e6, exact.MaxFixed
 	for want, q := range map[string]domain.Quote{"check digit": wrongDigit, "outside the years": inSeconds, "above 0": trade(1, 1, 0), "below 10^15": huge} {
 		if err := n.Quote(q, 0, out); err == nil || !strings.Contains(err.Error(), want) {

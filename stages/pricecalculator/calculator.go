@@ -77,6 +77,9 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	if err := c.checkEntry(entry); err != nil {
 		return err
 	}
+	if err := entry.CheckCodes(max(c.Version, entry.Version)); err != nil {
+		return err
+	}
 	if err := c.applyRules(entry); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // decode runs steps on data[at:], and returns the position after them. room is the memory that is left to take.
@@ -34,12 +35,7 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 		case doInt64:
 			*(*int64)(field), at, err = readLong(data, at)
 		case doISIN:
-			if at+isinBytes <= len(data) && usualISIN(data[at:]) {
-				*(*[12]byte)(field) = [12]byte(data[at+1:])
-				at += isinBytes
-				continue
-			}
-			*(*[12]byte)(field), at, err = readISIN(data, at)
+			*(*market.ISIN)(field), at, err = readCode(data, at)
 		case doFixed:
 			raw, at, err = readBytes(data, at, s.size)
 			if err == nil {
@@ -120,16 +116,29 @@ func (s *step) decodeRare(data []byte, at int, field unsafe.Pointer) (_ int, err
 	return at, err
 }
 
-// readISIN reads 12 ASCII characters, or none.
-func readISIN(data []byte, at int) ([12]byte, int, error) {
+// readCode reads a stock's code: up to market.CodeBytes ASCII characters.
+func readCode(data []byte, at int) (market.ISIN, int, error) {
+	if at+codeBytes <= len(data) {
+		if code, size := usualCode(data[at:]); size > 0 {
+			return code, at + size, nil
+		}
+	}
 	raw, at, err := readBytes(data, at, lengthFirst)
-	if len(raw) == 12 && isASCII((*[12]byte)(raw)) {
-		return [12]byte(raw), at, nil
+	if string(raw) == noISIN {
+		return market.ISIN{}, at, nil
 	}
-	if len(raw) > 0 {
-		err = fmt.Errorf("%.40q is not an ISIN: it must have 12 capitals and digits", string(raw[:min(len(raw), 160)]))
+	code, fits := market.CodeOf(raw)
+	if !fits || !isASCII(code) {
+		return market.ISIN{}, at, notCode(raw[:min(len(raw), 160)])
 	}
-	return [12]byte{}, at, err
+	return code, at, err
+}
+
+// noISIN is how a feed with fields of a fixed width says that a heartbeat has no stock.
+const noISIN = "\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00\x00"
+
+func notCode(text []byte) error {
+	return fmt.Errorf("%.40q is not an ISIN or a ticker: it must have at most %d ASCII characters", string(text), market.CodeBytes)
 }
 
 // readChoice reads the number of a union's branch or of an enum's symbol.

@@ -2,7 +2,6 @@ package direct
 
 import (
 	"bytes"
-	"fmt"
 	"time"
 	"unicode/utf8"
 	"unsafe"
@@ -10,6 +9,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // encode runs the steps of a schema that was resolved against itself.
@@ -36,13 +36,10 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 			raw := *(*[]byte)(field)
 			dst = append(appendLong(dst, int64(len(raw))), raw...)
 		case doISIN:
-			if isin := (*[12]byte)(field); *isin == [12]byte{} {
-				dst = append(dst, 0)
-			} else if isASCII(isin) {
-				dst = append(dst, 2*12, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
-				*(*[12]byte)(dst[len(dst)-12:]) = *isin
-			} else {
-				err = fmt.Errorf("%q is not an ISIN", string(isin[:]))
+			code := *(*market.ISIN)(field)
+			dst = appendCode(dst, code)
+			if !isASCII(code) {
+				err = notCode(code.Append(nil))
 			}
 		case doFixed:
 			if f := *(*exact.Fixed)(field); exact.MaxFixed.Less(f) {

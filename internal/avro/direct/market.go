@@ -2,10 +2,12 @@ package direct
 
 import (
 	"encoding/binary"
+	"math/bits"
 	"slices"
 	"unsafe"
 
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // Trades, and the quotes of frames, outnumber all other records a hundred times. Where a plan's steps have their shape,
@@ -21,14 +23,35 @@ func hasShape(steps []step, verbs ...verb) bool {
 }
 
 const (
-	isinBytes = 1 + 12
-	timeBytes = 8 // of any time from 1979 to 3111
-	// quoteBytes is the most that a usual quote takes: an ISIN, a kind, a time, and a price of up to 15 bytes.
-	quoteBytes = isinBytes + 1 + timeBytes + 1 + 15
+	codeBytes = 1 + market.CodeBytes // at most
+	timeBytes = 8                    // of any time from 1979 to 3111
+	// quoteBytes is the most that a usual quote takes: a code, a kind, a time, and a price of up to 15 bytes.
+	quoteBytes = codeBytes + 1 + timeBytes + 1 + 15
 )
 
-// usualISIN reports whether data starts with a length of 12 and as many ASCII characters.
-func usualISIN(data []byte) bool { return data[0] == 2*12 && isASCII((*[12]byte)(data[1:])) }
+// codeMasks has, for each length of a code, the bits of its two words that the characters take.
+var codeMasks = func() (masks [market.CodeBytes + 1][2]uint64) {
+	for length := range masks {
+		masks[length][0] = ^(^uint64(0) >> (8 * length))
+		masks[length][1] = ^(^uint64(0) >> (8 * max(0, length-8)))
+	}
+	return masks
+}()
+
+// usualCode reads the stock's code at the start of data, which has codeBytes or more. It returns the position after it,
+// or 0. It does the same work for any length, so a mix of tickers costs no wrong guesses of a branch.
+func usualCode(data []byte) (market.ISIN, int) {
+	length := int(bits.RotateLeft8(data[0], -1)) // a negative one becomes too large
+	if length > market.CodeBytes {
+		return market.ISIN{}, 0
+	}
+	head := binary.BigEndian.Uint64(data[1:]) & codeMasks[length][0]
+	tail := binary.BigEndian.Uint64(data[9:]) & codeMasks[length][1]
+	if (head|tail)&highBits != 0 || data[length] == 0 {
+		return market.ISIN{}, 0
+	}
+	return market.CodeOfWords(head, tail), 1 + length
+}
 
 // usualTime reads the time at the start of data, and reports whether it takes timeBytes.
 func usualTime(data []byte) (int64, bool) {
@@ -53,11 +76,15 @@ func usualPrice(data []byte, at int) (exact.Fixed, int) {
 // decodeTrade reads a whole record of the kind trade, or nothing.
 func decodeTrade(steps *[5]step, data []byte, base unsafe.Pointer) bool {
 	const kind = "trade"
-	if len(data) <= isinBytes+timeBytes || !usualISIN(data) {
+	if len(data) < codeBytes {
 		return false
 	}
-	time, usual := usualTime(data[isinBytes:])
-	price, at := usualPrice(data, isinBytes+timeBytes)
+	code, at := usualCode(data)
+	if at == 0 || len(data) <= at+timeBytes {
+		return false
+	}
+	time, usual := usualTime(data[at:])
+	price, at := usualPrice(data, at+timeBytes)
 	if !usual || at == 0 {
 		return false
 	}
@@ -65,7 +92,7 @@ func decodeTrade(steps *[5]step, data []byte, base unsafe.Pointer) bool {
 	if err != nil || string(data[at:]) != "\x0a"+kind {
 		return false
 	}
-	*(*[12]byte)(unsafe.Add(base, steps[0].offset)) = [12]byte(data[1:])
+	*(*market.ISIN)(unsafe.Add(base, steps[0].offset)) = code
 	*(*int64)(unsafe.Add(base, steps[1].offset)) = time
 	*(*exact.Fixed)(unsafe.Add(base, steps[2].offset)) = price
 	*(*int64)(unsafe.Add(base, steps[3].offset)) = quantity
@@ -75,16 +102,20 @@ func decodeTrade(steps *[5]step, data []byte, base unsafe.Pointer) bool {
 
 // decodeQuote reads the quote at the start of data, and returns its length, or 0.
 func decodeQuote(steps *[4]step, data []byte, base unsafe.Pointer) int {
-	if len(data) < quoteBytes || !usualISIN(data) || !isSmall(data[isinBytes]) {
+	if len(data) < quoteBytes {
 		return 0
 	}
-	time, usual := usualTime(data[isinBytes+1:])
-	price, end := usualPrice(data, isinBytes+1+timeBytes)
+	code, at := usualCode(data)
+	if at == 0 || !isSmall(data[at]) {
+		return 0
+	}
+	time, usual := usualTime(data[at+1:])
+	price, end := usualPrice(data, at+1+timeBytes)
 	if !usual || end == 0 {
 		return 0
 	}
-	*(*[12]byte)(unsafe.Add(base, steps[0].offset)) = [12]byte(data[1:])
-	*(*int32)(unsafe.Add(base, steps[1].offset)) = int32(data[isinBytes] >> 1)
+	*(*market.ISIN)(unsafe.Add(base, steps[0].offset)) = code
+	*(*int32)(unsafe.Add(base, steps[1].offset)) = int32(data[at] >> 1)
 	*(*int64)(unsafe.Add(base, steps[2].offset)) = time
 	*(*exact.Fixed)(unsafe.Add(base, steps[3].offset)) = price
 	return end
@@ -92,19 +123,15 @@ func decodeQuote(steps *[4]step, data []byte, base unsafe.Pointer) int {
 
 // appendQuote appends a quote, or reports false.
 func appendQuote(steps *[4]step, dst []byte, base unsafe.Pointer) ([]byte, bool) {
-	isin := (*[12]byte)(unsafe.Add(base, steps[0].offset))
+	code := *(*market.ISIN)(unsafe.Add(base, steps[0].offset))
 	kind := *(*uint32)(unsafe.Add(base, steps[1].offset))
 	time := *(*uint64)(unsafe.Add(base, steps[2].offset))
 	price := *(*exact.Fixed)(unsafe.Add(base, steps[3].offset))
-	if isin[0] == 0 || !isASCII(isin) || kind >= 0x40 || time < 1<<48 || time >= 1<<55 || price.Hi >= exact.MaxFixed.Hi {
+	if !isASCII(code) || kind >= 0x40 || time < 1<<48 || time >= 1<<55 || price.Hi >= exact.MaxFixed.Hi {
 		return dst, false
 	}
-	at := len(dst)
-	dst = slices.Grow(dst, quoteBytes)[:at+isinBytes+1+timeBytes]
-	head := dst[at:]
-	head[0] = 2 * 12
-	*(*[12]byte)(head[1:]) = *isin
-	head[isinBytes] = byte(2 * kind)
-	binary.LittleEndian.PutUint64(head[isinBytes+1:], spreadLong(2*time)|highBits>>8)
+	dst = appendCode(slices.Grow(dst, quoteBytes), code)
+	dst = append(dst, byte(2*kind))
+	dst = binary.LittleEndian.AppendUint64(dst, spreadLong(2*time)|highBits>>8)
 	return appendFixed(dst, price), true
 }

@@ -7,6 +7,8 @@ import (
 	"sync/atomic"
 	"unicode/utf8"
 	"unsafe"
+
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 const (
@@ -126,8 +128,13 @@ func toString(raw []byte) (string, error) {
 	return unsafe.String(&text.bytes[0], len(raw)), nil
 }
 
-func isASCII(isin *[12]byte) bool {
-	return (binary.LittleEndian.Uint64(isin[:])|binary.LittleEndian.Uint64(isin[4:]))&highBits == 0
+func isASCII(code market.ISIN) bool {
+	head, tail := code.Words()
+	return (head|tail)&highBits == 0
+}
+
+func appendCode(dst []byte, code market.ISIN) []byte {
+	return code.Append(append(dst, byte(2*code.Len())))
 }
 
 // sliceHeader is how Go lays out a slice.

@@ -18,8 +18,8 @@ import (
 var (
 	cumDay = calendar.NewDate(2026, time.March, 23)
 	exDay  = cumDay + 1
-	stockA = market.ISIN([]byte("FR0000120271"))
-	stockB = market.ISIN([]byte("FR0000131104"))
+	stockA = market.NewISIN("FR000012027")
+	stockB = market.NewISIN("FR000013110")
 
 	letters = map[market.ISIN]string{stockA: "A", stockB: "B"}
 )

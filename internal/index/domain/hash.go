@@ -47,10 +47,7 @@ func appendHashed(text []byte, value any) []byte {
 	case calendar.Instant:
 		return v.Time().AppendFormat(text, time.RFC3339Nano)
 	case market.ISIN:
-		if v.IsZero() {
-			return text
-		}
-		return append(text, v[:]...)
+		return v.Append(text)
 	case QuoteKind:
 		return append(text, quoteKindNames[v]...)
 	}

@@ -39,6 +39,7 @@ func (r ReferenceData) AtVersion(number version.Number) ReferenceData {
 	for i := range r.Instruments {
 		r.Instruments[i].Market = ""
 		r.Instruments[i].Flags = nil
+		r.Instruments[i].Ticker = market.ISIN{}
 	}
 	r.Events = slices.Clone(r.Events)
 	for i := range r.Events {
@@ -61,6 +62,8 @@ type Instrument struct {
 	Market string `avro:"since=2"`
 	// The words that a review's universe tests, sorted and in small letters.
 	Flags []string `avro:"since=2"`
+	// A ticker by which other records may name the stock too; empty if there is none.
+	Ticker market.ISIN `avro:"since=2"`
 }
 
 // Tax is a withholding tax rate.

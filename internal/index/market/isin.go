@@ -5,57 +5,100 @@ import (
 	"cmp"
 	"encoding/binary"
 	"fmt"
+	"math/bits"
 )
 
-// ISIN identifies a stock (ISO 6166). It is an array so that prices in bulk hold no pointers. Zero stands for "none".
-type ISIN [12]byte
+// ISIN is a stock's code: an ISIN (ISO 6166) or, in its place, a ticker. Zero stands for "none".
+//
+// It holds the characters in two words, the first in the highest byte, with zeros after the last. So a code has no
+// pointer, passes in registers, and orders as its text does.
+type ISIN struct{ head, tail uint64 }
 
-// ParseISIN checks the form and the check digit.
+// CodeBytes is the most characters that a code can have.
+const CodeBytes = 16
+
+// ISINLength is the number of characters in an ISIN.
+const ISINLength = 12
+
+// ParseISIN takes an ISIN, and no ticker. It checks the form and the check digit.
 func ParseISIN(text string) (ISIN, error) {
-	var isin ISIN
-	if len(text) != len(isin) {
+	if len(text) != ISINLength {
 		return ISIN{}, fmt.Errorf("%.40q is not an ISIN: it must have 12 characters", text)
 	}
-	copy(isin[:], text)
-	if err := isin.Check(); err != nil {
+	if err := checkISIN(text); err != nil {
 		return ISIN{}, err
 	}
+	isin, _ := CodeOf(text)
 	return isin, nil
 }
 
 // NewISIN completes 11 capitals and digits with their check digit.
 func NewISIN(body string) ISIN {
-	var isin ISIN
-	copy(isin[:11], body)
-	isin[11] = isin.checkDigit()
+	var text [ISINLength]byte
+	copy(text[:11], body)
+	text[11] = checkDigit(string(text[:11]))
+	isin, _ := CodeOf(text[:])
 	return isin
 }
 
-// Check reports what is wrong with the ISIN, if anything.
-func (i ISIN) Check() error {
-	for at, c := range i {
-		letter, digit := 'A' <= c && c <= 'Z', '0' <= c && c <= '9'
-		if fits := (letter && at < 11) || (digit && at >= 2); !fits {
-			return fmt.Errorf("%q is not an ISIN: it must be 2 capitals, 9 capitals or digits, and a check digit", i.String())
-		}
+// CodeOf holds text as a code, unchecked. It reports false if the text is too long or ends in a zero byte.
+func CodeOf[T string | []byte](text T) (ISIN, bool) {
+	if len(text) > CodeBytes || (len(text) > 0 && text[len(text)-1] == 0) {
+		return ISIN{}, false
 	}
-	if want := i.checkDigit(); i[11] != want {
-		return fmt.Errorf("ISIN %s has a wrong check digit: its first 11 characters give %c", i, want)
+	var padded [CodeBytes]byte
+	copy(padded[:], text)
+	return CodeOfWords(binary.BigEndian.Uint64(padded[:]), binary.BigEndian.Uint64(padded[8:])), true
+}
+
+// CodeOfWords is the inverse of Words.
+func CodeOfWords(head, tail uint64) ISIN { return ISIN{head, tail} }
+
+// Words returns the first 8 and the last 8 bytes, as big-endian numbers.
+func (i ISIN) Words() (head, tail uint64) { return i.head, i.tail }
+
+// CheckISIN reports why the code is not an ISIN, if it is not.
+func (i ISIN) CheckISIN() error { return checkISIN(i.String()) }
+
+func checkISIN(text string) error {
+	if !hasISINForm(text) {
+		return fmt.Errorf("%q is not an ISIN: it must be 2 capitals, 9 capitals or digits, and a check digit", text)
+	}
+	if want := checkDigit(text); text[11] != want {
+		return fmt.Errorf("ISIN %s has a wrong check digit: its first 11 characters give %c", text, want)
 	}
 	return nil
 }
 
-// checkDigit is Luhn's, over the digits that result from writing A to Z as 10 to 35.
-func (i ISIN) checkDigit() byte {
-	sum, double := 0, true
+func hasISINForm(text string) bool {
+	if len(text) != ISINLength {
+		return false
+	}
+	for at := range ISINLength {
+		fits := (isCapital(text[at]) && at < 11) || (isDigit(text[at]) && at >= 2)
+		if !fits {
+			return false
+		}
+	}
+	return true
+}
+
+func isCapital(c byte) bool { return 'A' <= c && c <= 'Z' }
+func isDigit(c byte) bool   { return '0' <= c && c <= '9' }
+
+// checkDigit is Luhn's, over the digits that result from writing A to Z as 10 to 35 in the first 11 characters.
+func checkDigit(text string) byte {
+	sum := 0
+	double := true
 	add := func(digit int) {
 		if double {
 			digit *= 2
 		}
-		sum, double = sum+digit/10+digit%10, !double
+		sum += digit/10 + digit%10
+		double = !double
 	}
 	for at := 10; at >= 0; at-- {
-		if c := int(i[at]); c >= 'A' {
+		if c := int(text[at]); c >= 'A' {
 			add((c - 'A' + 10) % 10)
 			add((c - 'A' + 10) / 10)
 		} else {
@@ -65,29 +108,38 @@ func (i ISIN) checkDigit() byte {
 	return "0987654321"[(sum%10+10)%10]
 }
 
-// IsZero reports whether there is no ISIN.
+// IsZero reports whether there is no code.
 func (i ISIN) IsZero() bool { return i == ISIN{} }
 
-// Compare orders ISINs as text.
+// Len returns the number of characters.
+func (i ISIN) Len() int {
+	if i.tail != 0 {
+		return 16 - bits.TrailingZeros64(i.tail)/8
+	}
+	return 8 - bits.TrailingZeros64(i.head)/8
+}
+
+// Compare orders codes as text.
 func (i ISIN) Compare(other ISIN) int {
-	if a, b := binary.BigEndian.Uint64(i[:]), binary.BigEndian.Uint64(other[:]); a != b {
-		return cmp.Compare(a, b)
+	if i.head != other.head {
+		return cmp.Compare(i.head, other.head)
 	}
-	return cmp.Compare(binary.BigEndian.Uint32(i[8:]), binary.BigEndian.Uint32(other[8:]))
+	return cmp.Compare(i.tail, other.tail)
 }
 
-func (i ISIN) String() string {
-	if i.IsZero() {
-		return ""
-	}
-	return string(i[:])
+// Append appends the characters. It overwrites up to CodeBytes of the room after dst.
+func (i ISIN) Append(dst []byte) []byte {
+	padded := binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(dst, i.head), i.tail)
+	return padded[:len(dst)+i.Len()]
 }
 
-// MarshalText writes the 12 characters.
+func (i ISIN) String() string { return string(i.Append(make([]byte, 0, CodeBytes))) }
+
+// MarshalText writes the characters.
 func (i ISIN) MarshalText() ([]byte, error) { return []byte(i.String()), nil }
 
-// UnmarshalText is ParseISIN.
+// UnmarshalText is ParseCode.
 func (i *ISIN) UnmarshalText(text []byte) (err error) {
-	*i, err = ParseISIN(string(text))
+	*i, err = ParseCode(string(text))
 	return err
 }

@@ -1,7 +1,6 @@
 package market
 
 import (
-	"encoding/binary"
 	"hash/maphash"
 	"math/bits"
 )
@@ -29,7 +28,7 @@ func (n *Numbering) Find(isin ISIN) (int, bool) {
 	if n.count == 0 {
 		return 0, false
 	}
-	number := n.slot(&isin).number
+	number := n.slot(isin).number
 	return int(max(0, number-1)), number != 0
 }
 
@@ -48,20 +47,20 @@ func (n *Numbering) Append(isin ISIN) {
 		n.slots = make([]slot, max(64, 4*len(old)))
 		for i := range old {
 			if old[i].number != 0 {
-				*n.slot(&old[i].isin) = old[i]
+				*n.slot(old[i].isin) = old[i]
 			}
 		}
 	}
 	n.count++
-	*n.slot(&isin) = slot{isin, int32(n.count)}
+	*n.slot(isin) = slot{isin, int32(n.count)}
 }
 
 // slot returns the slot that has the ISIN, or the free one where it belongs.
-func (n *Numbering) slot(isin *ISIN) *slot {
+func (n *Numbering) slot(isin ISIN) *slot {
 	const odd = 0x9e3779b97f4a7c15
-	hi, lo := bits.Mul64(binary.LittleEndian.Uint64(isin[:])^hashKey, uint64(binary.LittleEndian.Uint32(isin[8:]))^odd)
+	hi, lo := bits.Mul64(isin.head^hashKey, isin.tail^odd)
 	for at := (hi ^ lo) * odd >> 32; ; at++ {
-		if s := &n.slots[at&uint64(len(n.slots)-1)]; s.number == 0 || s.isin == *isin {
+		if s := &n.slots[at&uint64(len(n.slots)-1)]; s.number == 0 || s.isin == isin {
 			return s
 		}
 	}

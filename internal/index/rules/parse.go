@@ -68,7 +68,7 @@ func readFamily(v value) *Family {
 		Opening:     readOpening(s.at("opening")),
 		Jumps:       readJumps(s.at("jumps")),
 		Actions:     readActions(s.at("actions")),
-		Instruments: readEach(s.at("instruments").notEmpty(), limits.InstrumentsPerFamily, market.ParseISIN),
+		Instruments: readInstruments(s.at("instruments").notEmpty()),
 	}
 	f.Indices = readIndices(s.at("indices").required(), f.Currency)
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
@@ -80,6 +80,14 @@ func readFamily(v value) *Family {
 		s.at("effective").fail("%s is not a trading day", f.Effective)
 	}
 	return f
+}
+
+func readInstruments(v value) []market.ISIN {
+	codes := readEach(v, limits.InstrumentsPerFamily, market.ParseCode)
+	if slices.ContainsFunc(codes, market.ISIN.IsTicker) {
+		v.since(version.Tickers)
+	}
+	return codes
 }
 
 func baseCurrency(text string) (market.Currency, error) {

@@ -126,11 +126,11 @@ func (s *Sender) Quote(q *domain.Quote) (err error) {
 	if cap(s.arena) < longest {
 		s.arena = make([]byte, 0, block)
 	}
-	both, err := s.cluster.Codec.AppendQuote(s.ctx, append(s.arena, q.ISIN[:]...), s.trades, q)
+	both, err := s.cluster.Codec.AppendQuote(s.ctx, q.ISIN.Append(s.arena), s.trades, q)
 	if err != nil {
 		return err
 	}
-	key, value := both[:len(q.ISIN)], both[len(q.ISIN):]
+	key, value := both[:q.ISIN.Len()], both[q.ISIN.Len():]
 	s.arena = both[len(both):]
 	if q.Kind != domain.Heartbeat {
 		if len(s.records) == 0 {

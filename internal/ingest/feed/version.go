@@ -85,6 +85,9 @@ type versioned struct {
 }
 
 func (v versioned) Entry(entry *message.Entry) error {
+	if err := entry.CheckCodes(v.number); err != nil {
+		return err
+	}
 	return v.Destination.Entry(entry.AtVersion(v.number))
 }
 

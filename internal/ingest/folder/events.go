@@ -68,7 +68,7 @@ func (r *reader) readActions(t *table.Table) {
 		switch {
 		case other.Empty():
 		case event.Action == domain.Bid && (event.Ineligible || !event.New.Valid): // Such a bidder never joins an index.
-			event.Other = other.ISIN()
+			event.Other = r.code(t, other)
 		default:
 			event.Other, _ = r.instrument(t, other)
 		}

@@ -19,10 +19,11 @@ func (r *reader) readInstruments(t *table.Table) {
 	mic, incorporated := t.Need(table.Texts, "market", "mic"), t.Need(table.Texts, "country")
 	sector, company, listed := t.May(table.Texts, "sector"), t.May(table.Texts, "company"), t.May(table.OldDates, "listed")
 	shares, freeFloat, flags := t.May(table.Counts, "shares"), t.May(table.Fractions, "free_float"), t.May(table.Texts, "flags")
+	ticker := t.MayExactly(table.Texts, table.TickerHeadings[0], table.TickerHeadings[1:]...)
 	var rows register[market.ISIN, dataset.Instrument]
 	sectors, companies, before := spellings{}, spellings{}, r.faults.Count()
 	t.Each(&r.faults, func() {
-		at := r.stock(t, isin)
+		at := r.stock(t, ownCode(isin, ticker))
 		if at < 0 {
 			return
 		}
@@ -31,6 +32,7 @@ func (r *reader) readInstruments(t *table.Table) {
 		row.Market = strings.ToUpper(mic.Text())
 		row.Flags = readFlags(flags)
 		row.ISIN, row.Name, row.Currency, row.Country = r.stocks[at], name.Text(), currency.Currency(), country(incorporated)
+		row.Ticker = r.secondCode(t, ticker, row.ISIN)
 		if row.Market != "" && (len(row.Market) != 4 || strings.Trim(row.Market, capitals+"0123456789") != "") {
 			mic.Failf("is not a market's code (MIC) of four characters, like XPAR")
 		}
@@ -46,6 +48,7 @@ func (r *reader) readInstruments(t *table.Table) {
 		row := &r.Instruments[i]
 		row.Sector, row.Company = sectors[row.Sector], companies[row.Company]
 	}
+	r.noteTickers()
 	r.knowsStocks = !r.Partial && r.faults.Count() == before
 }
 
@@ -93,7 +96,7 @@ func (r *reader) readHoldings(t *table.Table) {
 		row.ISIN, _ = r.instrument(t, isin)
 		row.Holder, row.Kind, row.Fraction = holder.Name(), dataset.HolderKind(kinds[kind.Choice(kinds...)]), fraction.Decimal("")
 		row.Group, row.OnBoard = spellings{}.of(group.Text()), onBoard.Yes(false)
-		rows.add(t, row.ISIN.String()+spellings{}.of(row.Holder), row, func() string { return fmt.Sprintf("the holding of %.60q in %s", row.Holder, row.ISIN) })
+		rows.add(t, row.ISIN.String()+","+spellings{}.of(row.Holder), row, func() string { return fmt.Sprintf("the holding of %.60q in %s", row.Holder, row.ISIN) })
 	})
 	r.Holdings = rows.sorted(func(h *dataset.Holding) *string { return &h.Origin }, func(a, b dataset.Holding) int {
 		return cmp.Or(a.ISIN.Compare(b.ISIN), cmp.Compare(a.Holder, b.Holder))

@@ -31,11 +31,12 @@ type reader struct {
 	faults   table.Notes
 	warnings table.Notes
 
-	codes       indexCodes
-	positions   map[market.ISIN]int // in stocks
-	currencies  []market.Currency   // of stocks; empty if not known
-	tradingDays map[calendar.Date]bool
-	ecbRates    map[market.Currency][]domain.FXRate
+	codes         indexCodes
+	positions     map[market.ISIN]int   // in stocks, by either code
+	sharedTickers map[market.ISIN]error // why each cannot be used
+	currencies    []market.Currency     // of stocks; empty if not known
+	tradingDays   map[calendar.Date]bool
+	ecbRates      map[market.Currency][]domain.FXRate
 	// Rows that refer to stocks are checked only against a sound instruments file, or one slip would give many faults.
 	knowsStocks bool
 }

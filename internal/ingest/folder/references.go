@@ -105,14 +105,14 @@ func (r *reader) noteOtherFamilies() {
 	}
 }
 
-// stock reads an ISIN and returns its position in stocks. One that is known needs no second check.
+// stock reads a code and returns its position in stocks. One that is known needs no second check.
 func (r *reader) stock(t *table.Table, c *table.Column) int {
-	if cell := c.Bytes(); len(cell) == len(market.ISIN{}) {
-		if at, known := r.positions[market.ISIN(cell)]; known {
+	if code, fits := market.CodeOf(c.Bytes()); fits {
+		if at, known := r.positions[code]; known {
 			return at
 		}
 	}
-	isin := c.ISIN()
+	isin := r.code(t, c)
 	if !t.Sound() {
 		return -1
 	}
@@ -124,7 +124,7 @@ func (r *reader) stock(t *table.Table, c *table.Column) int {
 	return at
 }
 
-// instrument reads an ISIN that instruments.csv must have, and returns its currency if that is known.
+// instrument reads a code that instruments.csv must have, and returns its currency if that is known.
 func (r *reader) instrument(t *table.Table, c *table.Column) (market.ISIN, market.Currency) {
 	at := r.stock(t, c)
 	if at < 0 {

@@ -11,6 +11,8 @@ import (
 	"io"
 	"os"
 	"slices"
+
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // batchRows is how many rows a sorter holds in memory.
@@ -19,20 +21,20 @@ var batchRows = 1 << 18
 // key orders rows. Those with equal keys stay in the order in which they were added.
 type key struct {
 	major int64
-	minor uint64
+	minor market.ISIN // a stock, or any other short text
 }
 
 func (k key) compare(other key) int {
 	if k.major != other.major {
 		return cmp.Compare(k.major, other.major)
 	}
-	return cmp.Compare(k.minor, other.minor)
+	return k.minor.Compare(other.minor)
 }
 
 // sorter is an external merge sort of rows of under 256 bytes. Batches that follow each other in order make
 // one run, so a file that is sorted already is written once and read straight through.
 type sorter struct {
-	batch   []byte // framed rows: major and minor (8 bytes each), length (1), payload
+	batch   []byte // framed rows: major (8 bytes), minor (16), length (1), payload
 	entries []entry
 	file    *os.File
 	ends    []int64 // of the runs in file
@@ -45,12 +47,14 @@ type entry struct {
 	from, to uint32
 }
 
-const frameBytes = 17
+const frameBytes = 25
 
 func (s *sorter) add(k key, payload []byte) {
 	from := len(s.batch)
 	s.batch = binary.LittleEndian.AppendUint64(s.batch, uint64(k.major))
-	s.batch = binary.LittleEndian.AppendUint64(s.batch, k.minor)
+	head, tail := k.minor.Words()
+	s.batch = binary.LittleEndian.AppendUint64(s.batch, head)
+	s.batch = binary.LittleEndian.AppendUint64(s.batch, tail)
 	s.batch = append(append(s.batch, byte(len(payload))), payload...)
 	s.entries = append(s.entries, entry{k, uint32(from), uint32(len(s.batch))})
 	if len(s.entries) == batchRows {
@@ -175,7 +179,8 @@ func (r *run) next() (bool, error) {
 	if err != nil {
 		return false, fmt.Errorf("reading sorted rows back: %w", err)
 	}
-	r.key = key{int64(binary.LittleEndian.Uint64(frame)), binary.LittleEndian.Uint64(frame[8:])}
+	r.key.major = int64(binary.LittleEndian.Uint64(frame))
+	r.key.minor = market.CodeOfWords(binary.LittleEndian.Uint64(frame[8:]), binary.LittleEndian.Uint64(frame[16:]))
 	r.payload = frame[frameBytes:]
 	_, err = r.from.Discard(len(frame))
 	return true, err

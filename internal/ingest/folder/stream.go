@@ -71,17 +71,6 @@ func (p *payload) fixed() exact.Fixed {
 	return exact.Fixed{Hi: hi, Lo: lo}
 }
 
-// rank numbers ISINs in their order as text: 12 digits of base 36 fit 64 bits.
-func rank(isin market.ISIN) (n uint64) {
-	for _, c := range isin {
-		if c >= 'A' {
-			c -= 'A' - '9' - 1
-		}
-		n = n*36 + uint64(c-'0')
-	}
-	return n
-}
-
 func encodePrice(row payload, stock int, p *dataset.Price) (key, payload) {
 	row = row.withCount(stock).withCount(p.Line)
 	for _, n := range [...]dataset.Optional{{Fixed: p.Close, Valid: !p.Cancelled}, p.Open, p.Volume, p.Turnover, p.Shares} {
@@ -91,7 +80,7 @@ func encodePrice(row payload, stock int, p *dataset.Price) (key, payload) {
 			row = row.withCount(0)
 		}
 	}
-	return key{int64(p.Date), rank(p.ISIN)}, row
+	return key{int64(p.Date), p.ISIN}, row
 }
 
 func (d *Data) decodePrice(k key, row payload) dataset.Price {
@@ -118,12 +107,12 @@ func (d *Data) decodeQuote(k key, row payload) domain.Quote {
 var rateKinds = []domain.RateKind{domain.ECB, domain.Spot, domain.Fix}
 
 func encodeRate(row payload, kind, line int, r *domain.FXRate) (key, payload) {
-	minor := binary.BigEndian.Uint32([]byte{r.Currency[0], r.Currency[1], r.Currency[2], byte(kind)})
-	return key{int64(r.Time), uint64(minor)}, row.withFixed(r.Rate).withCount(line)
+	minor, _ := market.CodeOf([]byte{r.Currency[0], r.Currency[1], r.Currency[2], '0' + byte(kind)})
+	return key{int64(r.Time), minor}, row.withFixed(r.Rate).withCount(line)
 }
 
 func decodeRate(k key, row payload) (rate domain.FXRate, line int) {
-	code := []byte{byte(k.minor >> 24), byte(k.minor >> 16), byte(k.minor >> 8)}
-	rate = domain.FXRate{Time: calendar.Instant(k.major), Currency: market.Currency(code), Kind: rateKinds[byte(k.minor)], Rate: row.fixed()}
+	minor := k.minor.String()
+	rate = domain.FXRate{Time: calendar.Instant(k.major), Currency: market.Currency(minor[:3]), Kind: rateKinds[minor[3]-'0'], Rate: row.fixed()}
 	return rate, row.count()
 }

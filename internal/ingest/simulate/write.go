@@ -162,7 +162,7 @@ func (w *writer) ticks(day *Day) {
 			continue
 		}
 		line := append(w.appendTime(trades.AvailableBuffer(), tick.Time), ',')
-		line = appendPrice(append(line, tick.Quote.ISIN[:]...), tick.units)
+		line = appendPrice(tick.Quote.ISIN.Append(line), tick.units)
 		line = append(appendCount(line, tick.Quantity), ',')
 		trades.put(append(line, tick.Quote.Kind.String()...))
 	}
@@ -171,7 +171,7 @@ func (w *writer) ticks(day *Day) {
 func (w *writer) prices(day *Day) {
 	prices, date := w.file("prices"), day.Date.String()+","
 	for s := range w.market.trading() {
-		line := appendPrice(append(append(prices.AvailableBuffer(), date...), s.ISIN[:]...), s.price)
+		line := appendPrice(s.ISIN.Append(append(prices.AvailableBuffer(), date...)), s.price)
 		if w.market.options.Volumes {
 			line = appendCount(appendPrice(line, s.open), s.volume)
 			line = appendCount(appendCount(line, s.volume*s.price/priceUnit), s.shares)

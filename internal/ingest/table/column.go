@@ -41,6 +41,7 @@ type Column struct {
 	needed  bool
 	at      int  // -1 if the file lacks it
 	placed  bool // declared by its position
+	exactly bool // a heading that only resembles its name is another column's
 	decided evidence
 	dates   dateMemo
 }
@@ -134,6 +135,25 @@ func (c *Column) ISIN() market.ISIN {
 	}
 	c.table.Fail(err)
 	return isin
+}
+
+// Code reads a stock's ISIN or ticker, in any letter case. An ISIN may have any spacing.
+func (c *Column) Code() market.ISIN {
+	code, err := ParseCode(c.Text())
+	if c.Empty() {
+		c.Failf("is empty")
+	}
+	c.table.Fail(err)
+	return code
+}
+
+// ParseCode reads text as Column.Code does.
+func ParseCode(text string) (market.ISIN, error) {
+	words := strings.FieldsFunc(strings.ToUpper(text), isBlank)
+	if isin, err := market.ParseISIN(strings.Join(words, "")); err == nil {
+		return isin, nil
+	}
+	return market.ParseCode(strings.Join(words, " "))
 }
 
 // Currency reads a currency's code.

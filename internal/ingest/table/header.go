@@ -171,7 +171,7 @@ func (t *Table) bind() error {
 		}
 		bare, _, _ := strings.Cut(heading, "(")
 		for _, c := range t.columns {
-			if c.at < 0 && (Resembles(head.folded[at], Fold(c.name)) || Fold(bare) == Fold(c.name)) {
+			if c.at < 0 && !c.exactly && (Resembles(head.folded[at], Fold(c.name)) || Fold(bare) == Fold(c.name)) {
 				return fmt.Errorf("the heading %.40q looks like %s: write that, or, if it is something else, give it a name that is less alike", heading, c.name)
 			}
 		}

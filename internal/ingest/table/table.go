@@ -72,7 +72,20 @@ func New(fsys fs.FS, name string, options Options) *Table {
 // Need declares a column that the file must have. Further names are other headings for it.
 func (t *Table) Need(kind Kind, name string, others ...string) *Column {
 	c := &Column{table: t, kind: kind, name: name, others: others, needed: true, at: -1}
+	if name == "isin" {
+		c.others = slices.Concat(others, TickerHeadings)
+	}
 	t.columns = append(t.columns, c)
+	return c
+}
+
+// TickerHeadings are the other headings that the column isin of any table may have.
+var TickerHeadings = []string{"ticker", "symbol"}
+
+// MayExactly is May, for a column whose name is so common that a heading like it is no sign of a slip.
+func (t *Table) MayExactly(kind Kind, name string, others ...string) *Column {
+	c := t.May(kind, name, others...)
+	c.exactly = true
 	return c
 }
 

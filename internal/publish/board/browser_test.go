@@ -126,7 +126,8 @@ func (d *desk) trade(n int, prices map[string]int64) {
 	defer sender.Close()
 	for isin, euros := range prices {
 		price, _ := exact.NewFixed(decimal.NewFromInt(euros))
-		d.check(sender.Quote(&domain.Quote{ISIN: market.ISIN([]byte(isin)), Time: d.at(n) - 1, Price: price}))
+		code, _ := market.CodeOf(isin)
+		d.check(sender.Quote(&domain.Quote{ISIN: code, Time: d.at(n) - 1, Price: price}))
 	}
 	d.check(feed.Heartbeat(sender, d.at(n)))
 	d.check(sender.Flush())

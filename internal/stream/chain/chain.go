@@ -95,7 +95,7 @@ func (c *Chain) Announce(_ string, a *message.Announcement) error {
 func (c *Chain) Quote(q *domain.Quote) error {
 	trades := c.normalisers[:len(c.normalisers)-1]
 	if q.Kind != domain.Heartbeat {
-		partition := int(crc32.ChecksumIEEE(q.ISIN[:])>>1) % len(trades)
+		partition := int(crc32.ChecksumIEEE(q.ISIN.Append(nil))>>1) % len(trades)
 		trades = trades[partition : partition+1]
 	}
 	for _, n := range trades {

@@ -1,0 +1,84 @@
+package message
+
+import (
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
+)
+
+// CheckCodes returns an error if the entry names a stock by a ticker, and the version has none.
+func (e *Entry) CheckCodes(number version.Number) (err error) {
+	if number.Has(version.Tickers) {
+		return nil
+	}
+	check := func(code *market.ISIN) {
+		if err == nil && code.IsTicker() {
+			err = number.Require(version.Tickers.Since, code.String()+" is not an ISIN, and a ticker")
+		}
+	}
+	for _, rows := range e.ReferenceRows() {
+		for i := range rows.Instruments {
+			check(&rows.Instruments[i].ISIN)
+		}
+	}
+	e.VisitCodes(check)
+	return err
+}
+
+// ReferenceRows returns the entry's reference data, and that of its correction.
+func (e *Entry) ReferenceRows() (all []*domain.ReferenceData) {
+	if e.Reference != nil {
+		all = append(all, e.Reference)
+	}
+	if e.Correction != nil {
+		all = append(all, &e.Correction.Reference)
+	}
+	return all
+}
+
+// VisitCodes visits each code by which the entry refers to a stock. The instruments' own codes are not among them.
+func (e *Entry) VisitCodes(visit func(*market.ISIN)) {
+	for _, rows := range e.ReferenceRows() {
+		visitReference(rows, visit)
+	}
+	if e.Command != nil {
+		visit(&e.Command.ISIN)
+	}
+	if e.Frame != nil {
+		visitFrame(e.Frame, visit)
+	}
+	if e.Correction != nil {
+		for i := range e.Correction.Prices {
+			visit(&e.Correction.Prices[i].ISIN)
+		}
+		visitQuotes(e.Correction.Trades, visit)
+	}
+}
+
+func visitReference(rows *domain.ReferenceData, visit func(*market.ISIN)) {
+	for i := range rows.Events {
+		visit(&rows.Events[i].ISIN)
+		visit(&rows.Events[i].Other)
+	}
+	for _, composition := range rows.Compositions {
+		for i := range composition.Members {
+			visit(&composition.Members[i].ISIN)
+		}
+	}
+}
+
+func visitFrame(frame *Frame, visit func(*market.ISIN)) {
+	visitQuotes(frame.Quotes, visit)
+	for i := range frame.Cancellations {
+		c := &frame.Cancellations[i]
+		for _, quote := range []*domain.Quote{&c.Notice, &c.Trade, &c.Before, &c.After, &c.Auction} {
+			visit(&quote.ISIN)
+		}
+	}
+}
+
+func visitQuotes(quotes []domain.Quote, visit func(*market.ISIN)) {
+	for i := range quotes {
+		visit(&quotes[i].ISIN)
+	}
+}
