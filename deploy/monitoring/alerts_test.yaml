@@ -117,6 +117,33 @@ tests:
           - {labels: '{alertname="DivisorIndexStopped", severity="critical", stage="return-derivator"}', value: 1}
           - {labels: '{alertname="DivisorPartitionFailed", severity="critical", stage="fx-normaliser"}', value: 1}
 
+  - name: an indicative close at minute 5 shows through a restart from minute 10 to 13, until its confirmation at minute 30
+    interval: 1m
+    input_series:
+      - {series: 'divisor_closes_indicative{job="divisor", stage="price-calculator", pod="a"}', values: 0x4 1x4 stale}
+      - {series: 'divisor_closes_indicative{job="divisor", stage="price-calculator", pod="b"}', values: _x12 0 1x16 0x10}
+    promql_expr_test:
+      - {expr: *others, eval_time: 4m}
+      - {expr: *others, eval_time: 5m, exp_samples: &close [{labels: '{alertname="DivisorCloseIndicative", severity="critical", stage="price-calculator"}', value: 1}]}
+      - {expr: *others, eval_time: 12m, exp_samples: *close}
+      - {expr: *others, eval_time: 29m, exp_samples: *close}
+      - {expr: *others, eval_time: 36m}
+
+  - name: a doubt at minute 5 makes levels indicative, which shows until the session ends at minute 20
+    interval: 1m
+    input_series:
+      - {series: 'divisor_doubts_total{job="divisor", stage="price-calculator", kind="price_jump"}', values: 0x4 1x25}
+      - {series: 'divisor_indices_indicative{job="divisor", stage="return-derivator"}', values: 0x4 1x25}
+      - {series: 'divisor_families_in_session{job="divisor", stage="price-calculator"}', values: 1x19 0x10}
+    promql_expr_test:
+      - {expr: *others, eval_time: 4m}
+      - expr: *others
+        eval_time: 6m
+        exp_samples:
+          - {labels: '{alertname="DivisorDoubtReported", severity="warning"}', value: 1}
+          - {labels: '{alertname="DivisorLevelsIndicative", severity="critical", stage="return-derivator"}', value: 1}
+      - {expr: *others, eval_time: 21m}
+
   - name: one deadline and one reject show at once and clear by themselves; a warning and a restarted counter do not show
     interval: 1m
     input_series:

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 
 	"golang.org/x/term"
 
@@ -21,6 +22,7 @@ type runCommand struct {
 	Data       string           `placeholder:"DIR" help:"The data folder. By default a made-up sample."`
 	Out        string           `placeholder:"DIR" help:"Where to write closes.csv, levels.csv, adjustments.csv and rejects.csv. Without it no file is written."`
 	DailyFiles bool             `help:"Also write each day's index and constituent reports, under daily in --out."`
+	Strict     bool             `help:"Exit with status 1 after a warning or an indicative close too. The results are still written."`
 	Partitions int32            `default:"2" help:"Partitions of each topic. No result depends on it."`
 	Forms      folder.Flags     `embed:""`
 	Connection connect.Settings `embed:""`
@@ -59,6 +61,11 @@ func (c *runCommand) Run(ctx context.Context) error {
 		return err
 	}
 	defer data.Close()
+	gaps, err := data.Gaps(families)
+	if err != nil {
+		return fmt.Errorf("%s: %w", dir, err)
+	}
+	showWarnings(gaps)
 	options := replay.Options{Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions, Out: c.Out, DailyFiles: c.DailyFiles}
 	if term.IsTerminal(int(os.Stderr.Fd())) {
 		options.Progress = showProgress
@@ -71,7 +78,7 @@ func (c *runCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.show(summary)
+	return c.show(summary, len(data.Warnings)+len(gaps))
 }
 
 func showProgress(closed, first, last calendar.Date) {
@@ -79,7 +86,8 @@ func showProgress(closed, first, last calendar.Date) {
 	fmt.Fprintf(os.Stderr, "\r\x1b[KCalculating %s (%d%%)", day, 100*(day-first)/max(1, last-first+1))
 }
 
-func (c *runCommand) show(summary *replay.Summary) error {
+// show prints how a run ended, after that many warnings about its folder.
+func (c *runCommand) show(summary *replay.Summary, folderWarnings int) error {
 	if err := summary.PrintTable(os.Stdout); err != nil {
 		return err
 	}
@@ -92,8 +100,16 @@ func (c *runCommand) show(summary *replay.Summary) error {
 	for _, line := range summary.Messages() {
 		fmt.Fprintln(os.Stderr, line)
 	}
+	indicative, lines := summary.IndicativeCloses()
+	if indicative > 0 {
+		fmt.Fprintf(os.Stderr, "\n%d close(s) are indicative, and must not be relied on:\n%s\n", indicative, strings.Join(lines, "\n"))
+	}
 	if summary.Faults.Count > 0 {
 		return fmt.Errorf("%d input(s) refused or index(es) stopped; the rest was calculated", summary.Faults.Count)
+	}
+	warnings := folderWarnings + summary.Warnings.Count
+	if c.Strict && warnings+indicative > 0 {
+		return fmt.Errorf("--strict: %d warning(s) and %d indicative close(s)", warnings, indicative)
 	}
 	return nil
 }

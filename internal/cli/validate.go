@@ -1,11 +1,14 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
+	"github.com/divisor-index/divisor/internal/cli/replay"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 )
 
@@ -18,7 +21,7 @@ type validateCommand struct {
 }
 
 func (validateCommand) Help() string {
-	return `A fault would stop a run before it starts. A warning names what looks wrong, or what would stop one index. Example:
+	return `A fault would stop a run before it starts. A warning names what looks wrong, would make a level indicative, or would stop one index. Example:
 
     divisor validate --pipeline mine/pipeline.yaml --data mine/data`
 }
@@ -30,7 +33,7 @@ func (c *validateCommand) Validate() error {
 	return nil
 }
 
-func (c *validateCommand) Run(context.Context) error {
+func (c *validateCommand) Run(ctx context.Context) error {
 	families, err := loadFamilies(c.Pipeline)
 	if err != nil {
 		return err
@@ -43,16 +46,30 @@ func (c *validateCommand) Run(context.Context) error {
 	}
 	options := c.Forms.Options(families)
 	options.Partial = c.Partial
-	summary, warnings, err := folder.Validate(os.DirFS(c.Data), options)
+	data, err := readFolder(c.Data, options)
 	if err != nil {
-		return fmt.Errorf("%s: %w", c.Data, err)
+		return err
 	}
-	for _, warning := range warnings {
-		fmt.Fprintln(os.Stderr, "warning:", warning)
+	defer data.Close()
+	warnings := data.Warnings
+	if !c.Partial {
+		gaps, gapsErr := data.Gaps(families)
+		doubts, doubtsErr := replay.Doubts(ctx, families, data)
+		if err := cmp.Or(gapsErr, doubtsErr); err != nil {
+			return fmt.Errorf("%s: %w", c.Data, err)
+		}
+		showWarnings(slices.Concat(gaps, doubts))
+		warnings = slices.Concat(warnings, gaps, doubts)
 	}
 	if c.Strict && len(warnings) > 0 {
 		return fmt.Errorf("%s has warnings", c.Data)
 	}
-	fmt.Printf("%s is valid: %s.\n", c.Data, summary)
+	fmt.Printf("%s is valid: %s.\n", c.Data, data.Summary())
 	return nil
+}
+
+func showWarnings(warnings []string) {
+	for _, warning := range warnings {
+		fmt.Fprintln(os.Stderr, "warning:", warning)
+	}
 }

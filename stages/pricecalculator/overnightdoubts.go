@@ -46,6 +46,9 @@ func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date cale
 			day.checkEntrants(basket, entrants[basket.Index])
 		}
 	}
+	for _, refused := range outcome.RefusedDividends {
+		day.noteRefused(refused)
+	}
 	return outcome, day
 }
 
@@ -129,4 +132,19 @@ func (day *inspection) offerValue(bid *domain.Event) decimal.Decimal {
 		return decimal.Zero
 	}
 	return exact.Div(inShares, bid.Old.Decimal).Add(bid.Amount.Decimal)
+}
+
+// noteRefused marks the indices that lack a refused dividend. The true one can be anything up to the price.
+func (day *inspection) noteRefused(refused book.RefusedDividend) {
+	place := day.book.Place(refused.ISIN)
+	finding := state.Finding{Doubt: day.aboutStock(doubt.RefusedDividend, place)}
+	finding.Doubt.Value = refused.Amount
+	finding.Doubt.Reference = refused.Price
+	for _, basket := range day.holders(place) {
+		atMost := day.worth(basket, place, day.book.ClosePrice(place).Decimal(), day.book.Closing)
+		if slices.Contains(refused.Indices, basket.Index) && day.isMaterialMove(atMost, basket.Value) {
+			finding.Indices = append(finding.Indices, basket.Index)
+		}
+	}
+	day.overnight = append(day.overnight, finding)
 }

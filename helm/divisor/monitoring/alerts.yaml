@@ -52,6 +52,58 @@ groups:
           summary: "{{ $labels.stage }} cannot run one of its partitions."
           runbook_url: docs/operations.md#divisorpartitionfailed
 
+      # The count is in the stages' saved state. The range bridges a restart, during which no replica shows it.
+      - alert: DivisorCloseIndicative
+        expr: sum by (job, stage) (max_over_time(divisor_closes_indicative{job="divisor"}[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A close of {{ $labels.stage }} is indicative, and waits to be confirmed or corrected."
+          runbook_url: docs/operations.md#divisorcloseindicative
+
+      # A real jump is confirmed by two more intervals, well within the wait.
+      - alert: DivisorLevelsIndicative
+        expr: |
+          sum by (job, stage) (divisor_indices_indicative{job="divisor"}) > 0
+          and on () max(divisor_families_in_session{job="divisor", stage="price-calculator"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stage }} publishes levels that must not be relied on."
+          runbook_url: docs/operations.md#divisorlevelsindicative
+
+      - alert: DivisorDoubtReported
+        expr: sum by (job) (increase(divisor_doubts_total{job="divisor"}[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A price, a rate or an event is in doubt.
+          runbook_url: docs/operations.md#divisordoubtreported
+
+      # The count is in the stages' saved state. The range bridges a restart, during which no replica shows it.
+      - alert: DivisorCloseIndicative
+        expr: sum by (job, stage) (max_over_time(divisor_closes_indicative{job="divisor"}[5m])) > 0
+        labels: {severity: critical}
+        annotations:
+          summary: "A close of {{ $labels.stage }} is indicative, and waits to be confirmed or corrected."
+          runbook_url: docs/operations.md#divisorcloseindicative
+
+      # A real jump is confirmed by two more intervals, well within the wait.
+      - alert: DivisorLevelsIndicative
+        expr: |
+          sum by (job, stage) (divisor_indices_indicative{job="divisor"}) > 0
+          and on () max(divisor_families_in_session{job="divisor", stage="price-calculator"}) > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "{{ $labels.stage }} publishes levels that must not be relied on."
+          runbook_url: docs/operations.md#divisorlevelsindicative
+
+      - alert: DivisorDoubtReported
+        expr: sum by (job) (increase(divisor_doubts_total{job="divisor"}[10m])) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: A price, a rate or an event is in doubt.
+          runbook_url: docs/operations.md#divisordoubtreported
+
       - alert: DivisorClosingPricesLate
         expr: sum by (job) (divisor_late_closes{job="divisor", stage="price-calculator"}) > 0
         labels: {severity: critical}

@@ -29,12 +29,13 @@ func newReader(ctx context.Context, cluster *connect.Cluster, f *files) (*reader
 	takers := map[core.Topic]func(*kgo.Record) error{
 		core.Levels: decoding(ctx, cluster, f.level), core.Closes: decoding(ctx, cluster, f.close),
 		core.Adjustments: decoding(ctx, cluster, f.adjustment), core.Rejects: decoding(ctx, cluster, f.reject),
-		core.Reports: decoding(ctx, cluster, f.report(ctx)),
+		core.Standings: decoding(ctx, cluster, f.summary.standing),
+		core.Reports:   decoding(ctx, cluster, f.report(ctx)),
 	}
 	if f.dir == "" {
 		takers[core.Levels] = nil
 	}
-	outputs := []core.Topic{core.Levels, core.Closes, core.Adjustments, core.Rejects, core.Reports, core.Portfolios}
+	outputs := []core.Topic{core.Levels, core.Closes, core.Adjustments, core.Rejects, core.Reports, core.Portfolios, core.Standings}
 	counts, err := topics.Count(ctx, cluster, outputs...)
 	if err != nil {
 		return nil, err

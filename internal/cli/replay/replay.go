@@ -73,6 +73,8 @@ func Run(ctx context.Context, options Options) (summary *Summary, err error) {
 	return summary, r.files.finish()
 }
 
+var errNothingToCalculate = errors.New("there is nothing to calculate")
+
 // prepare leaves out the families that have nothing to calculate.
 func prepare(options *Options) (*feed.Plan, *Summary, error) {
 	if err := feed.CheckCodes(options.Families); err != nil {
@@ -92,9 +94,9 @@ func prepare(options *Options) (*feed.Plan, *Summary, error) {
 	}
 	switch {
 	case len(plan.Families) == 0:
-		return nil, nil, errors.New("start.csv gives no index of these pipelines a start level, so there is nothing to calculate")
+		return nil, nil, fmt.Errorf("start.csv gives no index of these pipelines a start level, so %w", errNothingToCalculate)
 	case !due:
-		return nil, nil, errors.New("no price or trade is dated after the start date, so there is nothing to calculate")
+		return nil, nil, fmt.Errorf("no price or trade is dated after the start date, so %w", errNothingToCalculate)
 	}
 	return plan, summary, nil
 }

@@ -21,7 +21,8 @@ type Summary struct {
 	Notes            []string
 	Warnings, Faults Rejects
 
-	started []string // in the pipelines' order
+	started    []string                 // in the pipelines' order
+	indicative map[doubtfulDay][]string // the codes of the indices
 }
 
 // Rejects is the first few of some rejects, and their number.
@@ -31,22 +32,16 @@ type Rejects struct {
 }
 
 func newSummary(families []*rules.Family, starts []domain.Start) *Summary {
-	s := &Summary{Closes: map[string]schemas.Close{}}
+	s := &Summary{Closes: map[string]schemas.Close{}, indicative: map[doubtfulDay][]string{}}
 	hasStart := map[string]bool{}
 	for _, start := range starts {
 		hasStart[start.Index] = true
 	}
 	for _, family := range families {
-		var left []string
 		for _, index := range family.Indices {
 			if hasStart[index.Code] {
 				s.started = append(s.started, index.Code)
-			} else {
-				left = append(left, index.Code)
 			}
-		}
-		if len(left) > 0 {
-			s.Notes = append(s.Notes, fmt.Sprintf("not calculated in %s, for want of a row in start.csv: %s", family.Name, strings.Join(left, ", ")))
 		}
 	}
 	return s

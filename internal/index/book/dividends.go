@@ -35,6 +35,10 @@ func (n *night) payDividends() {
 		}
 	}
 	for _, rows := range n.due(domain.DividendStep) {
+		rows = n.payableRows(rows)
+		if len(rows) == 0 {
+			continue
+		}
 		n.noteUnpaid(n.stock(rows[0].ISIN), rows[0].Event)
 		n.treatRows(rows)
 	}
@@ -83,17 +87,23 @@ func (n *night) pay(basket *Basket, dividend *domain.Event) {
 
 // noteUnpaid keeps a dividend in the quote currency, for a rights issue today or an exit before the next trade.
 func (n *night) noteUnpaid(stock *Stock, dividend *domain.Event) {
-	if !stock.Priced || stock.Currency == "" {
+	amount, known := n.inQuoteCurrency(stock, dividend)
+	if !known {
 		return
+	}
+	stock.Unpaid = stock.Unpaid.Add(amount)
+	n.ordinary[stock.ISIN] = n.ordinary[stock.ISIN].Add(amount)
+}
+
+// inQuoteCurrency returns a dividend per share in the currency of its stock's price, if it has a price and that can be known.
+func (n *night) inQuoteCurrency(stock *Stock, dividend *domain.Event) (amount decimal.Decimal, known bool) {
+	if !stock.Priced || stock.Currency == "" {
+		return amount, false
 	}
 	amount, err := n.ECB.Convert(dividend.Amount.Decimal, dividend.Currency, stock.Currency)
 	if err != nil {
 		// An index that holds the stock has a closing rate for it, or stops for want of one.
 		amount, err = n.Closing.Convert(dividend.Amount.Decimal, dividend.Currency, stock.Currency)
 	}
-	if err != nil {
-		return
-	}
-	stock.Unpaid = stock.Unpaid.Add(amount)
-	n.ordinary[stock.ISIN] = n.ordinary[stock.ISIN].Add(amount)
+	return amount, err == nil
 }

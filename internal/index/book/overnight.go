@@ -20,6 +20,8 @@ type Outcome struct {
 	Adjustments []schemas.Adjustment // without what identifies the record: ISIN, family, currency, time, sequence, revision
 	Notices     []schemas.Reject     // events refused, warnings, and indices stopped
 	Capital     []CapitalChange      // the events that adjusted a stock, each once however many rows it has
+
+	RefusedDividends []RefusedDividend
 }
 
 // CapitalChange is what an event did to a company, in an index or not.

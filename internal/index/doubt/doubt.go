@@ -77,6 +77,13 @@ func (d Doubt) Report() string {
 	return text
 }
 
+// Reported returns the kind of doubt that a reject's reason reports, if it reports one.
+func Reported(reason string) (kind Kind, isDoubt bool) {
+	rest, hasPrefix := strings.CutPrefix(reason, ReportPrefix)
+	name, _, _ := strings.Cut(rest, ":")
+	return Kind(name), hasPrefix && Find(Kind(name)) != nil
+}
+
 // Add returns a level's doubts with another, unless they have it or are as many as a level carries.
 // It never writes into the list, which levels share.
 func Add(doubts []Doubt, d Doubt) []Doubt {

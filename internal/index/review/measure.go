@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/dataset"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
@@ -34,8 +35,18 @@ func (r *review) measure(holdings []dataset.Holding) {
 	for _, c := range r.Companies {
 		c.Figures = r.figures(c, len(r.Window))
 		r.noteTrading(c)
+		r.checkVelocity(c)
 	}
 	r.findMembers()
+}
+
+// checkVelocity warns of a velocity so high that the volumes or the shares are probably in the wrong unit.
+func (r *review) checkVelocity(c *Company) {
+	highest := r.Family.Quality.Velocity
+	if highest.Valid && c.Velocity.Valid && c.Velocity.Decimal.GreaterThan(highest.Decimal) {
+		high := doubt.Doubt{Kind: doubt.HighVelocity, Stock: c.ISIN, Name: c.Name, Value: c.Velocity.Decimal, Reference: highest.Decimal, Date: r.Schedule.CutOff}
+		r.warn("%s", high.Report())
+	}
 }
 
 // findMembers notes for each company the indices that hold it on the weighting day.

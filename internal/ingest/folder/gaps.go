@@ -22,12 +22,13 @@ type coverage struct {
 	firstRate   map[market.Currency]calendar.Instant
 	firstECB    map[market.Currency]calendar.Instant
 	days        map[calendar.Date]bool
+	lastFixes   []domain.FXRate     // those from the eve of the last day on
 	gaps        map[string][]string // what is missing, and for what
 }
 
-// gaps lists what a run would miss: prices, rates and tax rates. None of them makes the folder wrong,
+// Gaps lists what a run would miss: prices, rates and tax rates. None of them makes the folder wrong,
 // since each stops only the indices that need it. It reads all the prices and trades.
-func (d *Data) gaps(families []*rules.Family) ([]string, error) {
+func (d *Data) Gaps(families []*rules.Family) ([]string, error) {
 	c := &coverage{Data: d, instruments: map[market.ISIN]*dataset.Instrument{}, firstPrice: map[market.ISIN]calendar.Instant{}, days: map[calendar.Date]bool{},
 		firstRate: map[market.Currency]calendar.Instant{}, firstECB: map[market.Currency]calendar.Instant{}, gaps: map[string][]string{}}
 	for i := range d.Instruments {
@@ -91,6 +92,9 @@ func (c *coverage) measure() error {
 		if err != nil {
 			return err
 		}
+		if rate.Kind == domain.Fix && rate.Time >= calendar.InstantOf((c.LastDay-1).UTC()) {
+			c.lastFixes = append(c.lastFixes, rate)
+		}
 		if keepFirst(c.firstRate, rate.Currency, rate.Time); rate.Kind == domain.ECB {
 			keepFirst(c.firstECB, rate.Currency, rate.Time)
 		}
@@ -125,9 +129,22 @@ func (c *coverage) checkFamily(family *rules.Family) {
 			c.checkDividends(family, &index, start)
 		}
 	}
+	c.checkLastFixes(family)
 	for day := family.Calendar.Next(first); day <= c.LastDay; day = family.Calendar.Next(day) {
 		if !c.days[day] {
 			c.add(day, "trading days of %s without any price, on which its indices stay where they were", family.Name)
+		}
+	}
+}
+
+// checkLastFixes finds the fixes that are stamped after the last closing level. No stage ever sees those, so none reports them.
+func (c *coverage) checkLastFixes(family *rules.Family) {
+	if !family.Quality.LateFix || !family.Calendar.IsTradingDay(c.LastDay) || family.Calendar.IsHalfDay(c.LastDay) {
+		return
+	}
+	for _, fix := range c.lastFixes {
+		if fix.Time >= family.Day(c.LastDay).Closing && fix.Time.Date(family.Zone) == c.LastDay {
+			c.add(fix.Currency, "currencies whose fix of %s is stamped after the closing level of %s, which does not use it", c.LastDay, family.Name)
 		}
 	}
 }

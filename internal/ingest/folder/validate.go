@@ -13,14 +13,19 @@ func Validate(fsys fs.FS, options Options) (summary string, warnings []string, e
 		return "", nil, err
 	}
 	defer data.Close()
-	summary = fmt.Sprintf("instruments %d, start levels %d, compositions %d, dividends and actions %d",
-		len(data.Instruments), len(data.Starts), len(data.Compositions), len(data.Events))
-	if data.FirstDay != 0 {
-		summary += fmt.Sprintf(", prices from %s to %s", data.FirstDay, data.LastDay)
-	}
 	if options.Partial {
-		return summary, data.Warnings, nil
+		return data.Summary(), data.Warnings, nil
 	}
-	gaps, err := data.gaps(options.Families)
-	return summary, slices.Concat(data.Warnings, gaps), err
+	gaps, err := data.Gaps(options.Families)
+	return data.Summary(), slices.Concat(data.Warnings, gaps), err
+}
+
+// Summary says what the folder holds.
+func (d *Data) Summary() string {
+	summary := fmt.Sprintf("instruments %d, start levels %d, compositions %d, dividends and actions %d",
+		len(d.Instruments), len(d.Starts), len(d.Compositions), len(d.Events))
+	if d.FirstDay != 0 {
+		summary += fmt.Sprintf(", prices from %s to %s", d.FirstDay, d.LastDay)
+	}
+	return summary
 }

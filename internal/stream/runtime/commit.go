@@ -13,6 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -182,6 +183,9 @@ func (s *session) account(began time.Time) {
 	}
 	for i, reject := range s.out.rejects {
 		m.rejects.Add(s.ctx, 1, m.with("severity", reject.Severity))
+		if kind, isDoubt := doubt.Reported(reject.Reason); isDoubt {
+			m.doubts.Add(s.ctx, 1, m.with("kind", string(kind)))
+		}
 		level := slog.LevelWarn
 		if reject.Severity == schemas.SeverityStopped {
 			level = slog.LevelError

@@ -14,6 +14,7 @@ import (
 // summary is the count of some families, and the worst of their times.
 type summary struct {
 	families, inSession, stoppedFamilies, stoppedIndices int
+	indicative, indicativeCloses                         int
 	lateCloses                                           int
 	newestLevel, nextLevel, oldestRate                   calendar.Instant
 }
@@ -21,6 +22,8 @@ type summary struct {
 func (s *summary) add(gauges core.Gauges) {
 	one := summary{stoppedIndices: gauges.Stopped, nextLevel: gauges.NextLevel}
 	one.lateCloses = gauges.LateCloses
+	one.indicativeCloses = gauges.IndicativeCloses
+	one.indicative = gauges.Indicative
 	if gauges.Open {
 		one.inSession = 1
 		one.newestLevel = gauges.NewestLevel
@@ -35,6 +38,8 @@ func (s *summary) merge(other summary) {
 	s.stoppedFamilies += other.stoppedFamilies
 	s.stoppedIndices += other.stoppedIndices
 	s.lateCloses += other.lateCloses
+	s.indicative += other.indicative
+	s.indicativeCloses += other.indicativeCloses
 	s.newestLevel = earliest(s.newestLevel, other.newestLevel)
 	s.nextLevel = earliest(s.nextLevel, other.nextLevel)
 	s.oldestRate = earliest(s.oldestRate, other.oldestRate)
@@ -93,6 +98,8 @@ func (m *metrics) observe(in *instance) {
 		inSession  = gauge("divisor.families.in_session", "", "Families between the first and the last level of a day.")
 		stopped    = gauge("divisor.families.stopped", "", "Families that a fault has stopped.")
 		indices    = gauge("divisor.indices.stopped", "", "Indices that are no longer published.")
+		indicative = gauge("divisor.indices.indicative", "", "Indices whose newest level is indicative.")
+		doubtful   = gauge("divisor.closes.indicative", "", "Indicative closes that wait to be confirmed or corrected.")
 		lateCloses = gauge("divisor.late_closes", "", "Closing prices and rates that came after the closing level, and wait for a correction.")
 		levelAge   = gauge("divisor.level.age", "s", "The age of the newest level, for the worst family in session.")
 		overdue    = gauge("divisor.level.overdue", "s", "How long ago the next level was due, by the worst family's own calendar.")
@@ -111,6 +118,8 @@ func (m *metrics) observe(in *instance) {
 		o.ObserveFloat64(inSession, float64(r.summary.inSession), m.labels)
 		o.ObserveFloat64(stopped, float64(r.summary.stoppedFamilies), m.labels)
 		o.ObserveFloat64(indices, float64(r.summary.stoppedIndices), m.labels)
+		o.ObserveFloat64(indicative, float64(r.summary.indicative), m.labels)
+		o.ObserveFloat64(doubtful, float64(r.summary.indicativeCloses), m.labels)
 		o.ObserveFloat64(lateCloses, float64(r.summary.lateCloses), m.labels)
 		o.ObserveFloat64(levelAge, r.age(r.summary.newestLevel), m.labels)
 		o.ObserveFloat64(overdue, r.age(r.summary.nextLevel), m.labels)

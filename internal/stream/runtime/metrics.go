@@ -7,6 +7,8 @@ import (
 	"go.opentelemetry.io/otel/attribute"
 	"go.opentelemetry.io/otel/metric"
 
+	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -19,8 +21,8 @@ type metrics struct {
 
 	labels, committed, aborted metric.MeasurementOption
 
-	transactions, restarts, rejects, trades, late, deadlines, consumed, produced metric.Int64Counter
-	publicationDelay, processingDelay, restoreTime, commitTime                   metric.Float64Histogram
+	transactions, restarts, rejects, doubts, trades, late, deadlines, consumed, produced metric.Int64Counter
+	publicationDelay, processingDelay, restoreTime, commitTime                           metric.Float64Histogram
 }
 
 func newMetrics(in *instance) (*metrics, error) {
@@ -32,6 +34,7 @@ func newMetrics(in *instance) (*metrics, error) {
 	m.transactions = m.counter("divisor.transactions", "Transactions, by outcome. One whose outcome was never learnt counts as aborted.", m.committed, m.aborted)
 	m.rejects = m.counter("divisor.rejects", "Records written to rejects, by severity.",
 		m.with("severity", schemas.SeverityWarning), m.with("severity", schemas.SeverityRejected), m.with("severity", schemas.SeverityStopped))
+	m.doubts = m.counter("divisor.doubts", "Doubts that were reported, by kind.", m.kindsOfDoubt(in)...)
 	m.restarts = m.counter("divisor.restarts", "Times that a partition's memory was thrown away after a fault.", m.labels)
 	m.trades = m.counter("divisor.trades", "Records of trades that were used, heartbeats aside.", m.labels)
 	m.late = m.counter("divisor.late_trades", "Trades and rates that came after their interval was sealed.", m.labels)
@@ -49,6 +52,18 @@ func newMetrics(in *instance) (*metrics, error) {
 
 func (m *metrics) with(key, value string) metric.MeasurementOption {
 	return metric.WithAttributes(m.stage, attribute.String(key, value))
+}
+
+// kindsOfDoubt returns the labels of each kind of doubt, for the one stage that reports them.
+func (m *metrics) kindsOfDoubt(in *instance) []metric.MeasurementOption {
+	if in.stage.Name != topology.PriceCalculator {
+		return nil
+	}
+	var series []metric.MeasurementOption
+	for _, spec := range doubt.Table {
+		series = append(series, m.with("kind", string(spec.Kind)))
+	}
+	return series
 }
 
 // counter starts each series at 0, so that its first increase can be seen.
