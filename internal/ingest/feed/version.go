@@ -52,6 +52,7 @@ func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number ve
 }
 
 // suitsNewest reports whether a deployment has every topic, and no price-calculator that reads only an earlier version.
+// The topics alone decide for an account that may not see the group, as that of `divisor run` need not.
 func suitsNewest(ctx context.Context, cluster *connect.Cluster) (bool, error) {
 	lacking, err := topology.Lacking(ctx, cluster)
 	if err != nil || len(lacking) > 0 {
@@ -66,7 +67,7 @@ func suitsNewest(ctx context.Context, cluster *connect.Cluster) (bool, error) {
 	defer cancel()
 	for {
 		members, err := topology.StageNamed(topology.PriceCalculator).Members(waiting, client, cluster.Prefix)
-		if err == nil {
+		if err == nil || errors.Is(err, kerr.GroupAuthorizationFailed) {
 			return !slices.ContainsFunc(members, topology.Member.IsOld), nil
 		}
 		passes := errors.Is(err, topology.ErrRebalancing) || kerr.IsRetriable(err)
