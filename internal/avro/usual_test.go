@@ -31,7 +31,7 @@ func plainBytes(codec *goavro.Codec, record any) []byte {
 
 func TestUsualQuotesEqualGoavro(t *testing.T) {
 	r := rand.New(rand.NewPCG(7, 7))
-	plain := twinOf(must(library.Type(reflect.TypeFor[message.Entry]())).Text)
+	plain := must(goavro.NewCodec(must(library.Type(reflect.TypeFor[message.Entry]())).Text))
 	for range 500 {
 		frame := &message.Frame{}
 		for range 1 + r.IntN(20) {

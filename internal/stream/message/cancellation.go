@@ -9,15 +9,15 @@ import (
 // A trade that there is not has the time 0.
 type Cancellation struct {
 	// The feed's record of the cancellation. Its price is 0 if it gave none.
-	Notice domain.Quote
+	Notice domain.Quote `avro:"required"`
 	// The cancelled trade: the stock's latest at the notice's price, or of all if it has none. None if no kept trade fits.
-	Trade domain.Quote
+	Trade domain.Quote `avro:"required"`
 	// The latest kept trade before the cancelled one.
-	Before domain.Quote
+	Before domain.Quote `avro:"required"`
 	// The earliest kept trade after the cancelled one.
-	After domain.Quote
+	After domain.Quote `avro:"required"`
 	// The latest kept trade of a closing auction, other than the cancelled one.
-	Auction domain.Quote
+	Auction domain.Quote `avro:"required"`
 	// The stamp of the last trade between before and the cancelled one that is not kept; 0 if all are.
 	GapBefore calendar.Instant
 	// True if a trade between the cancelled one and after is not kept.
