@@ -23,7 +23,7 @@ import (
 )
 
 func TestStories(t *testing.T) {
-	for name, lines := range readStories(t) {
+	for name, lines := range readStories(t, "testdata/*.txt") {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			plain, moved := tell(t, lines, 1, false), tell(t, lines, 3, true)
@@ -37,9 +37,9 @@ func TestStories(t *testing.T) {
 }
 
 // readStories returns each story's lines, its own first line leading.
-func readStories(t *testing.T) map[string][]string {
+func readStories(t *testing.T, files string) map[string][]string {
 	stories := map[string][]string{}
-	for _, path := range must(filepath.Glob("testdata/*.txt")) {
+	for _, path := range must(filepath.Glob(files)) {
 		var opening []string
 		var name string
 		for line := range strings.Lines(string(must(os.ReadFile(path)))) {
@@ -97,12 +97,14 @@ func tell(t testing.TB, lines []string, partitions int32, restart bool) *publish
 			out.check(t, n, line, words[1:])
 			continue
 		}
-		if restart && (words[0] == "until" || words[0] == "close" || words[0] == "end") {
+		if restart && slices.Contains([]string{"until", "close", "end", "idle"}, words[0]) {
 			if err := n.Restart(); err != nil {
 				t.Fatalf("before %q: %v", line, err)
 			}
 		}
-		n.say(line)
+		if !n.sayLive(words) {
+			n.say(line)
+		}
 	}
 	for _, reject := range out.records["rejects"] {
 		if reason := reject.(*schemas.Reject).Reason; !out.wanted[reject] && !strings.Contains(reason, " jumped from ") && !strings.HasPrefix(reason, doubt.ReportPrefix) {
@@ -214,7 +216,7 @@ func TestAMisspeltFieldFailsItsStory(t *testing.T) {
 }
 
 func TestClausesNameStoriesThatExist(t *testing.T) {
-	stories := readStories(t)
+	stories := readStories(t, "testdata/*.txt")
 	named := regexp.MustCompile("`([a-z0-9]+(?:-[a-z0-9]+)+)`").FindAllStringSubmatch(string(must(os.ReadFile("../docs/clauses.md"))), -1)
 	if len(named) == 0 {
 		t.Fatal("docs/clauses.md names no story")

@@ -34,7 +34,7 @@ func (n *Normaliser) grace() time.Duration {
 	var longest time.Duration
 	for _, f := range n.families {
 		for _, file := range f.files {
-			longest = max(longest, file.Feed().Grace)
+			longest = max(longest, file.Quality.Feed.Grace)
 		}
 	}
 	return longest

@@ -87,9 +87,9 @@ func (f *family) neededGrid() (grid state.Grid, effective calendar.Date) {
 		}
 		if file.Effective >= effective {
 			grid.LatenessMicros = session.Lateness.Microseconds()
-			grid.Heartbeats = file.Feed().RequireHeartbeats
+			grid.Heartbeats = file.Quality.Feed.RequireHeartbeats
 			if grid.Heartbeats {
-				grid.LatenessMicros = max(session.Lateness, file.Feed().HeartbeatWait).Microseconds()
+				grid.LatenessMicros = max(session.Lateness, file.Quality.Feed.HeartbeatWait).Microseconds()
 			}
 			grid.Zone = file.Zone.String()
 			effective = file.Effective

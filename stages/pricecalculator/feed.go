@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -91,7 +92,7 @@ func (c *calculator) findLiveDoubts(stamp calendar.Instant) []doubt.Doubt {
 		return nil
 	}
 	today := c.today()
-	settings := today.rules.Feed()
+	settings := today.rules.Quality.Feed
 	var doubts []doubt.Doubt
 	add := func(kind doubt.Kind, detail string) {
 		if detail != "" {
@@ -116,7 +117,34 @@ func (c *calculator) findLiveDoubts(stamp calendar.Instant) []doubt.Doubt {
 	if count, date := c.pendingLate(); count > 0 {
 		doubts = append(doubts, doubt.Doubt{Kind: doubt.UncorrectedClose, Date: date, Since: stamp})
 	}
+	return append(doubts, c.bridgedReferences(stamp)...)
+}
+
+// bridgedReferences returns a doubt for each constituent whose last price may be a reference price that was not used.
+// A backlog counts at one level, where only a stock's last status is known: it does not show that the stock was halted.
+func (c *calculator) bridgedReferences(stamp calendar.Instant) []doubt.Doubt {
+	today := c.today()
+	if c.Feed.Bridged <= today.First {
+		return nil
+	}
+	var doubts []doubt.Doubt
+	for place := range c.Tape {
+		stock := &c.Tape[place]
+		unused := stock.UnusedReference
+		isSuperseded := unused.Time <= stock.Time || (stamp == today.Closing && hasClosingPrice(stock))
+		if isSuperseded || unused.Time >= min(stock.StatusTime, c.Feed.Bridged) {
+			continue
+		}
+		if isin := c.Book.Stocks[place].ISIN; c.isConstituent(isin) {
+			doubts = append(doubts, doubt.Doubt{Kind: doubt.BridgedReference, Stock: isin, Value: unused.Price.Decimal(), Date: today.Date, Since: stamp})
+		}
+	}
 	return doubts
+}
+
+// isConstituent reports whether a running index holds a stock.
+func (c *calculator) isConstituent(isin market.ISIN) bool {
+	return c.anyRunning(func(basket *book.Basket) bool { return basket.Member(isin) != nil })
 }
 
 // silence returns the time of day since which the feed has been silent, if that is too long at a stamp; else nothing.

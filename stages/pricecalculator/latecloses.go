@@ -116,8 +116,7 @@ func (c *calculator) takeLatePrice(quote *domain.Quote) bool {
 		return false
 	}
 	price := rankedPrice(quote, closingRank(quote, c.closingStamp(date)))
-	isConstituent := c.anyRunning(func(basket *book.Basket) bool { return basket.Member(quote.ISIN) != nil })
-	if price.Rank == rankNone || !isConstituent {
+	if price.Rank == rankNone || !c.isConstituent(quote.ISIN) {
 		return false
 	}
 	if c.outranksClose(quote.ISIN, price, c.Feed.Closes[place], closed) {

@@ -29,6 +29,7 @@ const (
 	BrokersLost      Kind = "brokers_lost"
 	NoHeartbeat      Kind = "no_heartbeat"
 	BridgedOpening   Kind = "bridged_opening"
+	BridgedReference Kind = "bridged_reference"
 	UncorrectedClose Kind = "uncorrected_close"
 
 	OperatorMark  Kind = "operator_mark"
@@ -129,6 +130,10 @@ var Table = []Spec{
 	{BridgedOpening, "", Lasting, func(d Doubt) string {
 		return fmt.Sprintf("an index may have opened or resumed by %s on %s, while levels went on without the feed", d.Detail, d.Date)
 	}, "the next level comes, or after a halt the time that the opening rule waits for"},
+	{BridgedReference, "require_heartbeats", Lasting, func(d Doubt) string {
+		return fmt.Sprintf("the reference price %s of %s on %s came in a backlog together with the end of its halt, and is not used",
+			short(d.Value), d.stock(), d.Date)
+	}, "the stock has a later price"},
 	{UncorrectedClose, "require_heartbeats", Lasting, func(d Doubt) string {
 		return fmt.Sprintf("levels build on the close of %s, which lacks prices or rates that came late", d.Date)
 	}, endsWithClose},

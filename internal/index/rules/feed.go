@@ -1,6 +1,9 @@
 package rules
 
-import "time"
+import (
+	"fmt"
+	"time"
+)
 
 // Feed sets how far a live level may rest on the wall clock. A duration of 0 is off.
 type Feed struct {
@@ -14,5 +17,24 @@ type Feed struct {
 	HeartbeatWait time.Duration
 }
 
-// Feed returns the family's settings for a live feed.
-func (f *Family) Feed() Feed { return Feed{} }
+// readFeed reads the keys of the section quality that concern a live feed.
+func readFeed(s section) Feed {
+	return Feed{
+		Silence:           read(s.at("silence"), time.Minute, waitOrOff),
+		Grace:             read(s.at("grace"), 30*time.Second, waitOrOff),
+		RequireHeartbeats: read(s.at("require_heartbeats"), false, boolean),
+		HeartbeatWait:     read(s.at("heartbeat_wait"), 10*time.Second, waitOrOff),
+	}
+}
+
+// waitOrOff reads a duration of up to an hour, which is 0 if the file says off.
+func waitOrOff(text string) (time.Duration, error) {
+	if text == off {
+		return 0, nil
+	}
+	wait, err := span(time.Second, time.Hour, time.Second)(text)
+	if err != nil {
+		return 0, fmt.Errorf("%w, or off", err)
+	}
+	return wait, nil
+}

@@ -39,6 +39,8 @@ type Quality struct {
 	OddOffer        decimal.NullDecimal
 	NoMarketData    bool
 	UnpricedSpinoff bool
+	// Feed is for live levels.
+	Feed Feed
 
 	// The rest is only reported.
 
@@ -53,7 +55,7 @@ type Quality struct {
 var QualityKeys = []string{
 	"material_move", "material_weight", "price_jump", "rate_jump", "confirmations", "close_without_trades_below",
 	"close_without_trades_above", "stale_price_days", "stale_rate_days", "large_dividend", "odd_offer", "no_market_data",
-	"unpriced_spinoff", "late_fix", "weight_over_cap", "velocity",
+	"unpriced_spinoff", "late_fix", "weight_over_cap", "velocity", "silence", "grace", "require_heartbeats", "heartbeat_wait",
 }
 
 // firstBuiltIns are the digests of the built-in files of version 1, which running journals hold. Their section jumps
@@ -85,6 +87,7 @@ func readQuality(v, jumps value, digest string) Quality {
 		OddOffer:        threshold("odd_offer", percent(25), fraction),
 		NoMarketData:    read(s.at("no_market_data"), true, onOrOff),
 		UnpricedSpinoff: read(s.at("unpriced_spinoff"), true, onOrOff),
+		Feed:            readFeed(s),
 		LateFix:         read(s.at("late_fix"), true, onOrOff),
 		WeightOverCap:   threshold("weight_over_cap", percent(200), multiple),
 		Velocity:        threshold("velocity", percent(5000), ratio),

@@ -54,9 +54,17 @@ func newLiveMarket(t *testing.T) *liveMarket {
 	return loadLiveMarket(t)
 }
 
+// loadLiveMarket takes its feed on trust: the clock leaps, and a grace would end only when the test moves it again.
 func loadLiveMarket(t *testing.T) *liveMarket {
+	return loadLiveMarketWith(t, "quality: {grace: off, silence: off}\n")
+}
+
+// loadLiveMarketWith adds lines to the pipeline file.
+func loadLiveMarketWith(t *testing.T, settings string) *liveMarket {
 	m := &liveMarket{Deployment: e2e.Deploy(t, topology.Layout{TradesPartitions: 3}), t: t}
 	family, err := scenario.SmallFamily("small", "S", "10:30", "10:35")
+	m.must(err)
+	family, err = rules.Parse("small.yaml", []byte(family.Source+settings))
 	m.must(err)
 	file := func(text string) *fstest.MapFile {
 		return &fstest.MapFile{Data: []byte(strings.NewReplacer("<A>", liveStocks[0], "<B>", liveStocks[1], " ", "\n").Replace(text))}
@@ -140,18 +148,19 @@ func (m *liveMarket) close(index string) schemas.Close {
 	return closes[len(closes)-1]
 }
 
-func TestLiveASilentFeedGetsItsLevelsAndItsClose(t *testing.T) {
-	m := newLiveMarket(t)
+func TestLiveASilentFeedGetsItsLevelsAndItsCloseMarked(t *testing.T) {
+	t.Parallel()
+	m := loadLiveMarketWith(t, "quality: {grace: off}\n")
 	m.Start(m.options())
 	m.setClock("09:00:32")
 	m.expect("09:00:15 1000", "09:00:30 1000")
 	m.trade(stockA, "09:00:31", 11)
 	m.setClock("10:35:02")
-	if levels := m.levels("10:35:00"); len(levels) != 90*4+1 || levels[2] != "09:00:45 1050" {
-		t.Errorf("%d levels, of which the third is %s", len(levels), levels[2])
+	if levels := m.levels("10:35:00"); len(levels) != 90*4+1 || levels[5] != "09:01:30 1050" || levels[6] != "09:01:45 1050 indicative" {
+		t.Errorf("%d levels, which begin with %q", len(levels), levels[:7])
 	}
 	// Three days of 5% a year: 1000 × (1.05 − 0.05 × 3/365).
-	if got := m.close("SD"); got.Close.String() != "1049.59" || got.Status != schemas.StatusClosing {
+	if got := m.close("SD"); got.Close.String() != "1049.59" || got.Status != schemas.StatusIndicative {
 		t.Errorf("the decrement index closes at %s, %s", got.Close, got.Status)
 	}
 }
