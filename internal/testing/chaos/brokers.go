@@ -28,14 +28,25 @@ func (t *trial) restartBroker(broker int, kill bool) (string, error) {
 	return name, errors.Join(stopErr, startErr)
 }
 
-// killCluster takes the replicas' locks, since a process that starts without brokers exits.
 func (t *trial) killCluster(ctx context.Context) (string, error) {
+	return "all brokers killed", t.sparingReplicas(ctx, func() error {
+		_, err := t.kafka("stop", "--kill")
+		return errors.Join(err, t.startAfterCrash(ctx))
+	})
+}
+
+// sparingReplicas holds the replicas' locks while brokers are down, since a process that starts without them exits.
+func (t *trial) sparingReplicas(ctx context.Context, outage func() error) error {
 	err := t.each(func(r *replica) error { r.Lock(); return r.awaitStart(ctx) })
 	defer t.each(func(r *replica) error { r.Unlock(); return nil }) //nolint:errcheck // it gives none
-	_, stopErr := t.kafka("stop", "--kill")
+	return errors.Join(err, outage())
+}
+
+// startAfterCrash starts the brokers once they have waited as long as the manual asks.
+func (t *trial) startAfterCrash(ctx context.Context) error {
 	sleep(ctx, 15*time.Second)
-	_, startErr := t.kafka("start")
-	return "all brokers killed", errors.Join(err, stopErr, startErr)
+	_, err := t.kafka("start")
+	return err
 }
 
 // killCoordinator kills a broker that alone has a commit in its log, and the replica that asked for it. Started again

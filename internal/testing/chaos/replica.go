@@ -46,7 +46,10 @@ func (t *trial) startReplicas(ctx context.Context) error {
 			}
 			t.replicas[stage.Name] = append(t.replicas[stage.Name], r)
 			r.logFile = filepath.Join(t.dir, r.name+".log")
-			r.arguments = []string{filepath.Join(t.Bin, stage.Name), "--clock=events", "--listen=127.0.0.1:0"}
+			r.arguments = []string{filepath.Join(t.Bin, stage.Name), "--listen=127.0.0.1:0"}
+			if !t.Live {
+				r.arguments = append(r.arguments, "--clock=events")
+			}
 			if t.Recovery {
 				r.arguments = append(r.arguments, "--brokers="+strings.Join(t.cluster.Brokers, ","))
 			} else {

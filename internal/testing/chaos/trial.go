@@ -45,6 +45,9 @@ func (t *trial) run(ctx context.Context) (err error) {
 		_, stopErr := t.kafka("stop", "--kill") // after a failure, the brokers' data are the evidence
 		err = errors.Join(err, stopErr)
 	}()
+	if t.Live {
+		return t.runLive(ctx)
+	}
 	if err := t.deploy(ctx); err != nil {
 		return err
 	}
@@ -52,7 +55,7 @@ func (t *trial) run(ctx context.Context) (err error) {
 	if err := t.startReplicas(ctx); err != nil {
 		return err
 	}
-	go func() { t.fail(t.follow(ctx)) }()
+	go func() { t.fail(t.follow(ctx, scenario.Topics(t.cluster), t.see)) }()
 	if t.Recovery {
 		err = t.timeRecovery(ctx)
 	} else {
@@ -76,8 +79,10 @@ func (t *trial) kafka(script string, arguments ...string) (string, error) {
 	return strings.TrimSpace(string(out)), nil
 }
 
-func (t *trial) deploy(ctx context.Context) error {
-	brokers, err := t.kafka("start", "--brokers", "3", "--port", "0", "--heap", "512m", "--property", "log.cleaner.backoff.ms=1000")
+// startCluster starts the brokers, with more arguments for deploy/kafka/start, and creates the topics.
+func (t *trial) startCluster(ctx context.Context, arguments ...string) error {
+	usual := []string{"--brokers", "3", "--port", "0", "--heap", "512m", "--property", "log.cleaner.backoff.ms=1000"}
+	brokers, err := t.kafka("start", append(usual, arguments...)...)
 	if err != nil {
 		return err
 	}
@@ -88,7 +93,12 @@ func (t *trial) deploy(ctx context.Context) error {
 	if err := topology.Create(ctx, t.cluster, topology.Layout{TradesPartitions: 3, FamilyPartitions: 3, ReplicationFactor: 3}); err != nil {
 		return err
 	}
-	if err := t.compactEagerly(ctx); err != nil {
+	return t.compactEagerly(ctx)
+}
+
+func (t *trial) deploy(ctx context.Context) error {
+	err := t.startCluster(ctx)
+	if err != nil {
 		return err
 	}
 	if t.scenario, err = t.makeUp(ctx); err != nil {
@@ -107,8 +117,8 @@ func (t *trial) deploy(ctx context.Context) error {
 }
 
 // follow is a vendor who reads all through the run.
-func (t *trial) follow(ctx context.Context) error {
-	client, err := kgo.NewClient(kgo.SeedBrokers(t.cluster.Brokers...), kgo.ConsumeTopics(scenario.Topics(t.cluster)...),
+func (t *trial) follow(ctx context.Context, topics []string, see func(*kgo.Record) error) error {
+	client, err := kgo.NewClient(kgo.SeedBrokers(t.cluster.Brokers...), kgo.ConsumeTopics(topics...),
 		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.FetchMaxWait(500*time.Millisecond), kgo.MetadataMinAge(250*time.Millisecond))
 	if err != nil {
 		return err
@@ -120,13 +130,17 @@ func (t *trial) follow(ctx context.Context) error {
 			log.Printf("the consumer was told: %v", err)
 		}
 		for record := range fetches.RecordsAll() {
-			if err := t.checker.See(record); err != nil {
+			if err := see(record); err != nil {
 				return err
 			}
-			t.gaps.see(record)
 		}
 	}
 	return ctx.Err()
+}
+
+func (t *trial) see(record *kgo.Record) error {
+	t.gaps.see(record)
+	return t.checker.See(record)
 }
 
 // finish waits for the last record, stops the stages, and has a new consumer and an audit read the whole history.

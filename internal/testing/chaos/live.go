@@ -1,0 +1,174 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log"
+	"os/exec"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/testing/chaos/exchange"
+	"github.com/divisor-index/divisor/internal/testing/chaos/history"
+	"github.com/divisor-index/divisor/internal/testing/chaos/judge"
+	"github.com/divisor-index/divisor/internal/testing/chaos/proxy"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+// liveTrial is a run on the wall clock.
+type liveTrial struct {
+	*trial
+	market *exchange.Exchange
+	feed   *liveFeed
+	judge  *judge.Judge
+	links  []*proxy.Proxy // by broker
+}
+
+// runLive is the part of a run that goes by the wall clock.
+func (t *trial) runLive(ctx context.Context) error {
+	l := &liveTrial{trial: t}
+	defer l.closeLinks()
+	if err := l.startBrokers(ctx); err != nil {
+		return err
+	}
+	defer l.killReplicas()
+	if err := l.startReplicas(ctx); err != nil {
+		return err
+	}
+	if err := l.openMarket(ctx); err != nil {
+		return err
+	}
+	if err := await(ctx, firmWithin, func() error { return l.judge.FirmSince(l.market.Open.Add(time.Millisecond)) }); err != nil {
+		return fmt.Errorf("before any fault: %w", err)
+	}
+	if err := l.injectRounds(ctx); err != nil {
+		return err
+	}
+	return l.finishLive(ctx)
+}
+
+func (l *liveTrial) closeLinks() {
+	for _, link := range l.links {
+		link.Close()
+	}
+}
+
+func (l *liveTrial) startBrokers(ctx context.Context) error {
+	arguments, err := l.startLinks()
+	if err != nil {
+		return err
+	}
+	if l.SmallDisk {
+		disk, err := l.mountSmallDisk()
+		if err != nil {
+			return err
+		}
+		arguments = append(arguments, disk...)
+	}
+	return l.startCluster(ctx, arguments...)
+}
+
+// unmountSmallDisk lets the run's folder be removed. The brokers must have ended.
+func (t *trial) unmountSmallDisk() {
+	if t.SmallDisk {
+		_ = exec.Command("umount", t.smallDisk()).Run() // it goes with the namespace in any case
+	}
+}
+
+// openMarket loads the families, and starts the feed and a vendor. The sessions last far longer than the faults should.
+func (l *liveTrial) openMarket(ctx context.Context) error {
+	perFault := 9 * time.Second
+	if !l.Heartbeats {
+		perFault = 2 * time.Minute
+	}
+	l.market = exchange.New(exchange.Options{
+		Seed:       l.Seed,
+		Open:       time.Now().Add(4 * time.Second).Truncate(time.Second),
+		Length:     min(5*time.Minute+time.Duration(l.Faults)*perFault, 10*time.Hour),
+		Heartbeats: l.Heartbeats,
+	})
+	l.judge = judge.New(l.market.Tape, l.market.Families)
+	l.feed = &liveFeed{cluster: l.cluster, market: l.market}
+	go func() { l.fail(l.feed.run(ctx)) }()
+	go func() {
+		l.fail(l.follow(ctx, l.judgedTopics(), func(record *kgo.Record) error { return l.show(ctx, l.judge, record) }))
+	}()
+	_, err := feed.AtomicallyAsGiven(ctx, l.cluster, func(to feed.Destination) error {
+		return l.market.Load(feed.AtVersion(version.Number(l.Version), to))
+	})
+	return err
+}
+
+func (l *liveTrial) judgedTopics() []string {
+	return []string{l.cluster.Topic(core.Levels), l.cluster.Topic(core.Closes)}
+}
+
+// show gives a judge a record of levels or closes.
+func (l *liveTrial) show(ctx context.Context, to *judge.Judge, record *kgo.Record) error {
+	if record.Topic == l.cluster.Topic(core.Levels) {
+		var level schemas.Level
+		if err := l.cluster.Codec.Decode(ctx, record.Value, &level); err != nil {
+			return err
+		}
+		return to.Level(&level)
+	}
+	var closed schemas.Close
+	if err := l.cluster.Codec.Decode(ctx, record.Value, &closed); err != nil {
+		return err
+	}
+	return to.Close(&closed)
+}
+
+// finishLive waits for all that is due, mends the closes that went without late records, stops the stages, and has a
+// second judge and an audit read the whole history.
+func (l *liveTrial) finishLive(ctx context.Context) error {
+	end := time.Now()
+	if err := await(ctx, time.Minute, func() error { return l.judge.Missing(end) }); err != nil {
+		return err
+	}
+	if err := l.correctLateCloses(ctx); err != nil {
+		return err
+	}
+	if err := errors.Join(l.awaitReady(ctx), l.stopReplicas()); err != nil {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
+	defer cancel()
+	second := judge.New(l.market.Tape, l.market.Families)
+	err := history.ReadAll(ctx, l.cluster.Brokers, l.judgedTopics(), kgo.ReadCommitted(), func(record *kgo.Record) error {
+		return l.show(ctx, second, record)
+	})
+	if err := errors.Join(err, second.Missing(end)); err != nil {
+		return err
+	}
+	tally := second.Tally()
+	log.Printf("%d firm levels and %d firm closes are the judge's; %d levels and %d closes were indicative, and %d of those levels differ",
+		tally.FirmLevels, tally.FirmCloses, tally.IndicativeLevels, tally.IndicativeCloses, tally.Off)
+	return errors.Join(l.divisor(ctx, "audit"), l.readLogs())
+}
+
+// correctLateCloses has the operator's one command mend each indicative close that differs from the judge's.
+func (l *liveTrial) correctLateCloses(ctx context.Context) error {
+	off := l.judge.OffCloses()
+	if len(off) == 0 {
+		return nil
+	}
+	arguments := []string{"correct", "--late-closes", "--yes", "--by", "chaos", "--reason", "the feed was late"}
+	for family := range off {
+		arguments = append(arguments, "--family", family)
+	}
+	if err := l.divisor(ctx, arguments...); err != nil {
+		return err
+	}
+	return await(ctx, time.Minute, func() error {
+		if left := l.judge.OffCloses(); len(left) > 0 {
+			return fmt.Errorf("after the correction, the closes of %v still differ from the judge's", left)
+		}
+		return nil
+	})
+}

@@ -1,0 +1,151 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"log"
+	"sync"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/testing/chaos/exchange"
+)
+
+// feedStep is how often the market moves.
+const feedStep = 100 * time.Millisecond
+
+// liveFeed sends the market as it happens, as a careful feed does: it keeps each record until the brokers have
+// acknowledged it, and after a death sends again from the first that they have not.
+type liveFeed struct {
+	cluster *connect.Cluster
+	market  *exchange.Exchange
+
+	mu      sync.Mutex
+	client  *kgo.Client // nil from a death to the next record
+	failed  bool        // the client has given up on a record
+	buffers [exchange.Partitions + 1]feedBuffer
+}
+
+// feedBuffer holds the records of one source that are not acknowledged yet, in order.
+type feedBuffer struct {
+	records []kgo.Record
+	sent    int // how many of them the client has
+	holds   int // how many faults keep it from sending
+}
+
+// run sends until the context ends.
+func (f *liveFeed) run(ctx context.Context) error {
+	defer f.die()
+	for sleep(ctx, feedStep) {
+		for _, record := range f.market.Step(time.Now().Truncate(time.Microsecond)) {
+			if err := f.buffer(ctx, record); err != nil {
+				return err
+			}
+		}
+		if f.hasFailed() {
+			f.die()
+		}
+		if err := f.send(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (f *liveFeed) buffer(ctx context.Context, record exchange.Record) error {
+	next := kgo.Record{Topic: f.cluster.Topic(core.Trades), Partition: int32(record.Source), Key: []byte(record.Key)}
+	if record.Source == exchange.Partitions {
+		next.Topic = f.cluster.Topic(core.Rates)
+		next.Partition = 0
+	}
+	var err error
+	next.Value, err = f.cluster.Codec.Append(ctx, nil, next.Topic, record.Value)
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	buffer := &f.buffers[record.Source]
+	buffer.records = append(buffer.records, next)
+	return err
+}
+
+// send gives the client all that is buffered and not held.
+func (f *liveFeed) send() (err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.client == nil {
+		f.client, err = kgo.NewClient(kgo.SeedBrokers(f.cluster.Brokers...), kgo.RecordPartitioner(kgo.ManualPartitioner()),
+			kgo.MaxBufferedRecords(1_000_000), kgo.UnknownTopicRetries(-1), kgo.StopProducerOnDataLossDetected())
+		if err != nil {
+			return err
+		}
+	}
+	client := f.client
+	for i := range f.buffers {
+		buffer := &f.buffers[i]
+		for buffer.holds == 0 && buffer.sent < len(buffer.records) {
+			record := buffer.records[buffer.sent]
+			buffer.sent++
+			client.Produce(context.Background(), &record, func(_ *kgo.Record, err error) { f.acknowledge(client, buffer, err) })
+		}
+	}
+	return nil
+}
+
+// acknowledge takes the answer for a buffer's first record. A client answers for a partition's records in order.
+func (f *liveFeed) acknowledge(client *kgo.Client, buffer *feedBuffer, err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if client != f.client || f.failed {
+		return
+	}
+	if err != nil {
+		f.failed = true
+		if !errors.Is(err, kgo.ErrClientClosed) {
+			log.Printf("the feed connects again after: %v", err)
+		}
+		return
+	}
+	buffer.records = buffer.records[1:]
+	buffer.sent--
+}
+
+func (f *liveFeed) hasFailed() bool {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.failed
+}
+
+// die closes the client with whatever it has under way. Records whose answers are lost that way are sent twice.
+func (f *liveFeed) die() {
+	f.mu.Lock()
+	client := f.client
+	f.client = nil
+	f.failed = false
+	for i := range f.buffers {
+		f.buffers[i].sent = 0
+	}
+	f.mu.Unlock()
+	if client != nil {
+		client.Close()
+	}
+}
+
+// hold keeps some sources, or else all, from sending until release is called.
+func (f *liveFeed) hold(sources ...int) (release func()) {
+	if len(sources) == 0 {
+		for source := range f.buffers {
+			sources = append(sources, source)
+		}
+	}
+	add := func(holds int) {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		for _, source := range sources {
+			f.buffers[source].holds += holds
+		}
+	}
+	add(1)
+	return func() { add(-1) }
+}
