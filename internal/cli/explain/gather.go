@@ -29,6 +29,9 @@ type Day struct {
 	holdings    map[string][]schemas.Holding
 	adjustments map[string][]schemas.Adjustment
 	stopped     []schemas.Reject
+
+	reasons           map[string][]schemas.Reason // for each indicative close
+	earlierIndicative map[string][]string         // the dates of each index's earlier closes that are indicative
 }
 
 func newDay(date calendar.Date) *Day {
@@ -38,6 +41,9 @@ func newDay(date calendar.Date) *Day {
 		derivations: map[string]*schemas.Derivation{},
 		holdings:    map[string][]schemas.Holding{},
 		adjustments: map[string][]schemas.Adjustment{},
+		reasons:     map[string][]schemas.Reason{},
+
+		earlierIndicative: map[string][]string{},
 	}
 }
 
@@ -54,6 +60,8 @@ func (d *Day) Emit(_ core.Topic, _ string, record any) {
 			kept := *r
 			d.derivations[r.Index] = &kept
 		}
+	case *schemas.Standing:
+		d.noteStanding(r)
 	case *schemas.Holding:
 		if r.Date == d.date && r.Status == schemas.HoldingAtClose {
 			if r.Position == 1 {
@@ -128,6 +136,7 @@ func FromDeployment(ctx context.Context, cluster *connect.Cluster, index string,
 		day.readDerivations(ctx, cluster),
 		read[schemas.Holding](ctx, cluster, core.Portfolios, root, day),
 		read[schemas.Adjustment](ctx, cluster, core.Adjustments, root, day),
+		day.readStandings(ctx, cluster, index),
 	)
 }
 

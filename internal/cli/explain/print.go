@@ -32,9 +32,7 @@ func (d *Day) Print(out io.Writer, index string) error {
 	var w strings.Builder
 	fmt.Fprintf(&w, "%s (%s) closed at %s on %s: %s points, %s%%.\n", index, terminal.Text(asked.Name), asked.Close.StringFixed(asked.Decimals),
 		d.date, terminal.Signed(asked.Change, asked.Decimals), terminal.Signed(asked.ChangePercent, 4))
-	if asked.Status != schemas.StatusClosing {
-		fmt.Fprintf(&w, "This close is %s.\n", asked.Status)
-	}
+	d.printReasons(&w, asked)
 	if asked.Revision > 0 {
 		fmt.Fprintf(&w, "This is revision %d (%s).\n", asked.Revision, terminal.Text(asked.Correction))
 	}

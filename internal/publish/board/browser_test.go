@@ -238,14 +238,17 @@ func TestInABrowser(t *testing.T) {
 
 	// Levels that must not be relied on.
 	_, err = feed.Atomically(t.Context(), d.Cluster, func(to feed.Destination) error {
-		return to.Entry(&message.Entry{Family: "cac", Command: &domain.Command{Order: domain.MarkIndicative, Time: d.at(3), By: "Desk", Reason: "A doubt"}})
+		return to.Entry(&message.Entry{Family: "cac", Command: &domain.Command{Order: domain.MarkIndicative, Time: d.at(3), By: "Desk", Reason: markup}})
 	})
 	d.check(err)
 	d.trade(4, map[string]int64{"FR9900000013": 1, other: 31})
 	d.see(".quote.indicative", "INDICATIVE", "1,075.00")
+	d.see(".reasons li", "Since 25 Mar 2026 09:01:00", "marked indicative by an operator: Desk: "+markup)
 	d.look("index")
 	d.do(chromedp.Click("#nav-indices"))
 	d.see(row+".indicative", "INDICATIVE")
+	d.see(`tr[data-index="PX1GR"] .why`, "09:01:00", "Desk: "+markup)
+	d.await("!window.hacked && !document.querySelector('main script, main img')")
 	d.look("indicative")
 	d.now.Store(int64(d.at(6)))
 	d.see(row+".stale", "STALE")

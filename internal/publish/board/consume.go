@@ -24,7 +24,7 @@ import (
 
 // reach is how far before a partition's newest record the board starts to read; 0 for all of it.
 var reach = map[core.Topic]time.Duration{
-	core.Families: 0, core.Closes: 0, core.Adjustments: 0,
+	core.Families: 0, core.Closes: 0, core.Adjustments: 0, core.Standings: 0,
 	core.Levels: 24 * time.Hour, core.Portfolios: 5 * 24 * time.Hour, core.Rejects: 7 * 24 * time.Hour,
 }
 
@@ -196,6 +196,9 @@ func (c *consumer) change(ctx context.Context, record *kgo.Record) (func(), erro
 	case core.Adjustments:
 		adjustment := new(schemas.Adjustment)
 		return func() { s.addAdjustment(adjustment) }, into(adjustment)
+	case core.Standings:
+		standing := new(schemas.Standing)
+		return func() { s.addStanding(standing) }, into(standing)
 	case core.Rejects:
 		r := new(schemas.Reject)
 		return func() {

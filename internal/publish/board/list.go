@@ -58,12 +58,13 @@ type rowView struct {
 	ChangePercent string        `json:"change_percent"`
 	Revision      int32         `json:"revision"`
 	Spark         []string      `json:"spark"`
+	Standing      *standingView `json:"standing"`
 }
 
 type query struct {
 	words               []string
 	family, index, kind string
-	attention           bool // only stale and indicative ones
+	attention           bool // only those that are stale or not firm, or have an indicative close
 	order               func(a, b *index) int
 	offset, limit       int
 }
@@ -160,7 +161,7 @@ func (v *statusView) count(x *index, verdict verdict) (needsAttention bool) {
 	if indicative {
 		v.Indicative++
 	}
-	return verdict.stale || indicative
+	return verdict.stale || indicative || x.standing.needsAttention()
 }
 
 func (x *index) row(verdict verdict) rowView {
@@ -172,7 +173,8 @@ func (x *index) row(verdict verdict) rowView {
 	return rowView{
 		Family: x.family.name, Index: x.code, Name: x.name, ISIN: x.isin, Kind: x.kind, Underlying: x.underlying, Currency: x.currency,
 		TimeZone: verdict.zone, Time: n.time.Time(), Date: n.date, Status: n.status, Phase: n.phase, Stale: verdict.stale, Withdrawn: verdict.withdrawn,
-		Level: n.level.StringFixed(n.decimals), Change: n.change.StringFixed(n.decimals), ChangePercent: n.percent.StringFixed(4),
+		Standing: x.standing,
+		Level:    n.level.StringFixed(n.decimals), Change: n.change.StringFixed(n.decimals), ChangePercent: n.percent.StringFixed(4),
 		Revision: n.revision, Spark: spark(points, n.decimals),
 	}
 }

@@ -66,6 +66,8 @@ type index struct {
 	adjustments                    []adjustmentView
 	corrections                    []correctionView
 	portfolios                     map[string]*place // by status
+	standing                       *standingView     // nil until one has come; never changed in place
+	awaitsOpen                     bool              // today's opening level was indicative, so the first firm level will be the open
 }
 
 // quote is a level or a close, as a row shows it.
@@ -166,6 +168,7 @@ func (s *store) addLevel(level *schemas.Level) {
 		return
 	}
 	if level.Date > x.day {
+		x.awaitsOpen = false
 		x.day, x.intraday = level.Date, intraday{points: x.intraday.points[:0]}
 		x.open, x.low, x.high, x.referenceOpen = decimal.NullDecimal{}, decimal.NullDecimal{}, decimal.NullDecimal{}, decimal.NullDecimal{}
 	}
@@ -193,8 +196,12 @@ func (s *store) addLevel(level *schemas.Level) {
 // trackRange keeps the high and the low from the official opening on, as the close will give them.
 func (x *index) trackRange(level *schemas.Level) {
 	value := decimal.NewNullDecimal(level.Level)
+	opens := level.Status == schemas.StatusOpening || (x.awaitsOpen && level.Status == schemas.StatusRealTime)
 	switch {
-	case level.Phase == schemas.StatusOpening:
+	case level.Status == schemas.StatusIndicative:
+		x.awaitsOpen = x.awaitsOpen || level.Phase == schemas.StatusOpening
+	case opens:
+		x.awaitsOpen = false
 		x.open, x.low, x.high = value, value, value
 	case !x.open.Valid || (level.Status != schemas.StatusRealTime && level.Phase != schemas.StatusClosing):
 	case level.Level.LessThan(x.low.Decimal):

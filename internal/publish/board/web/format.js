@@ -51,10 +51,21 @@ export function status(row) {
   const badges = [
     row.stale && h('span.badge.stale', 'Stale'),
     row.status === 'indicative' && h('span.badge.indicative', 'Indicative'),
+    ['suspended', 'stopped'].includes(row.standing?.state) && !row.withdrawn && h('span.badge.stale', words(row.standing.state)),
     row.withdrawn && h('span.badge', 'Withdrawn'),
   ].filter(Boolean);
   if (!badges.length) badges.push(h('span.phase', { 'data-phase': row.status }, row.status === 'closing' ? 'Closed' : words(row.status)));
   return h('span.status', ...badges, row.revision > 0 && h('span.badge.revised', `Rev. ${row.revision}`));
+}
+
+/** @param {Row} row @returns {string[]} why the index is not firm and since when, and then why each indicative close is */
+export function reasons({ standing, time_zone: zone }) {
+  if (!standing) return [];
+  const texts = (list) => list.map(({ text }) => text).join('; ');
+  return [
+    ...standing.reasons.map(({ since, text }) => `Since ${day(since, zone)} ${time(since, zone)}: ${text}`),
+    ...standing.indicative_closes.toReversed().map((close) => `The close of ${day(close.date)} waits to be confirmed or corrected: ${texts(close.reasons)}`),
+  ];
 }
 
 /** @param {{family: string, index: string}} row @returns {string} */

@@ -2,7 +2,7 @@
 import { every, follow, get } from './api.js';
 import { intradayChart } from './charts.js';
 import { fact, h, panel } from './dom.js';
-import { day, direction, doubt, kindLabel, number, pathOf, signed, status, time } from './format.js';
+import { day, direction, doubt, kindLabel, number, pathOf, reasons, signed, status, time } from './format.js';
 import { adjustmentsPanel, constituentsPanel, historyPanel } from './panels.js';
 
 /** @typedef {import('./api.js').Row} Row */
@@ -54,14 +54,16 @@ function intradayPanel(path, signal) {
 /** @param {HTMLElement} view @param {AbortSignal} signal @param {{family: string, index: string}} which @param {string} back */
 export function showIndex(view, signal, which, back) {
   const path = pathOf(which), quote = h('div.quote'), figures = h('dl.facts.panel'), note = h('p.note', { role: 'status' });
+  const why = h('ul.reasons.panel', { 'aria-label': 'Why this index is not firm' });
   const intraday = intradayPanel(path, signal);
   const slow = [constituentsPanel(path, signal), historyPanel(which, signal), adjustmentsPanel(path, signal)];
   const grid = h('div.grid', intraday.element, ...slow.map(({ element }) => element));
-  view.replaceChildren(h('a.back', { href: back }, '← All indices'), quote, note, figures, grid);
+  view.replaceChildren(h('a.back', { href: back }, '← All indices'), quote, note, why, figures, grid);
   document.addEventListener('keydown', (event) => { if (event.key === 'Escape') location.hash = back; }, { signal });
 
   follow(which, signal, ({ indices: [row] }) => {
     grid.hidden = figures.hidden = !row;
+    why.replaceChildren(...(row ? reasons(row) : []).map((text) => h('li', text)));
     if (row) fillQuote(quote, row);
     else quote.replaceChildren(h('p.empty', `Family ${which.family} has published no index ${which.index}.`));
   });

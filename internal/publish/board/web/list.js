@@ -1,7 +1,7 @@
 // All indices. The server searches, sorts and pages, so the browser only ever holds one page.
 import { follow } from './api.js';
 import { choice, h, head } from './dom.js';
-import { day, direction, doubt, kindLabel, number, pathOf, signed, sparkline, status, time } from './format.js';
+import { day, direction, doubt, kindLabel, number, pathOf, reasons, signed, sparkline, status, time } from './format.js';
 import { KINDS } from './kinds.js';
 
 /** @typedef {import('./api.js').Row} Row @typedef {import('./api.js').Page} Page */
@@ -37,7 +37,7 @@ class Keyed {
 function makeRow(row) {
   const link = h('a', { href: `#/${pathOf(row)}` }, h('b', row.index), h('span.name'));
   return h('tr', { 'data-index': row.index, 'data-kind': row.kind, onclick: (event) => { if (!event.target.closest('a')) link.click(); } },
-    h('th', { scope: 'row' }, link, h('span.narrow')), h('td.wide.muted'), h('td.number.level'), h('td'), h('td'), h('td.trend'), h('td.wide'), h('td.number.wide.muted'));
+    h('th', { scope: 'row' }, link, h('span.why'), h('span.narrow')), h('td.wide.muted'), h('td.number.level'), h('td'), h('td'), h('td.trend'), h('td.wide'), h('td.number.wide.muted'));
 }
 
 /** @param {HTMLElement} tr @param {Row} row @param {Page} page */
@@ -48,6 +48,8 @@ function fillRow(tr, row, page) {
   tr.dataset.level = row.level;
   tr.className = doubt(row);
   title.querySelector('.name').textContent = row.name;
+  const [why = '', ...more] = reasons(row);
+  title.querySelector('.why').textContent = more.length ? `${why} (and ${more.length} more)` : why;
   title.lastChild.replaceChildren(status(row));
   kind.textContent = kindLabel(row.kind) + (page.board.families > 1 ? ` · ${row.family}` : '');
   level.textContent = number(row.level);
