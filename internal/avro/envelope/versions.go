@@ -22,7 +22,7 @@ func (t *Type) Version(record unsafe.Pointer) version.Number {
 	if t.versionField == nil {
 		return version.Newest
 	}
-	return (*(*version.Number)(unsafe.Add(record, t.versionField.Offset))).OrFirst()
+	return (*version.Number)(unsafe.Add(record, t.versionField.Offset)).OrFirst()
 }
 
 // For returns the type that writes a record as its version demands. It refuses a value in a field that the version lacks.
