@@ -19,7 +19,7 @@ import (
 )
 
 type correctCommand struct {
-	Data         string             `placeholder:"DIR" help:"The right rows: any of prices.csv, dividends.csv, actions.csv, compositions.csv, fx.csv, withholding.csv, interest.csv, start.csv and instruments.csv."`
+	Data         string             `placeholder:"DIR" help:"The right rows: any of prices.csv, trades.csv, dividends.csv, actions.csv, compositions.csv, fx.csv, withholding.csv, interest.csv, start.csv and instruments.csv."`
 	CancelTrades []correct.StockDay `placeholder:"DATE/ISIN" help:"All of that day's trades in the stock were cancelled; may be repeated."`
 	ConfirmClose []calendar.Date    `placeholder:"YYYY-MM-DD" help:"Make that day's indicative closes firm; may be repeated."`
 	LateCloses   bool               `help:"Correct the closes that went without closing prices or rates which came late. It takes no other rows."`

@@ -201,10 +201,10 @@ func (c *calculator) goBack(stock *state.Tape, isin market.ISIN, trade *domain.Q
 		stock.Price = given.Price
 		stock.Time = given.Time
 	}
+	c.reviewJump(stock, isin, cancelledPrice)
 	if unused := stock.UnusedReference; unused.Time != 0 && (!stock.Traded || unused.Time >= stock.StatusTime) {
 		c.applyReferencePrice(stock, &domain.Quote{ISIN: isin, Kind: domain.Reference, Time: unused.Time, Price: unused.Price})
 	}
-	c.reviewJump(stock, isin, cancelledPrice)
 }
 
 // reviewJump ends the doubt about a stock that a cancellation has taken back to near its price before the jump.
@@ -215,7 +215,9 @@ func (c *calculator) reviewJump(stock *state.Tape, isin market.ISIN, cancelledPr
 	switch {
 	case isInDoubt(stock) && (price.IsZero() || !exact.Moved(price, stock.BeforeJump, band)):
 		clearDoubt(stock)
-	case !isInDoubt(stock) && stock.Traded && exact.Moved(price, cancelledPrice, band):
+	case isInDoubt(stock):
+		stock.Confirmations = max(0, stock.Confirmations-1) // a cancelled trade confirms nothing
+	case stock.Traded && exact.Moved(price, cancelledPrice, band):
 		stock.Price = c.Book.ClosePrice(c.Book.Place(isin))
 		c.checkJump(stock, isin, price)
 		stock.Price = price

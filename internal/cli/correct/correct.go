@@ -68,7 +68,7 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	for _, file := range request.Families {
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &message.Entry{Family: file.Name, Correction: part}
-			f := &family{entry: entry, chain: chain.NewFamily(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
+			f := &family{file: file, entry: entry, chain: chain.NewFamily(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
 			f.noteStocks(entry)
 			p.families = append(p.families, f)
 		}
@@ -99,6 +99,11 @@ func checkStocks(c *domain.Correction, known map[market.ISIN]bool) error {
 			return fmt.Errorf("the close of %s: %s is no instrument of these families", price.Date, price.ISIN)
 		}
 	}
+	for _, trade := range c.Trades {
+		if !known[trade.ISIN] {
+			return fmt.Errorf("the %s stamped %s: %s is no instrument of these families", trade.Kind, trade.Time, trade.ISIN)
+		}
+	}
 	for i := range c.Reference.Events {
 		if event := &c.Reference.Events[i]; !known[event.ISIN] {
 			return fmt.Errorf("%s: %s is no instrument of these families", event, event.ISIN)
@@ -122,7 +127,12 @@ func (p *Proposal) try(ctx context.Context) (*Effect, error) {
 		}
 		if f.applied {
 			p.Applied = append(p.Applied, f.entry.Family)
-		} else if err := f.try(effect); err != nil {
+			continue
+		}
+		if err := f.completeCorrection(ctx, p.journal); err != nil {
+			return nil, err
+		}
+		if err := f.try(effect); err != nil {
 			return nil, err
 		}
 	}

@@ -5,6 +5,8 @@ import (
 	"io"
 	"text/tabwriter"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -22,6 +24,7 @@ func (e *Effect) Print(to io.Writer) error {
 		}
 		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%d\t%s\n", c.Date, c.Index, was, c.Close.Close.StringFixed(c.Decimals), difference, c.Revision, c.Status)
 	}
+	e.printRanges(w)
 	if len(e.Adjustments)+len(e.Dropped) > 0 {
 		fmt.Fprintln(w, "\nDATE\tINDEX\tADJUSTMENT\tSTOCK\tDIVISOR AFTER")
 	}
@@ -41,4 +44,30 @@ func (e *Effect) Print(to io.Writer) error {
 		fmt.Fprintln(w, "No published close changes. The rows still count for the levels to come.")
 	}
 	return w.Flush()
+}
+
+// printRanges writes a row for each open, high and low that changes.
+func (e *Effect) printRanges(w io.Writer) {
+	heading := "\nDATE\tINDEX\tFIGURE\tPUBLISHED\tCORRECTED\n"
+	for _, c := range e.Closes {
+		if c.Was == nil {
+			continue
+		}
+		text := func(level decimal.NullDecimal) string {
+			if !level.Valid {
+				return "none"
+			}
+			return level.Decimal.StringFixed(c.Decimals)
+		}
+		for _, figure := range [][3]string{
+			{"open", text(c.Was.Open), text(c.Open)},
+			{"high", text(c.Was.High), text(c.High)},
+			{"low", text(c.Was.Low), text(c.Low)},
+		} {
+			if figure[1] != figure[2] {
+				fmt.Fprintf(w, "%s%s\t%s\t%s\t%s\t%s\n", heading, c.Date, c.Index, figure[0], figure[1], figure[2])
+				heading = ""
+			}
+		}
+	}
 }

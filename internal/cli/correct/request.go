@@ -75,12 +75,8 @@ func (r *Request) whole() (*domain.Correction, error) {
 	if err != nil {
 		return nil, err
 	}
-	sent, err := avro.Marshal(&message.Entry{Correction: c, Version: version.Newest})
-	if err != nil {
+	if err := checkSize(&message.Entry{Correction: c, Version: version.Newest}); err != nil {
 		return nil, err
-	}
-	if len(sent) > limits.RecordBytes-2*limits.TextBytes {
-		return nil, errTooLarge
 	}
 	if c.ID = r.ID; c.ID == "" {
 		digest := sha256.Sum256(encoded)
@@ -89,12 +85,27 @@ func (r *Request) whole() (*domain.Correction, error) {
 	return c, c.Check()
 }
 
+// checkSize returns an error unless an entry fits a record, with room for a family's name and an identity.
+func checkSize(entry *message.Entry) error {
+	encoded, err := avro.Marshal(entry)
+	if len(encoded) > limits.RecordBytes-2*limits.TextBytes {
+		return errTooLarge
+	}
+	return err
+}
+
 var errTooLarge = fmt.Errorf("a correction travels in one record of at most %d bytes: give only the rows that change, or send them in parts", limits.RecordBytes)
 
 func addFolder(c *domain.Correction, data *folder.Data) error {
 	const mostRows = limits.RecordBytes / 16
-	for _, err := range data.Quotes() {
-		return cmp.Or(err, errors.New("intraday levels are never restated, so a correction takes neither trades.csv nor status.csv: give the right close in prices.csv"))
+	for quote, err := range data.Quotes() {
+		if err != nil || len(c.Trades) > mostRows {
+			return cmp.Or(err, errTooLarge)
+		}
+		if !quote.Kind.IsTrade() && quote.Kind != domain.Cancelled {
+			return fmt.Errorf("%s at %s: a correction takes the kinds trade, open, close and cancel from trades.csv, and no %s", quote.ISIN, quote.Time, quote.Kind)
+		}
+		c.Trades = append(c.Trades, quote)
 	}
 	if len(data.Commands) > 0 {
 		return errors.New("a correction takes no commands: see `divisor command`")
@@ -109,7 +120,7 @@ func addFolder(c *domain.Correction, data *folder.Data) error {
 			return cmp.Or(err, errTooLarge)
 		}
 		if price.Open.Valid {
-			return fmt.Errorf("prices.csv:%d: a correction restates closes, and no opening price: leave open empty", price.Line)
+			return fmt.Errorf("prices.csv:%d: a correction takes an opening price only as a trade in trades.csv: leave open empty", price.Line)
 		}
 		c.Prices = append(c.Prices, domain.CorrectedPrice{Date: price.Date, ISIN: price.ISIN, Close: decimal.NullDecimal{Decimal: price.Close.Decimal(), Valid: !price.Cancelled}})
 	}
@@ -124,7 +135,7 @@ func addFolder(c *domain.Correction, data *folder.Data) error {
 
 func isEmpty(c *domain.Correction) bool {
 	r := &c.Reference
-	return len(c.Prices)+len(c.Rates)+len(c.Confirm)+len(r.Instruments)+len(r.Taxes)+len(r.Interest)+len(r.Events)+len(r.Compositions)+len(r.Starts) == 0
+	return len(c.Prices)+len(c.Trades)+len(c.Rates)+len(c.Confirm)+len(r.Instruments)+len(r.Taxes)+len(r.Interest)+len(r.Events)+len(r.Compositions)+len(r.Starts) == 0
 }
 
 // partFor leaves out the rows for other families' indices, and the prices of stocks that the family does not follow.
@@ -135,8 +146,10 @@ func partFor(family *rules.Family, whole *domain.Correction) *domain.Correction 
 	r.Compositions = slices.DeleteFunc(slices.Clone(r.Compositions), func(k domain.Composition) bool { return foreign(k.Index) })
 	r.Interest = family.Needs.InterestAmong(r.Interest)
 	r.Starts = slices.DeleteFunc(slices.Clone(r.Starts), func(s domain.Start) bool { return foreign(s.Index) })
-	c.Prices = slices.DeleteFunc(slices.Clone(c.Prices), func(p domain.CorrectedPrice) bool {
-		return len(family.Instruments) > 0 && !slices.Contains(family.Instruments, p.ISIN)
-	})
+	unfollowed := func(isin market.ISIN) bool {
+		return len(family.Instruments) > 0 && !slices.Contains(family.Instruments, isin)
+	}
+	c.Prices = slices.DeleteFunc(slices.Clone(c.Prices), func(p domain.CorrectedPrice) bool { return unfollowed(p.ISIN) })
+	c.Trades = slices.DeleteFunc(slices.Clone(c.Trades), func(q domain.Quote) bool { return unfollowed(q.ISIN) })
 	return &c
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -40,6 +41,7 @@ type Restated struct {
 
 // family follows one family's journal, and remembers what it published on the days that a correction reaches.
 type family struct {
+	file    *rules.Family
 	entry   *message.Entry // the correction for it
 	chain   *chain.Family
 	next    int64
@@ -47,6 +49,11 @@ type family struct {
 	applied bool           // the journal holds a correction of this identity already
 	days    map[calendar.Date]*day
 	stocks  map[market.ISIN]bool // that reference data have named; shared by the families
+
+	earlier   []*domain.Correction // those that the journal holds and price-calculator took, in order
+	completed bool                 // completeCorrection has run since the last of those
+	given     *domain.Correction   // the correction without what completeCorrection adds; nil until that runs
+	notices   []schemas.Reject     // about the trades that it cancels
 }
 
 type day struct {
@@ -175,6 +182,9 @@ func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Ef
 			}
 			f.compare(o, effect)
 		}
+		if entry.Correction != nil && o.refusal == nil {
+			f.noteCorrection(entry.Correction)
+		}
 		f.applied = f.applied || (ours && o.refusal == nil)
 		f.remember(o)
 		return nil
@@ -212,6 +222,7 @@ func (f *family) try(effect *Effect) error {
 	if err := cmp.Or(o.refusal, clone.Stopped()); err != nil {
 		return fmt.Errorf("family %s: %w", f.entry.Family, err)
 	}
+	effect.Notices = append(effect.Notices, f.notices...)
 	f.compare(o, effect)
 	return nil
 }
