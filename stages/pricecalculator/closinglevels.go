@@ -23,11 +23,11 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 		PreviousDate: previousDate,
 		Time:         c.closingStamp(b.Date),
 	}
-	batch.Rates = c.derivedRates(batch, b.Closing, b.EarlierClosing)
 	if c.Version.Has(version.Doubts) {
 		batch.Settled = c.lastSettledDay()
 	}
 	marks := c.closingMarks(closed, batch.Time)
+	batch.Rates = c.derivedRates(batch, b.Closing, b.EarlierClosing, marks)
 	openings, opened := openingPrices(b, &closed.Day)
 	openingPrice := func(place int) exact.Fixed { return openings[place] }
 	hasOpened := func(place int) bool { return opened[place] }

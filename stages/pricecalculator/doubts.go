@@ -37,6 +37,7 @@ func newMarks(findings []state.Finding) marks {
 	}
 	all := marks{}
 	for _, finding := range findings {
+		all.noteRateDoubt(finding.Doubt)
 		for _, code := range finding.Indices {
 			marked := all[code]
 			switch {

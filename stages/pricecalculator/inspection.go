@@ -93,7 +93,7 @@ func (c *calculator) inspectToday() *inspection {
 // find returns the doubts of a level, other than those of the feed and those that only a close can have.
 func (day *inspection) find(v view, priceJumps []state.PriceJump, rateJumps []state.RateJump) []state.Finding {
 	return slices.Concat(day.findPriceJumps(v, priceJumps), day.findRateJumps(v, rateJumps), day.overnight,
-		day.findMissing(v), day.findLargeDividends(v))
+		day.findMissing(v), day.findLargeDividends(v), day.findStaleInterest())
 }
 
 // hasSameInputs reports whether the listed inputs stand as they did at the last call.

@@ -54,7 +54,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		batch.Levels = append(batch.Levels, level)
 		batch.Levels = c.appendOpeningLevel(batch.Levels, basket, index, rates)
 	}
-	batch.Rates = c.derivedRates(batch, rates, c.Book.Closing)
+	batch.Rates = c.derivedRates(batch, rates, c.Book.Closing, marks)
 	c.publishBatch(batch)
 }
 

@@ -92,7 +92,7 @@ func (day *inspection) isUnpriced(spinoff unpricedSpinoff, v view) bool {
 
 func (day *inspection) listCurrencies() {
 	base := day.file.Currency
-	day.currencies = day.book.Currencies(base)
+	day.currencies = slices.Concat(day.book.Currencies(base), day.file.Needs.Currencies)
 	events := day.calculator.Ledger.EventsIn(day.book.Date, day.date)
 	for i := range events {
 		event := &events[i]

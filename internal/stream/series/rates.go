@@ -74,7 +74,7 @@ func (x *derivedIndex) crossRate(rates book.Rates) (decimal.Decimal, error) {
 // markForRates adds to a level the doubts about the rates that its index takes.
 func (x *derivedIndex) markForRates(level *message.IndexLevel, batch *message.Batch) {
 	for _, d := range ratesOf(batch).Doubts {
-		takesSeries := d.Kind == doubt.StaleInterest && d.Name == x.series
+		takesSeries := d.Kind == doubt.StaleInterest && d.Detail == x.series
 		if takesSeries || slices.Contains(market.RatesFor(x.Listing.ConvertedFrom, x.Listing.Currency), d.Currency) {
 			level.Mark(d)
 		}
