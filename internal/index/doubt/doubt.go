@@ -40,7 +40,7 @@ type Doubt struct {
 
 // Compare orders doubts by kind, stock and currency. Two that are equal in those are one doubt, whatever their values.
 func Compare(a, b Doubt) int {
-	return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Stock.Compare(b.Stock), cmp.Compare(a.Currency, b.Currency))
+	return cmp.Or(cmp.Compare(a.Kind, b.Kind), a.Stock.Compare(b.Stock), cmp.Compare(a.Currency, b.Currency), cmp.Compare(a.series(), b.series()))
 }
 
 // Identity is what tells one doubt from another.
@@ -48,10 +48,19 @@ type Identity struct {
 	kind     Kind
 	stock    market.ISIN
 	currency market.Currency
+	series   string
 }
 
 // Identity returns the doubt's kind, stock and currency.
-func (d Doubt) Identity() Identity { return Identity{d.Kind, d.Stock, d.Currency} }
+func (d Doubt) Identity() Identity { return Identity{d.Kind, d.Stock, d.Currency, d.series()} }
+
+// series returns the series of interest rates that is in doubt, which stands for a currency, or "".
+func (d Doubt) series() string {
+	if d.Kind == StaleInterest {
+		return d.Detail
+	}
+	return ""
+}
 
 // Same reports whether two doubts are one.
 func (d Doubt) Same(other Doubt) bool { return d.Identity() == other.Identity() }
