@@ -219,6 +219,7 @@ func (f *feeder) announce() error {
 		}
 		data.Taxes, data.Starts = append(data.Taxes, news.Taxes...), append(data.Starts, news.Starts...)
 		data.Events, data.Compositions = append(data.Events, news.Events...), append(data.Compositions, news.Compositions...)
+		data.Interest = append(data.Interest, news.Interest...)
 		closeOnly = append(closeOnly, news.CloseOnly...)
 	}
 	f.news = nil
