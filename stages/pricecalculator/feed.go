@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
+	"github.com/divisor-index/divisor/schemas"
 )
 
 // noteFrame must see each checked frame before it is queued. It keeps what the watermark's move rested on, since a later
@@ -70,9 +71,35 @@ func (c *calculator) noteDueFrames(due []message.Frame, stamp calendar.Instant) 
 		}
 		c.takeLate(frame)
 	}
+	if c.today().rules.Quality.Feed.RequireHeartbeats {
+		c.reportBrokenHeartbeats(due)
+	}
 	for i := range feed.Sources {
 		source := &feed.Sources[i]
 		source.Bridges = slices.DeleteFunc(source.Bridges, func(bridge state.Bridge) bool { return bridge.Through < stamp })
+	}
+}
+
+// reportBrokenHeartbeats warns of constituents' trades that came behind a heartbeat which had passed them, and that a
+// firm level therefore lacked. A trade that is only sent again is older than what is known, or the same.
+func (c *calculator) reportBrokenHeartbeats(due []message.Frame) {
+	var missed unusedQuotes
+	vouchedFrom := max(c.Feed.Bridged, c.today().Midnight)
+	for i := range due {
+		for j := range due[i].Quotes {
+			quote := &due[i].Quotes[j]
+			if quote.Time >= c.Last || quote.Time < vouchedFrom || !quote.Kind.IsTrade() {
+				continue
+			}
+			place, found := c.Book.Find(quote.ISIN)
+			if found && quote.Time > c.Tape[place].TradeTime && c.isConstituent(quote.ISIN) {
+				missed.add(quote)
+			}
+		}
+	}
+	if missed.count > 0 {
+		c.report(schemas.SeverityWarning, "%d trade(s) came behind a heartbeat that had passed them, the first of %s stamped %s: "+
+			"firm levels up to %s lack them, so mend the feed", missed.count, missed.first.ISIN, missed.first.Time, c.Last)
 	}
 }
 
