@@ -16,6 +16,9 @@ import (
 // A repeat changes nothing.
 func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink) error {
 	n.raiseVersion(announcement.Version)
+	if !announcement.Ticker.IsZero() {
+		n.addCodePair(codePair{announcement.ISIN, announcement.Ticker})
+	}
 	name := announcement.Family
 	if name == "" {
 		return nil
@@ -34,6 +37,9 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 			return fmt.Errorf("the pipeline file of %s: %w", name, err)
 		}
 		f.addFile(file)
+		for pair := range n.codePairs {
+			f.takeBoth(pair)
+		}
 		n.opens.add(file)
 		n.followOpens()
 	}

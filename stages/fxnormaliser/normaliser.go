@@ -47,6 +47,8 @@ type Normaliser struct {
 	nextSeal calendar.Instant
 	// families holds every family announced, by name, those that get no frames yet included.
 	families map[string]*family
+	// codePairs holds the stocks that were announced with two codes.
+	codePairs map[codePair]bool
 	// conflators has one for each grid that a family is on.
 	conflators []*conflator
 	// stocks numbers the stocks seen since this normaliser was made. The numbers are not saved.

@@ -40,6 +40,8 @@ type calculator struct {
 	files []*rules.Family
 	// cachedDay is what today returns. It is set to nil when a day closes or a pipeline file comes.
 	cachedDay *tradingDay
+	// cachedTickers is what tickers returns, or nil.
+	cachedTickers *tickerTable
 	// stamp is that of the level being calculated.
 	stamp calendar.Instant
 	// buffered is the sum of frameSize over the frames that are not yet due.
@@ -83,6 +85,7 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	if err := c.applyRules(entry); err != nil {
 		return err
 	}
+	c.replaceTickers(entry)
 	if entry.Reference != nil {
 		c.loadReference(entry.Reference)
 	}

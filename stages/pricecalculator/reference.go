@@ -63,10 +63,7 @@ func (c *calculator) loadReference(rows *domain.ReferenceData) {
 
 // addRows puts each row in the ledger, or collects why it cannot.
 func (u *update) addRows(rows *domain.ReferenceData) {
-	for _, row := range rows.Instruments {
-		err := u.addInstrument(row)
-		u.collect(err, "instrument %s", row.ISIN.String())
-	}
+	u.addInstruments(rows.Instruments)
 	for _, row := range rows.Taxes {
 		err := u.addTax(row)
 		u.collect(err, "withholding rate of %.40q from %s", row.Country, row.From)

@@ -62,6 +62,9 @@ func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 }
 
 func keyOf(a *message.Announcement) (string, error) {
+	if !a.Ticker.IsZero() {
+		return feed.TickerKey(a.ISIN), nil
+	}
 	if a.Family == "" {
 		return feed.VersionKey, nil
 	}

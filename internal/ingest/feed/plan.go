@@ -149,6 +149,9 @@ func SinceKey(family string) string { return family + "/since" }
 
 // Announce tells fx-normaliser about the families. Those with a start level get frames from then on.
 func (p *Plan) Announce(to Destination) error {
+	if err := p.announceTickers(to); err != nil {
+		return err
+	}
 	for _, family := range p.Families {
 		err := to.Announce(FileKey(family), &message.Announcement{Family: family.Name, Pipeline: family.Source})
 		if starts := p.Starts(family); err == nil && len(starts) > 0 {

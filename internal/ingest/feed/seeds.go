@@ -57,10 +57,11 @@ func (p *Plan) seedDays(family *rules.Family) (days []calendar.Date) {
 func (p *Plan) seedCloses(family *rules.Family, days []calendar.Date) (frames []message.Frame, err error) {
 	prices := newCursor(p.Data.Prices())
 	defer prices.stop()
+	follows := p.follows(family)
 	for _, day := range days {
 		last := map[market.ISIN]dataset.Price{}
 		err := prices.sendWhile(func(p *dataset.Price) bool { return p.Date <= day }, func(p *dataset.Price) error {
-			if family.Calendar.IsTradingDay(p.Date) && (len(family.Instruments) == 0 || slices.Contains(family.Instruments, p.ISIN)) {
+			if family.Calendar.IsTradingDay(p.Date) && follows(p.ISIN) {
 				last[p.ISIN] = *p
 			}
 			return nil

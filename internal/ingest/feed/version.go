@@ -93,6 +93,9 @@ func (v versioned) Entry(entry *message.Entry) error {
 }
 
 func (v versioned) Announce(key string, announcement *message.Announcement) error {
+	if !announcement.Ticker.IsZero() && !v.number.Has(version.Tickers) {
+		return nil // AtVersion has dropped the ticker from its instrument too
+	}
 	stamped := *announcement
 	stamped.Version = v.number
 	return v.Destination.Announce(key, &stamped)

@@ -3,6 +3,7 @@ package message
 import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 )
 
@@ -47,6 +48,10 @@ type Announcement struct {
 	Since calendar.Instant
 	// The deployment's version when this was written. The highest on the topic is in force; with no family, it says only that.
 	Version version.Number `avro:"since=2"`
+	// A stock that has a ticker too, in a record with no family; otherwise empty.
+	ISIN market.ISIN `avro:"since=2"`
+	// That stock's ticker.
+	Ticker market.ISIN `avro:"since=2"`
 }
 
 // Terms returns a hash of the frame's quotes and rates.

@@ -1,0 +1,45 @@
+package feed
+
+import (
+	"slices"
+
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/stream/message"
+)
+
+// TickerKey is the key of the announcement of a stock's ticker. No family's key has a space.
+func TickerKey(isin market.ISIN) string { return "ticker of " + isin.String() }
+
+// announceTickers gives fx-normaliser both codes of each stock that has two. It needs them only for a family that
+// lists its instruments, which it may do by another code than the feed's.
+func (p *Plan) announceTickers(to Destination) error {
+	if !slices.ContainsFunc(p.Families, func(family *rules.Family) bool { return len(family.Instruments) > 0 }) {
+		return nil
+	}
+	for i := range p.Data.Instruments {
+		stock := &p.Data.Instruments[i]
+		if stock.Ticker.IsZero() {
+			continue
+		}
+		err := to.Announce(TickerKey(stock.ISIN), &message.Announcement{ISIN: stock.ISIN, Ticker: stock.Ticker})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// follows returns a test of whether a family gets a stock's prices.
+func (p *Plan) follows(family *rules.Family) func(market.ISIN) bool {
+	listed := map[market.ISIN]bool{}
+	for _, code := range family.Instruments {
+		listed[code] = true
+	}
+	for i := range p.Data.Instruments {
+		if stock := &p.Data.Instruments[i]; listed[stock.Ticker] {
+			listed[stock.ISIN] = true
+		}
+	}
+	return func(isin market.ISIN) bool { return len(listed) == 0 || listed[isin] }
+}
