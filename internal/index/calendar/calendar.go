@@ -1,48 +1,129 @@
 package calendar
 
 import (
+	"iter"
+	"maps"
 	"slices"
 	"time"
 	_ "time/tzdata" // Hosts and images need no time zone database.
 )
 
-// YearlyDay is a day that comes back each year: a fixed one, or, where Month is 0, one counted from Easter Sunday.
-type YearlyDay struct {
-	Name      string
-	Month     time.Month
-	Day       int
-	Easter    int
-	FirstYear int // 0: no first year
-	LastYear  int // 0: no last year
-}
+// MaxClosedDays is the most days in a row without trading, which also bounds every search for a trading day.
+const MaxClosedDays = 31
 
-// In returns the day's date in a year, and whether it is kept in that year.
-func (y YearlyDay) In(year int) (Date, bool) {
-	if year < y.FirstYear || (y.LastYear != 0 && year > y.LastYear) {
-		return 0, false
-	}
-	if y.Month == 0 {
-		return Easter(year) + Date(y.Easter), true
-	}
-	date := NewDate(year, y.Month, y.Day)
-	return date, date.UTC().Month() == y.Month
-}
-
-// Calendar tells trading days from closed ones. A one-off date is a YearlyDay whose first and last years are equal.
+// Calendar tells trading days from closed ones.
 type Calendar struct {
+	Base     *Calendar // an exchange's, whose holidays and half days count too; or nil
 	Weekend  []time.Weekday
 	Holidays []YearlyDay
 	HalfDays []YearlyDay
 	Open     []Date // trading days in spite of the weekend or a holiday
+
+	// trading and half have a bit for each of the tabulated days, which begin at first.
+	trading, half dayBits
+	first         Date
+	tabulated     int
+}
+
+type dayBits []uint64
+
+func (b dayBits) has(at int) bool { return b[at/64]>>(at%64)&1 != 0 }
+
+func (b dayBits) set(at int, on bool) {
+	b[at/64] &^= 1 << (at % 64)
+	if on {
+		b[at/64] |= 1 << (at % 64)
+	}
+}
+
+// Tabulate works out every day of some years, so that a question about one is a look-up. The lists must not change
+// after it. Days of other years are worked out each time.
+func (c *Calendar) Tabulate(firstYear, lastYear int) {
+	c.first = NewDate(firstYear, time.January, 1)
+	c.tabulated = int(NewDate(lastYear+1, time.January, 1) - c.first)
+	c.trading = make(dayBits, c.tabulated/64+1)
+	c.half = make(dayBits, len(c.trading))
+	for offset := range 7 {
+		trades := !slices.Contains(c.Weekend, (c.first + Date(offset)).Weekday())
+		for at := offset; trades && at < c.tabulated; at += 7 {
+			c.trading.set(at, true)
+		}
+	}
+	mark := func(bits dayBits, dates iter.Seq[Date], on bool) {
+		for d := range dates {
+			if at, inTable := c.place(d); inTable {
+				bits.set(at, on)
+			}
+		}
+	}
+	mark(c.trading, maps.Keys(c.datesOf(holidays, firstYear, lastYear)), false)
+	mark(c.trading, slices.Values(c.Open), true)
+	mark(c.half, maps.Keys(c.datesOf(halfDays, firstYear, lastYear)), true)
+}
+
+func (c *Calendar) place(d Date) (at int, inTable bool) {
+	at = int(d) - int(c.first)
+	return at, 0 <= at && at < c.tabulated
+}
+
+// LongClosure finds the first run of more than MaxClosedDays closed days among those tabulated.
+func (c *Calendar) LongClosure() (from Date, found bool) {
+	run := 0
+	for at := range c.tabulated {
+		run++
+		if c.trading.has(at) {
+			run = 0
+		}
+		if run > MaxClosedDays {
+			return c.first + Date(at-MaxClosedDays), true
+		}
+	}
+	return 0, false
 }
 
 // IsTradingDay reports whether the market opens on d.
 func (c *Calendar) IsTradingDay(d Date) bool {
-	return slices.Contains(c.Open, d) || (!slices.Contains(c.Weekend, d.Weekday()) && !falls(c.Holidays, d))
+	if at, inTable := c.place(d); inTable {
+		return c.trading.has(at)
+	}
+	_, isHoliday := c.Holiday(d)
+	return slices.Contains(c.Open, d) || (!slices.Contains(c.Weekend, d.Weekday()) && !isHoliday)
 }
 
 // IsHalfDay reports whether the market opens on d and closes early.
-func (c *Calendar) IsHalfDay(d Date) bool { return falls(c.HalfDays, d) && c.IsTradingDay(d) }
+func (c *Calendar) IsHalfDay(d Date) bool {
+	if at, inTable := c.place(d); inTable {
+		return c.half.has(at) && c.trading.has(at)
+	}
+	_, isListed := c.HalfDay(d)
+	return isListed && c.IsTradingDay(d)
+}
+
+// Holiday reports whether the lists make d a holiday, and its name if it has one.
+func (c *Calendar) Holiday(d Date) (name string, found bool) { return c.find(holidays, d) }
+
+// HalfDay is Holiday for the lists of half days.
+func (c *Calendar) HalfDay(d Date) (name string, found bool) { return c.find(halfDays, d) }
+
+func holidays(c *Calendar) []YearlyDay { return c.Holidays }
+func halfDays(c *Calendar) []YearlyDay { return c.HalfDays }
+
+func (c *Calendar) find(list func(*Calendar) []YearlyDay, d Date) (name string, found bool) {
+	year := d.UTC().Year()
+	name, found = c.datesOf(list, year, year)[d]
+	return name, found
+}
+
+// datesOf gives a list's dates in some years and those beside them, from which a day can move in.
+// The base's come first, so that no day of the calendar's own moves one of them.
+func (c *Calendar) datesOf(list func(*Calendar) []YearlyDay, firstYear, lastYear int) namedDates {
+	dates := namedDates{}
+	if c.Base != nil {
+		dates = c.Base.datesOf(list, firstYear, lastYear)
+	}
+	dates.add(list(c), c.Weekend, firstYear-1, lastYear+1)
+	return dates
+}
 
 // Next returns the first trading day after d.
 func (c *Calendar) Next(d Date) Date { return c.Add(d, 1) }
@@ -69,14 +150,6 @@ func (c *Calendar) Add(d Date, n int) Date {
 		}
 	}
 	return d
-}
-
-func falls(days []YearlyDay, d Date) bool {
-	year := d.UTC().Year()
-	return slices.ContainsFunc(days, func(y YearlyDay) bool {
-		date, kept := y.In(year)
-		return kept && date == d
-	})
 }
 
 // Easter returns Easter Sunday of the Gregorian calendar: the Sunday after the paschal full moon.

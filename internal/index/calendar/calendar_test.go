@@ -46,8 +46,14 @@ func TestPublishedDatesAreTheTradingDays(t *testing.T) {
 	for _, day := range regexp.MustCompile(`(?m)^\d{4}-\d\d-\d\d`).FindAllString(text, -1) {
 		published[date(day)] = true
 	}
+	const byExchange = `{family: f, currency: EUR, time_zone: Europe/Paris, calendar: {exchange: XPAR},
+		session: {open: "09:00", end: "17:30"}, indices: [{code: A}]}`
+	calendars := map[string]calendar.Calendar{"XPAR": must(rules.Parse("XPAR", []byte(byExchange))).Calendar}
 	for _, name := range pipelines.Names() {
-		days, trading := must(pipelines.Load(name)).Calendar, 0
+		calendars[name] = must(pipelines.Load(name)).Calendar
+	}
+	for name, days := range calendars {
+		trading := 0
 		for d := date("2002-01-02"); d <= date("2026-07-21"); d++ {
 			if days.IsTradingDay(d) != published[d] {
 				t.Errorf("%s: a close on %s is published: %v", name, d, published[d])

@@ -24,6 +24,7 @@ type Family struct {
 	Decimals    int32 // of published levels, 0 to 6
 	Zone        *time.Location
 	Calendar    calendar.Calendar
+	Exchange    *Exchange // that the calendar builds on, or nil
 	Session     Session
 	Opening     Opening
 	Jumps       Jumps

@@ -64,12 +64,12 @@ func readFamily(v value) *Family {
 		Decimals:    int32(read(s.at("decimals"), 2, whole(0, 6))),
 		Zone:        read(s.at("time_zone").required(), time.UTC, zone),
 		Withholding: read(s.at("withholding"), true, boolean),
-		Calendar:    readCalendar(s.at("calendar")),
 		Opening:     readOpening(s.at("opening")),
 		Jumps:       readJumps(s.at("jumps")),
 		Actions:     readActions(s.at("actions")),
 		Instruments: readInstruments(s.at("instruments").notEmpty()),
 	}
+	f.Calendar, f.Exchange = readCalendar(s.at("calendar"))
 	f.Indices = readIndices(s.at("indices").required(), f.Currency)
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
 	f.Digest = v.node.digest()

@@ -200,10 +200,8 @@ func (r DayRule) in(year int, month time.Month, c *calendar.Calendar) calendar.D
 		day = c.Add(first-1, r.Nth)
 	case r.AnyWeekday:
 		day = c.Add(last+1, r.Nth)
-	case r.Nth > 0:
-		day = first + calendar.Date(int(r.Weekday-first.Weekday()+7)%7+7*(r.Nth-1))
 	default:
-		day = last - calendar.Date(int(last.Weekday()-r.Weekday+7)%7+7*(-r.Nth-1))
+		day = calendar.NthWeekday(year, month, r.Weekday, r.Nth)
 	}
 	return c.Add(c.OnOrBefore(day), r.TradingDays)
 }

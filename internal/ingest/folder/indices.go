@@ -54,15 +54,14 @@ func (r *reader) checkStarts(family *rules.Family, starts *register[string, doma
 }
 
 func whyClosed(family *rules.Family, date calendar.Date) string {
-	for _, holiday := range family.Calendar.Holidays {
-		if day, kept := holiday.In(date.UTC().Year()); kept && day == date {
-			if holiday.Name == "" {
-				return "a holiday"
-			}
-			return fmt.Sprintf("a holiday (%s)", holiday.Name)
-		}
+	switch name, isHoliday := family.Calendar.Holiday(date); {
+	case !isHoliday:
+		return "a " + date.Weekday().String()
+	case name == "":
+		return "a holiday"
+	default:
+		return fmt.Sprintf("a holiday (%s)", name)
 	}
-	return "a " + date.Weekday().String()
 }
 
 // compositionKey is a composition's identity.

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"io"
 	"slices"
@@ -51,7 +50,8 @@ func Calendar(to io.Writer, family *rules.Family, year int) error {
 			special = append(special, fmt.Sprintf("%s\t%.3s\t%s\n", d, d.Weekday(), strings.TrimRight(what, "\t")))
 		}
 	}
-	_, _ = fmt.Fprintf(w, "%s in %d: %d trading days (%s)\n\n%s", family.Name, year, trading, family.Zone, strings.Join(special, ""))
+	_, _ = fmt.Fprintf(w, "%s in %d: %d trading days (%s)\n%s\n%s", family.Name, year, trading, family.Zone,
+		describeExchange(family.Exchange, year), strings.Join(special, ""))
 	if family.Review == nil {
 		return w.Flush()
 	}
@@ -73,21 +73,25 @@ func Calendar(to io.Writer, family *rules.Family, year int) error {
 	return w.Flush()
 }
 
+// describeExchange returns a line on the exchange that a calendar builds on, if there is one.
+func describeExchange(exchange *rules.Exchange, year int) string {
+	if exchange == nil {
+		return ""
+	}
+	line := fmt.Sprintf("%s (%s), edition %d", exchange.Name, exchange.Code, exchange.Edition)
+	if year < exchange.FirstYear {
+		line += fmt.Sprintf(", which is complete only from %d: add this year's other closures to holidays", exchange.FirstYear)
+	}
+	return line + "\n"
+}
+
 // describeDay says nothing of a plain trading day or a plain weekend.
 func describeDay(family *rules.Family, d calendar.Date) string {
 	days := &family.Calendar
-	nameIn := func(list []calendar.YearlyDay) (name string, found bool) {
-		for _, yearly := range list {
-			if date, kept := yearly.In(d.UTC().Year()); kept && date == d {
-				name, found = cmp.Or(name, yearly.Name), true
-			}
-		}
-		return name, found
-	}
-	holiday, isHoliday := nameIn(days.Holidays)
+	holiday, isHoliday := days.Holiday(d)
 	switch {
 	case days.IsHalfDay(d):
-		name, _ := nameIn(days.HalfDays)
+		name, _ := days.HalfDay(d)
 		return fmt.Sprintf("half day, to %s\t%s", family.Day(d).End.Time().In(family.Zone).Format("15:04"), name)
 	case slices.Contains(days.Open, d):
 		return "open by exception\t" + holiday
