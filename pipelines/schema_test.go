@@ -34,7 +34,8 @@ func documentOf(text []byte) object {
 }
 
 func manual() string {
-	return string(must(os.ReadFile("../docs/pipelines.md"))) + string(must(os.ReadFile("../docs/derived.md")))
+	return string(must(os.ReadFile("../docs/pipelines.md"))) + string(must(os.ReadFile("../docs/derived.md"))) +
+		string(must(os.ReadFile("../docs/quality.md")))
 }
 
 func TestSchemaAndParserAcceptTheSameExamples(t *testing.T) {

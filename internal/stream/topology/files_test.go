@@ -148,6 +148,9 @@ func TestTheManualGivesEachPublicTopicItsRecordAndRetention(t *testing.T) {
 		if topic.Retention == forEver {
 			kept = "for ever"
 		}
+		if topic.Compacted() {
+			kept = "the last of each"
+		}
 		want = append(want, fmt.Sprintf("%s, %s, %s", topic.Name, record.Name(), kept))
 	}
 	var got []string

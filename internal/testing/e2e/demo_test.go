@@ -17,6 +17,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/cli/demo"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -166,8 +167,11 @@ func TestASimulatedFeedGoesOnAfterARestartAndKeepsOutOfOtherData(t *testing.T) {
 		}
 		d.Drain()
 		closes[i] = standing(e2e.Read[schemas.Close](d, core.Closes))
-		if rejects := e2e.Read[schemas.Reject](d, core.Rejects); len(rejects) > 0 {
-			t.Errorf("rejects: %+v", rejects)
+		for _, reject := range e2e.Read[schemas.Reject](d, core.Rejects) {
+			// 16 stocks give an index too few constituents to meet the cap.
+			if kind, _ := doubt.Reported(reject.Reason); kind != doubt.OverCap {
+				t.Errorf("a reject: %+v", reject)
+			}
 		}
 	}
 	// The 15 trading days from 2 to 20 March.

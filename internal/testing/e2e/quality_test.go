@@ -2,12 +2,18 @@ package e2e_test
 
 import (
 	"bytes"
+	"errors"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
 
+	"github.com/divisor-index/divisor/internal/cli/audit"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/runtime"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/e2e"
+	"github.com/divisor-index/divisor/schemas"
 )
 
 // wantAllFirm fails the test if a run with those flags has an indicative level or close, or no close at all.
@@ -79,5 +85,23 @@ func TestRunAndExplainSayWhyACloseIsIndicative(t *testing.T) {
 	explained := e2e.MustDivisor(t, append([]string{"explain", "PX1GR", "2025-03-04"}, flags...)...).Stdout
 	if !strings.Contains(explained, "This close is indicative.\n    "+why+" (price_jump, since 2025-03-04T16:") {
 		t.Errorf("explain does not give the reason:\n%s", explained)
+	}
+}
+
+func TestAuditAllowsForCompactedStandingsButNotForALostLastOne(t *testing.T) {
+	d := e2e.Deploy(t, topology.Layout{TradesPartitions: 2, FamilyPartitions: 2})
+	d.Start(runtime.Options{})
+	madeUp{"cac", e2e.LoadCase(t, "quality/day-without-data").Data()}.load(t, d)
+	// PX1 is indicative on the first day, and firm on the second.
+	without := func(sequence int64) *e2e.Deployment {
+		picked := func(standing *schemas.Standing) bool { return standing.Sequence == sequence }
+		return forgery(t, d, forging(picked, func(*schemas.Standing) []any { return nil }))
+	}
+	result, err := audit.Run(t.Context(), without(1).Cluster, audit.Options{})
+	if err != nil || result.Equal[core.Standings] != 1 || result.Expired[core.Standings] != 1 {
+		t.Errorf("without the first standing: %+v, %v", result, err)
+	}
+	if _, err := audit.Run(t.Context(), without(2).Cluster, audit.Options{}); !errors.Is(err, audit.ErrDifferent) {
+		t.Errorf("without the last standing: %v", err)
 	}
 }
