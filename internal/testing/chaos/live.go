@@ -124,8 +124,8 @@ func (l *liveTrial) show(ctx context.Context, to *judge.Judge, record *kgo.Recor
 	return to.Close(&closed)
 }
 
-// finishLive waits for all that is due, mends the closes that went without late records, stops the stages, and has a
-// second judge and an audit read the whole history.
+// finishLive waits for all that is due, mends the closes that went without late records, audits, stops the stages,
+// and has a second judge read the whole history.
 func (l *liveTrial) finishLive(ctx context.Context) error {
 	end := time.Now()
 	if err := await(ctx, time.Minute, func() error { return l.judge.Missing(end) }); err != nil {
@@ -134,7 +134,8 @@ func (l *liveTrial) finishLive(ctx context.Context) error {
 	if err := l.correctLateCloses(ctx); err != nil {
 		return err
 	}
-	if err := errors.Join(l.awaitReady(ctx), l.stopReplicas()); err != nil {
+	// The journal keeps growing, so the audit needs the stages running to get all that they owe.
+	if err := errors.Join(l.divisor(ctx, "audit", "--wait=1m"), l.awaitReady(ctx), l.stopReplicas()); err != nil {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
@@ -149,7 +150,7 @@ func (l *liveTrial) finishLive(ctx context.Context) error {
 	tally := second.Tally()
 	log.Printf("%d firm levels and %d firm closes are the judge's; %d levels and %d closes were indicative, and %d of those levels differ",
 		tally.FirmLevels, tally.FirmCloses, tally.IndicativeLevels, tally.IndicativeCloses, tally.Off)
-	return errors.Join(l.divisor(ctx, "audit"), l.readLogs())
+	return l.readLogs()
 }
 
 // correctLateCloses has the operator's one command mend each indicative close that differs from the judge's.

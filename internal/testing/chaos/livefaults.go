@@ -104,7 +104,7 @@ func (l *liveTrial) drawRound(ctx context.Context, random *rand.Rand, round int)
 			faults = append(faults, l.replicaFault(ctx, random))
 		} else {
 			all := l.feedFaults(ctx, random)
-			faults = append(faults, all[random.IntN(len(all))])
+			faults = append(faults, all[(round+len(faults)/2)%len(all)])
 		}
 	}
 	return faults
