@@ -41,7 +41,14 @@ func deployVersion1(t *testing.T) *e2e.Deployment {
 	later := slices.DeleteFunc(topology.NamesAt(version.Newest), func(name core.Topic) bool { return topology.TopicNamed(name).ExistsAt(version.First) })
 	_, err = kadm.NewClient(client).DeleteTopics(t.Context(), topics.Names(d.Cluster, later)...)
 	succeed(t, err)
-	return d
+	for { // brokers hear of a deletion after the controller
+		lacking, err := topology.Lacking(t.Context(), d.Cluster)
+		succeed(t, err)
+		if len(lacking) == len(later) {
+			return d
+		}
+		succeed(t, topics.Sleep(t.Context(), 20*time.Millisecond))
+	}
 }
 
 // joinAsOldReplica joins a stage's group as version 1 did, and returns once it is a member.
