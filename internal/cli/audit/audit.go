@@ -17,6 +17,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
@@ -86,12 +87,13 @@ func (s *series) equal() bool {
 
 type auditor struct {
 	Options
-	cluster *connect.Cluster
-	client  *kgo.Client
-	journal *journal.Reader
-	sources map[core.Topic][]*source
-	series  map[chain.Series]*series
-	result  Result
+	cluster  *connect.Cluster
+	client   *kgo.Client
+	journal  *journal.Reader
+	sources  map[core.Topic][]*source
+	series   map[chain.Series]*series
+	result   Result
+	deployed version.Number // when the published topics were read
 }
 
 // Run audits a deployment, which may be running. It reads the published topics before the journal, so the journal
@@ -152,6 +154,10 @@ func (a *auditor) recompute(ctx context.Context) error {
 		_, err := a.journal.Read(ctx, number, "", 0, func(entry *message.Entry, from *kgo.Record) error {
 			if !a.wantsFamily(entry.Family) {
 				return nil
+			}
+			if entry.Version.OrFirst() > a.deployed.OrFirst() { // the topics that it adds have not been read
+				return fmt.Errorf("%s is of version %s, and the topic families said %s: if the version has just been raised, audit again",
+					journal.Place(from), entry.Version, a.deployed)
 			}
 			if chains[entry.Family] == nil {
 				chains[entry.Family] = chain.NewFamily(entry.Family)

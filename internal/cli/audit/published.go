@@ -32,6 +32,7 @@ func (a *auditor) readPublished(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	a.deployed = deployed
 	published := topology.At(deployed, chain.Published)
 	counts, err := topics.Count(ctx, a.cluster, published...)
 	if err != nil {

@@ -30,7 +30,7 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// forgery copies a deployment's journal and published topics. forge returns what stands in for a record.
+// forgery copies a deployment's journal, families and published topics. forge returns what stands in for a record.
 func forgery(t *testing.T, from *e2e.Deployment, forge func(record any) []any) *e2e.Deployment {
 	d := e2e.Deploy(t, topology.Layout{TradesPartitions: 2, FamilyPartitions: 2})
 	client, err := d.Client()
@@ -39,9 +39,9 @@ func forgery(t *testing.T, from *e2e.Deployment, forge func(record any) []any) *
 	}
 	defer client.Close()
 	var copies []*kgo.Record
-	for _, topic := range append([]core.Topic{core.Journal}, chain.Published...) {
+	for _, topic := range append([]core.Topic{core.Journal, core.Families}, chain.Published...) {
 		err = errors.Join(err, topics.Read(t.Context(), from.Cluster, func(r *kgo.Record) error {
-			if topic == core.Journal {
+			if topic == core.Journal || topic == core.Families {
 				copies = append(copies, &kgo.Record{Topic: d.Topic(topic), Key: r.Key, Value: r.Value})
 				return nil
 			}
