@@ -19,6 +19,7 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
 	Run      runCommand      `cmd:"" help:"Send a data folder through the five stages, and write the results."`
+	Backtest backtestCommand `cmd:"" help:"Calculate an index's past, with each of its reviews applied in turn."`
 	Explain  explainCommand  `cmd:"" help:"Show why an index closed where it did."`
 	Load     loadCommand     `cmd:"" help:"Send pipeline files and a data folder to a deployment."`
 	Tail     tailCommand     `cmd:"" help:"Print a topic of a deployment."`

@@ -10,7 +10,6 @@ import (
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/review"
 	"github.com/divisor-index/divisor/internal/index/rules"
-	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/publish/report"
 	"github.com/divisor-index/divisor/pipelines"
@@ -58,12 +57,9 @@ func (c *reviewCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	source, err := os.Stat(c.Data)
+	err = checkOutIsNotData(c.Out, c.Data)
 	if err != nil {
-		return fmt.Errorf("reading the data folder: %w", err)
-	}
-	if target, err := os.Stat(c.Out); err == nil && os.SameFile(source, target) {
-		return errors.New("--out is the data folder, whose compositions.csv the results would replace: name another")
+		return err
 	}
 	data, err := readFolder(c.Data, c.Options([]*rules.Family{family}))
 	if err != nil {
@@ -77,12 +73,21 @@ func (c *reviewCommand) Run(ctx context.Context) error {
 	if err := report.Write(c.Out, result); err != nil {
 		return err
 	}
-	for _, warning := range result.Warnings[len(data.Warnings):] {
-		fmt.Fprintln(os.Stderr, "warning:", terminal.Text(warning))
-	}
+	showText(result.Warnings[len(data.Warnings):])
 	if err := report.Summary(os.Stdout, result); err != nil {
 		return err
 	}
 	_, err = fmt.Printf("\nWrote compositions.csv, ranking.csv and report.html to %s\n", c.Out)
 	return err
+}
+
+func checkOutIsNotData(out, data string) error {
+	source, err := os.Stat(data)
+	if err != nil {
+		return fmt.Errorf("reading the data folder: %w", err)
+	}
+	if target, err := os.Stat(out); err == nil && os.SameFile(source, target) {
+		return errors.New("--out is the data folder, whose compositions.csv the results would replace: name another")
+	}
+	return nil
 }

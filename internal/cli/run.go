@@ -7,12 +7,12 @@ import (
 	"os"
 	"strings"
 
-	"golang.org/x/term"
-
+	"github.com/divisor-index/divisor/internal/cli/backtest"
 	"github.com/divisor-index/divisor/internal/cli/replay"
-	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
+	"github.com/divisor-index/divisor/internal/ingest/table"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
@@ -66,24 +66,38 @@ func (c *runCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
 	showWarnings(gaps)
-	options := replay.Options{Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions, Out: c.Out, DailyFiles: c.DailyFiles}
-	if term.IsTerminal(int(os.Stderr.Fd())) {
-		options.Progress = showProgress
-		showProgress(0, data.FirstDay, data.LastDay)
-	}
-	summary, err := replay.Run(ctx, options)
-	if options.Progress != nil {
-		fmt.Fprint(os.Stderr, "\r\x1b[K")
-	}
+	unapplied, err := unappliedReviews(families, data)
 	if err != nil {
 		return err
 	}
+	options := replay.Options{Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions, Out: c.Out, DailyFiles: c.DailyFiles}
+	progress := newProgress()
+	if progress.onTerminal {
+		options.Progress = progress.showDay
+		progress.showDay(0, data.FirstDay, data.LastDay)
+	}
+	summary, err := replay.Run(ctx, options)
+	progress.clear()
+	if err != nil {
+		return err
+	}
+	summary.Notes = append(summary.Notes, unapplied...)
 	return c.show(summary, len(data.Warnings)+len(gaps))
 }
 
-func showProgress(closed, first, last calendar.Date) {
-	day := min(max(closed+1, first), last)
-	fmt.Fprintf(os.Stderr, "\r\x1b[KCalculating %s (%d%%)", day, 100*(day-first)/max(1, last-first+1))
+// unappliedReviews returns a note for each family with reviews in the period that the folder has no composition for.
+func unappliedReviews(families []*rules.Family, data *folder.Data) (notes []string, err error) {
+	for _, family := range families {
+		names, err := backtest.Unapplied(family, &data.Tables)
+		if err != nil {
+			return nil, err
+		}
+		if len(names) > 0 {
+			notes = append(notes, fmt.Sprintf("%d review(s) of %s in the period have no composition, and were not applied: %s. divisor backtest applies them",
+				len(names), family.Name, table.Some(names)))
+		}
+	}
+	return notes, nil
 }
 
 // show prints how a run ended, after that many warnings about its folder.
@@ -97,6 +111,11 @@ func (c *runCommand) show(summary *replay.Summary, folderWarnings int) error {
 	if c.Out != "" {
 		fmt.Println("The results are in", c.Out+".")
 	}
+	return showEnding(summary, folderWarnings, c.Strict)
+}
+
+// showEnding prints a calculation's messages, and fails after a fault, or if strict after any warning.
+func showEnding(summary *replay.Summary, folderWarnings int, strict bool) error {
 	for _, line := range summary.Messages() {
 		fmt.Fprintln(os.Stderr, line)
 	}
@@ -108,7 +127,7 @@ func (c *runCommand) show(summary *replay.Summary, folderWarnings int) error {
 		return fmt.Errorf("%d input(s) refused or index(es) stopped; the rest was calculated", summary.Faults.Count)
 	}
 	warnings := folderWarnings + summary.Warnings.Count
-	if c.Strict && warnings+indicative > 0 {
+	if strict && warnings+indicative > 0 {
 		return fmt.Errorf("--strict: %d warning(s) and %d indicative close(s)", warnings, indicative)
 	}
 	return nil

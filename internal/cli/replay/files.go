@@ -16,6 +16,7 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/table"
 	"github.com/divisor-index/divisor/internal/publish/daily"
+	"github.com/divisor-index/divisor/internal/publish/report"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -52,7 +53,8 @@ type pending[T any] struct {
 	to   *resultFile // nil if no files are wanted
 }
 
-func newFiles(plan *feed.Plan, summary *Summary, dir string) (*files, error) {
+func newFiles(plan *feed.Plan, summary *Summary, options *Options) (*files, error) {
+	dir := options.Out
 	f := &files{dir: dir, plan: plan, summary: summary, zones: map[string]*time.Location{}}
 	f.daily.Store = daily.Folder(filepath.Join(dir, "daily"))
 	for _, family := range plan.Families {
@@ -78,9 +80,20 @@ func newFiles(plan *feed.Plan, summary *Summary, dir string) (*files, error) {
 	f.adjustments.to = create("adjustments.csv", "date", "index", "cause", "isin", "divisor_before", "divisor_after",
 		"status", "section", "shares_before", "shares_after", "price_before", "price_after", "other", "event", "reason")
 	f.rejects.to = create("rejects.csv", "severity", "family", "index", "reason")
+	var compositions, starts *resultFile
+	if options.WithCompositions {
+		compositions = create("compositions.csv", report.CompositionHeader(plan.Data.Compositions)...)
+		starts = create("start.csv", "index", "date", "level")
+	}
 	if err != nil {
 		f.discard()
 		return nil, fmt.Errorf("writing the results: %w", err)
+	}
+	if options.WithCompositions {
+		report.CompositionRows(compositions.Writer, plan.Data.Compositions)
+		for _, start := range plan.Data.Starts {
+			starts.Row(start.Index, start.Date.String(), start.Level.String())
+		}
 	}
 	return f, nil
 }

@@ -32,7 +32,19 @@ type Options struct {
 	Out        string // the folder for the result files; none are written without it
 	DailyFiles bool   // also write each day's reports there
 	Progress   func(closed, first, last calendar.Date)
+
+	WithCompositions bool // also write the data's compositions.csv and start.csv
+	KeepCloses       bool // keep every close in the summary
 }
+
+func (o *Options) showProgress(pause feed.Pause) {
+	if o.Progress != nil {
+		o.Progress(pause.Closed, o.Data.FirstDay, o.Data.LastDay)
+	}
+}
+
+// ErrInterrupted ends a calculation that a signal has stopped.
+var ErrInterrupted = errors.New("interrupted: no result file was written")
 
 // Run returns an error if the replay did not reach its end. What the stages refused or stopped is in the summary.
 func Run(ctx context.Context, options Options) (summary *Summary, err error) {
@@ -41,7 +53,7 @@ func Run(ctx context.Context, options Options) (summary *Summary, err error) {
 		return nil, err
 	}
 	r := &run{Options: options, plan: plan}
-	if r.files, err = newFiles(plan, summary, options.Out); err != nil {
+	if r.files, err = newFiles(plan, summary, &options); err != nil {
 		return nil, err
 	}
 	defer r.files.discard()
@@ -65,7 +77,7 @@ func Run(ctx context.Context, options Options) (summary *Summary, err error) {
 		return nil, failed
 	}
 	if ctx.Err() != nil {
-		return nil, errors.New("interrupted: no result file was written")
+		return nil, ErrInterrupted
 	}
 	if err != nil {
 		return nil, err
@@ -82,6 +94,7 @@ func prepare(options *Options) (*feed.Plan, *Summary, error) {
 	}
 	plan := &feed.Plan{Data: options.Data, WithMarket: true, WithoutPortfolios: !options.DailyFiles}
 	summary := newSummary(options.Families, options.Data.Starts)
+	summary.keepCloses = options.KeepCloses
 	var due bool
 	for _, family := range options.Families {
 		starts := plan.Starts(family)
@@ -169,9 +182,7 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 		settled = pause
 		return r.settle(ctx, sender, results, pause)
 	})
-	if unsent > 0 {
-		summary.Notes = append(summary.Notes, fmt.Sprintf("%d trade(s) or status(es) after the last closing level were not used", unsent))
-	}
+	summary.noteUnsent(unsent)
 	return err
 }
 
@@ -187,9 +198,7 @@ func (r *run) settle(ctx context.Context, sender *feed.Sender, results *reader, 
 		return err
 	}
 	r.files.write(pause)
-	if r.Progress != nil {
-		r.Progress(pause.Closed, r.Data.FirstDay, r.Data.LastDay)
-	}
+	r.showProgress(pause)
 	if r.broker == nil || pause.Last {
 		return nil
 	}

@@ -18,9 +18,11 @@ const shown = 20
 // Summary is how a run ended.
 type Summary struct {
 	Closes           map[string]schemas.Close // each index's last
+	AllCloses        []schemas.Close          // by date, then index; only with Options.KeepCloses
 	Notes            []string
 	Warnings, Faults Rejects
 
+	keepCloses bool
 	started    []string                 // in the pipelines' order
 	indicative map[doubtfulDay][]string // the codes of the indices
 }
@@ -47,7 +49,18 @@ func newSummary(families []*rules.Family, starts []domain.Start) *Summary {
 	return s
 }
 
-func (s *Summary) close(c *schemas.Close) { s.Closes[c.Index] = *c }
+func (s *Summary) close(c *schemas.Close) {
+	s.Closes[c.Index] = *c
+	if s.keepCloses {
+		s.AllCloses = append(s.AllCloses, *c)
+	}
+}
+
+func (s *Summary) noteUnsent(count int) {
+	if count > 0 {
+		s.Notes = append(s.Notes, fmt.Sprintf("%d trade(s) or status(es) after the last closing level were not used", count))
+	}
+}
 
 func (s *Summary) reject(r *schemas.Reject) {
 	list := &s.Faults
@@ -97,4 +110,14 @@ func (s *Summary) Messages() (lines []string) {
 		}
 	}
 	return lines
+}
+
+// Doubts returns the messages, and then the indicative closes with their reasons, one to a line.
+func (s *Summary) Doubts() []string {
+	doubts := s.Messages()
+	_, closes := s.IndicativeCloses()
+	for _, line := range closes {
+		doubts = append(doubts, "indicative: "+strings.TrimSpace(line))
+	}
+	return doubts
 }

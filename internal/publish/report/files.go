@@ -14,6 +14,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/review"
 	"github.com/divisor-index/divisor/internal/ingest/table"
 )
@@ -60,13 +61,27 @@ func writeFile(path string, write func(io.Writer) error) error {
 
 // Compositions writes the new compositions as a data folder holds them.
 func Compositions(to io.Writer, result *review.Result) error {
-	w := table.NewWriter(to, "index", "date", "isin", "shares", "free_float", "capping", "as_of")
-	for _, c := range result.Compositions {
+	w := table.NewWriter(to, CompositionHeader(result.Compositions)...)
+	CompositionRows(w, result.Compositions)
+	return w.Flush()
+}
+
+// CompositionHeader returns the headings of a compositions.csv that holds these.
+func CompositionHeader([]domain.Composition) []string {
+	return []string{"index", "date", "isin", "shares", "free_float", "capping", "as_of"}
+}
+
+// CompositionRows writes the rows under that header.
+func CompositionRows(w *table.Writer, compositions []domain.Composition) {
+	for _, c := range compositions {
+		var asOf string
+		if c.AsOf != 0 {
+			asOf = c.AsOf.String()
+		}
 		for _, m := range c.Members {
-			w.Row(c.Index, c.Date.String(), m.ISIN.String(), m.Shares.String(), atLeast(m.FreeFloat, 2), atLeast(m.Capping, 12), c.AsOf.String())
+			w.Row(c.Index, c.Date.String(), m.ISIN.String(), m.Shares.String(), atLeast(m.FreeFloat, 2), atLeast(m.Capping, 12), asOf)
 		}
 	}
-	return w.Flush()
 }
 
 // Ranking writes every company with its figures, and why it is in or out.
