@@ -82,7 +82,7 @@ func injectTogether(ctx context.Context, random *rand.Rand, faults []liveFault) 
 		})
 	}
 	running.Wait()
-	return names, errors.Join(append(errs, context.Cause(ctx))...)
+	return names, errors.Join(errors.Join(errs...), context.Cause(ctx))
 }
 
 // drawRound returns the faults of a round. Every other round has one of the brokers', which take turns.
