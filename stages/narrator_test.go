@@ -193,7 +193,13 @@ func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []strin
 		c := domain.Composition{Index: n.name(args[0]), Date: n.date(args[1]), AsOf: n.date(terms["as_of"])}
 		for _, pair := range slices.DeleteFunc(list, func(pair [2]string) bool { return pair[0] == "as_of" }) {
 			f := append(strings.Split(pair[1], "*"), "1", "1")
-			c.Members = append(c.Members, domain.Member{ISIN: stock(pair[0]), Shares: number(f[0]).Decimal, FreeFloat: number(f[1]).Decimal, Capping: number(f[2]).Decimal})
+			member := domain.Member{ISIN: stock(pair[0]), FreeFloat: number(f[1]).Decimal, Capping: number(f[2]).Decimal}
+			if weight, isWeight := strings.CutSuffix(f[0], "%"); isWeight {
+				member.Weight = number(weight).Decimal
+			} else {
+				member.Shares = number(f[0]).Decimal
+			}
+			c.Members = append(c.Members, member)
 		}
 		rows.Compositions = append(rows.Compositions, c)
 	case "event":
@@ -201,7 +207,7 @@ func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []strin
 		e := domain.Event{
 			ID: terms["id"], Date: n.date(args[0]), ISIN: stock(args[1]), Action: domain.Action(args[2]), New: number(terms["new"]), Old: number(terms["old"]),
 			Price: number(terms["price"]), Amount: number(terms["amount"]), Fraction: number(terms["fraction"]), Other: stock(terms["other"]),
-			Eligible: terms["eligible"] == "yes", Ineligible: terms["eligible"] == "no",
+			Eligible: terms["eligible"] == "yes", Ineligible: terms["eligible"] == "no", NewShares: domain.Answer(terms["new_shares"]),
 			TermsDate: n.date(terms["terms_date"]), Index: n.name(terms["index"]), Withdrawn: terms["withdrawn"] == "yes",
 		}
 		if strings.HasSuffix(args[2], "dividend") {

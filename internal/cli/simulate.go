@@ -24,6 +24,7 @@ type simulateCommand struct {
 	TradesPerDay int      `default:"100000" help:"Besides each stock's two auctions; 0 for closes only."`
 	PastDays     *int     `placeholder:"N" help:"The first N days have closes and no trades. By default 0, or with --live 20, which end yesterday."`
 	Actions      bool     `default:"true" negatable:"" help:"A corporate action each day, and new compositions as from a review."`
+	AllInputs    bool     `help:"Also renames and new_shares, and weights in place of shares in a family without a review. They need version 2."`
 
 	FirstDay calendar.Date `group:"With --out" placeholder:"YYYY-MM-DD" help:"The first day to calculate. By default 2026-03-23."`
 	Days     int           `group:"With --out" placeholder:"N" help:"Trading days from then on. By default 5."`
@@ -61,6 +62,7 @@ func checkPastDays(days int) error {
 func (c *simulateCommand) options() simulate.Options {
 	options := simulate.Options{
 		Seed: c.Seed, Stocks: c.Stocks, TradesPerDay: c.TradesPerDay, Actions: c.Actions, FirstDay: c.FirstDay, Days: c.Days, History: c.History,
+		AllInputs: c.AllInputs,
 	}
 	if c.Live {
 		options.ClosesOnlyDays, options.ReviewEvery = 20, 63

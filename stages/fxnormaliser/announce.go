@@ -37,9 +37,7 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 			return fmt.Errorf("the pipeline file of %s: %w", name, err)
 		}
 		f.addFile(file)
-		for pair := range n.codePairs {
-			f.takeBoth(pair)
-		}
+		f.takeAllCodes(n.codePairs)
 		n.opens.add(file)
 		n.followOpens()
 	}

@@ -2,7 +2,7 @@ package fxnormaliser
 
 import "github.com/divisor-index/divisor/internal/index/market"
 
-// codePair is the ISIN and the ticker of one stock.
+// codePair is two codes of one stock: its ISIN and its ticker, or those before and after a rename.
 type codePair struct{ isin, ticker market.ISIN }
 
 // addCodePair lets each family that lists a stock by one of its codes get its prices under both.
@@ -12,14 +12,23 @@ func (n *Normaliser) addCodePair(pair codePair) {
 	}
 	n.codePairs[pair] = true
 	for _, f := range n.families {
-		f.takeBoth(pair)
+		if f.instruments[pair.isin] != f.instruments[pair.ticker] {
+			f.takeAllCodes(n.codePairs)
+		}
 	}
 }
 
-// takeBoth widens the family's instruments by a pair, if they have either code. A stock too many changes no level.
-func (f *family) takeBoth(pair codePair) {
-	if f.instruments[pair.isin] || f.instruments[pair.ticker] {
-		f.instruments[pair.isin] = true
-		f.instruments[pair.ticker] = true
+// takeAllCodes widens the family's instruments by each pair that they have one code of, until there is none.
+// A stock too many changes no level.
+func (f *family) takeAllCodes(pairs map[codePair]bool) {
+	for widened := true; widened; {
+		widened = false
+		for pair := range pairs {
+			if f.instruments[pair.isin] != f.instruments[pair.ticker] {
+				f.instruments[pair.isin] = true
+				f.instruments[pair.ticker] = true
+				widened = true
+			}
+		}
 	}
 }

@@ -54,9 +54,9 @@ func (c *calculator) refreshCheckpoint(b *book.Book) {
 	}
 }
 
-// recoverBidTerms goes over the kept days again, for the closes that a bid announced after its terms date needs.
-// It publishes nothing.
-func (c *calculator) recoverBidTerms() {
+// recoverPastCloses goes over the kept days again, for the closes that a bid announced after its terms date needs, or a
+// composition by weight announced after its as_of. It publishes nothing.
+func (c *calculator) recoverPastCloses() {
 	b := c.oldestBook()
 	for i := range c.Days {
 		day := &c.Days[i].Day
@@ -70,4 +70,5 @@ func (c *calculator) recoverBidTerms() {
 		b.Open(c.today().rules, &c.Ledger, c.Book.Opened)
 	}
 	c.Book.Terms = b.Terms
+	c.Book.Weighings = b.Weighings
 }

@@ -56,6 +56,7 @@ func (c *calculator) applyCommands(stamp calendar.Instant) {
 	for len(c.Commands) > 0 && c.Commands[0].Time < stamp {
 		command := c.Commands[0]
 		c.Commands = c.Commands[1:]
+		command.ISIN = c.Book.CurrentCode(command.ISIN)
 		c.applyCommand(&command, stamp)
 	}
 }

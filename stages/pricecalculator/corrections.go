@@ -115,6 +115,7 @@ func (u *update) amendPrice(corrected domain.CorrectedPrice) error {
 	if err != nil {
 		return err
 	}
+	corrected.ISIN = u.codeForCorrection(corrected.ISIN, &closed.Day)
 	u.noteCorrected(closed, corrected)
 	amended := book.DayPrice{ISIN: corrected.ISIN, Traded: true}
 	amended.Close, _ = exact.NewFixed(corrected.Close.Decimal) // Check has bounded it

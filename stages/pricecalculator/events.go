@@ -21,7 +21,7 @@ type announcement struct {
 
 // addEvent announces, amends or withdraws a corporate action. A repeat changes nothing.
 func (u *update) addEvent(row domain.Event) error {
-	if err := row.Check(); err != nil {
+	if err := cmp.Or(row.Check(), row.CheckVersion(u.Version)); err != nil {
 		return err
 	}
 	dates := u.datesMeaning(row.Date)

@@ -116,7 +116,7 @@ func (c *calculator) takeLatePrice(quote *domain.Quote) bool {
 		return false
 	}
 	price := rankedPrice(quote, closingRank(quote, c.closingStamp(date)))
-	if price.Rank == rankNone || !c.isConstituent(quote.ISIN) {
+	if price.Rank == rankNone || !c.isConstituent(c.Book.CurrentCode(quote.ISIN)) {
 		return false
 	}
 	if c.outranksClose(quote.ISIN, price, c.Feed.Closes[place], closed) {

@@ -51,8 +51,10 @@ func (day *inspection) listStaleStocks() {
 func (day *inspection) givenPrices() map[market.ISIN]calendar.Date {
 	given := map[market.ISIN]calendar.Date{}
 	for i := range day.book.Log {
-		if effect := &day.book.Log[i]; effect.Action == domain.Spinoff && day.book.Stocks[day.book.Place(effect.Other)].LastTraded == 0 {
-			given[effect.Other] = effect.Date
+		effect := &day.book.Log[i]
+		spunOff := day.book.CurrentCode(effect.Other)
+		if effect.Action == domain.Spinoff && day.book.Stocks[day.book.Place(spunOff)].LastTraded == 0 {
+			given[spunOff] = effect.Date
 		}
 	}
 	for i := range day.calculator.Days {
@@ -62,7 +64,8 @@ func (day *inspection) givenPrices() map[market.ISIN]calendar.Date {
 		}
 		for j := range closed.Prices {
 			if price := &closed.Prices[j]; !price.Traded {
-				given[price.ISIN] = max(given[price.ISIN], closed.Date)
+				code := day.book.CurrentCode(price.ISIN)
+				given[code] = max(given[code], closed.Date)
 			}
 		}
 	}
@@ -78,9 +81,10 @@ func (day *inspection) listSpinoffs() {
 		if effect.Action != domain.Spinoff {
 			continue
 		}
-		place := day.book.Place(effect.Other)
+		place := day.book.Place(day.book.CurrentCode(effect.Other))
+		parent := day.book.Place(day.book.CurrentCode(effect.ISIN))
 		if day.book.ClosePrice(place).IsZero() && len(day.holders(place)) > 0 {
-			day.spinoffs = append(day.spinoffs, unpricedSpinoff{place: place, parent: day.book.Place(effect.ISIN), exDate: effect.Date})
+			day.spinoffs = append(day.spinoffs, unpricedSpinoff{place: place, parent: parent, exDate: effect.Date})
 		}
 	}
 }
@@ -100,7 +104,7 @@ func (day *inspection) listCurrencies() {
 		if event.Action != domain.Dividend || paidIn == base {
 			continue
 		}
-		if place, found := day.book.Find(event.ISIN); found && len(day.holders(place)) > 0 {
+		if place, found := day.book.Find(day.book.CurrentCode(event.ISIN)); found && len(day.holders(place)) > 0 {
 			day.currencies = append(day.currencies, paidIn, base)
 		}
 	}

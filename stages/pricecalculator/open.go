@@ -47,15 +47,21 @@ func (c *calculator) openDay(stamp calendar.Instant) {
 	c.publishListings(today.Date)
 	jumps := c.priceJumps()
 	outcome := c.openToday(today.Date)
+	c.followRenames(jumps)
 	c.adjustJumps(jumps)
 	c.publishOutcome(outcome, stamp, 0)
 	c.resetLastPrices()
 }
 
-// resetLastPrices makes the adjusted close the last price of each stock in the book that has no price of today.
-func (c *calculator) resetLastPrices() {
+// extendTape gives each stock that the overnight steps have added to the book its place on the tape.
+func (c *calculator) extendTape() {
 	newStocks := len(c.Book.Stocks) - len(c.Tape)
 	c.Tape = append(c.Tape, make([]state.Tape, newStocks)...)
+}
+
+// resetLastPrices makes the adjusted close the last price of each stock in the book that has no price of today.
+func (c *calculator) resetLastPrices() {
+	c.extendTape()
 	for place := range c.Tape {
 		if stock := &c.Tape[place]; stock.Time == 0 {
 			stock.Price = c.Book.ClosePrice(place)
@@ -90,6 +96,7 @@ func (c *calculator) applyFirstClose(quote *domain.Quote, lastDay *book.Day) {
 	}
 	price := book.DayPrice{ISIN: quote.ISIN, Close: quote.Price, Traded: true}
 	c.Book.SetClose(price, lastDay.Date)
+	c.Book.KeepWeighings(c.rulesOn(lastDay.Date), &c.Ledger)
 	lastDay.Prices = append(lastDay.Prices, price)
 	stock.Close = state.Mark{Price: quote.Price, Time: quote.Time}
 }

@@ -125,8 +125,8 @@ func (day *inspection) offerValue(bid *domain.Event) decimal.Decimal {
 	if !bid.New.Valid {
 		return bid.Amount.Decimal
 	}
-	bidder := day.book.Stocks[day.book.Place(bid.Other)]
-	target := day.book.Stocks[day.book.Place(bid.ISIN)]
+	bidder := day.book.Stocks[day.book.Place(day.book.CurrentCode(bid.Other))]
+	target := day.book.Stocks[day.book.Place(day.book.CurrentCode(bid.ISIN))]
 	inShares, err := day.book.Closing.Convert(bidder.Close.Decimal().Mul(bid.New.Decimal), bidder.Currency, target.Currency)
 	if err != nil || !bidder.Priced {
 		return decimal.Zero

@@ -14,14 +14,18 @@ import (
 // applyQuotes updates the stocks' prices and statuses from the frames that are due, and reports the quotes that it
 // cannot use. Stamps decide between quotes, never the order of partitions.
 func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
-	var ofClosedDay, afterHours, beforeSession, tooMany unusedQuotes
+	var ofClosedDay, afterHours, beforeSession, tooMany, retired unusedQuotes
 	var references, cancellations []*domain.Quote
 	today := c.today()
+	hasRenames := c.Book.HasRenames()
 	var takenBack []cancelled
 	for i := range due {
 		takenBack = c.applyCancellations(&due[i], takenBack)
 		for j := range due[i].Quotes {
 			quote := &due[i].Quotes[j]
+			if hasRenames {
+				quote = c.followRename(quote, &retired)
+			}
 			stock := c.findOrAddStock(quote.ISIN)
 			sinceLastClose := quote.Time >= today.previousClosing
 			switch {
@@ -59,6 +63,7 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 	c.reportUnused(ofClosedDay, schemas.SeverityRejected, "that day had closed; if its close is wrong, a correction is needed")
 	c.reportUnused(afterHours, schemas.SeverityWarning, "that is after a close and before the next trading day")
 	c.reportUnused(beforeSession, schemas.SeverityWarning, "a trade before the session opens sets no price")
+	c.reportUnused(retired, schemas.SeverityWarning, "a rename has given the stock another code, and only that prices it")
 	c.reportUnused(tooMany, schemas.SeverityWarning, "the family follows as many stocks as it may, and this one is not among its instruments")
 }
 

@@ -107,7 +107,7 @@ func (c *calculator) rebase(jump state.PriceJump, b *book.Book, position int) st
 	opened := b.ClosePrice(b.Place(jump.ISIN))
 	isOlder := jump.Date <= b.Date
 	switch {
-	case jump.Before == jump.Opened || isOlder && position > 0 && endedAt(c.Days[position-1].Checks, jump.ISIN):
+	case jump.Before == jump.Opened || isOlder && position > 0 && endedAt(c.Days[position-1].Checks, b, jump.ISIN):
 		jump.Before = opened
 	case isOlder:
 		jump.Before = rescale(jump.Before, jump.Opened, opened)
@@ -116,11 +116,14 @@ func (c *calculator) rebase(jump state.PriceJump, b *book.Book, position int) st
 }
 
 // endedAt reports whether a correction or a confirmation has ended a stock's jump at a day's close.
-func endedAt(checks *state.DayChecks, isin market.ISIN) bool {
+// The stock's code is that of the book, which has opened the next day.
+func endedAt(checks *state.DayChecks, b *book.Book, isin market.ISIN) bool {
 	if checks == nil {
 		return false
 	}
-	return checks.Confirmed || slices.ContainsFunc(checks.PriceJumps, func(jump state.PriceJump) bool { return jump.ISIN == isin && jump.Ended })
+	return checks.Confirmed || slices.ContainsFunc(checks.PriceJumps, func(jump state.PriceJump) bool {
+		return b.CurrentCode(jump.ISIN) == isin && jump.Ended
+	})
 }
 
 // isRateConfirmed reports whether one of the kept days before a position closed under a jump, and has been confirmed.

@@ -25,7 +25,7 @@ type update struct {
 	isCorrection bool
 	// firstChanged is the earliest day that the rows so far change, or math.MaxInt32 if they change none.
 	firstChanged calendar.Date
-	// needsPastCloses is set by a bid whose terms date has already closed.
+	// needsPastCloses is set by a bid whose terms date has already closed, or by weights whose as_of has.
 	needsPastCloses bool
 	// errs has an error for each row that was refused.
 	errs []error
@@ -53,7 +53,7 @@ func (c *calculator) loadReference(rows *domain.ReferenceData) {
 		}
 	}
 	if update.needsPastCloses {
-		c.recoverBidTerms()
+		c.recoverPastCloses()
 	}
 	isOvernight := c.Book != nil && !c.dayIsOpen()
 	if isOvernight && update.firstChanged <= c.nextTradingDay(c.Book.Date) {
@@ -175,7 +175,7 @@ func (u *update) addTax(row domain.Tax) error {
 
 // addComposition adds or replaces an index's composition of one date. A repeat changes nothing.
 func (u *update) addComposition(row domain.Composition) error {
-	if err := row.Check(); err != nil {
+	if err := cmp.Or(row.Check(), row.CheckVersion(u.Version)); err != nil {
 		return err
 	}
 	record := state.Taken{
@@ -195,6 +195,9 @@ func (u *update) addComposition(row domain.Composition) error {
 		// A new index has no past to change: it takes the composition from the next day, with the events since.
 		row.AsOf = cmp.Or(row.AsOf, row.Date-1)
 		row.Date = u.settled + 1
+	}
+	if err := u.requireWeighingCloses(&row); err != nil {
+		return err
 	}
 	if err := u.markChanged(row.Date); err != nil {
 		return err

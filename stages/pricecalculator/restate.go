@@ -16,9 +16,10 @@ import (
 func (c *calculator) restate(original *history, settled, firstChanged calendar.Date, correction *domain.Correction) {
 	oldBook := c.oldestBook()
 	newBook := c.oldestBook()
-	// The settled days keep their instruments, but the bids after them may need their closes.
+	// The settled days keep their instruments, but the bids and weights after them may need their closes.
 	settledLedger := original.ledger
 	settledLedger.Events = c.Ledger.Events
+	settledLedger.Compositions = c.Ledger.Compositions
 	for i := range c.Days {
 		oldDay := &original.days[i]
 		newDay := &c.Days[i]
@@ -72,6 +73,7 @@ func (c *calculator) replaceBook(restated *book.Book, firstChanged calendar.Date
 	} else if firstChanged > restated.Date {
 		c.republishClose(reasonFor(correction)) // no close has changed, but the next day's portfolios may have
 	}
+	c.followRenames(jumps)
 	c.resetLastPrices()
 	c.rejudgeToday(jumps)
 }

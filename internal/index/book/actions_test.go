@@ -20,8 +20,9 @@ var (
 	exDay  = cumDay + 1
 	stockA = market.NewISIN("FR000012027")
 	stockB = market.NewISIN("FR000013110")
+	stockC = market.NewISIN("FR000014000")
 
-	letters = map[market.ISIN]string{stockA: "A", stockB: "B"}
+	letters = map[market.ISIN]string{stockA: "A", stockB: "B", stockC: "C"}
 )
 
 func number(text string) decimal.NullDecimal {
@@ -144,6 +145,10 @@ var examples = map[domain.Action]struct {
 		event: domain.Event{Fraction: number("0.5")},
 		want:  "50 A at 100, 200 B at 50, divisor 15",
 	},
+	domain.Rename: {
+		event: domain.Event{Other: stockC},
+		want:  "200 B at 50, 100 C at 100, divisor 20",
+	},
 }
 
 func TestEveryActionOfTheTableIsApplied(t *testing.T) {
@@ -154,7 +159,7 @@ func TestEveryActionOfTheTableIsApplied(t *testing.T) {
 				t.Fatal("the action has no example")
 			}
 			book := twoStocks(t)
-			var ledger Ledger
+			ledger := Ledger{Instruments: []domain.Instrument{{ISIN: stockC, Currency: market.EUR}}}
 			if spec.Source == domain.FromBook {
 				example.prepare(book)
 			} else {

@@ -135,7 +135,7 @@ func (n *night) logEffects(lead *treatment, treatments []*treatment) {
 		}
 		t.effect.PriceFactor = lead.effect.PriceFactor
 		n.Log = append(n.Log, t.effect)
-		if t.effect.Visiting {
+		if t.effect.Visiting || t.effect.Unpriced {
 			n.stock(t.event.Other).VisitingFrom = n.date
 		}
 	}
@@ -157,7 +157,7 @@ func (n *night) adjustBasket(basket *Basket, t, lead *treatment, adjustment sche
 	whyIgnored := n.applyTreatment(basket, t)
 	if basket.Running() {
 		adjustment.Event = t.event.Identity()
-		adjustment.Reason = cmp.Or(whyIgnored, t.reason)
+		adjustment.Reason = cmp.Or(whyIgnored, t.effect.reasonFor(basket, t.reason))
 		if whyIgnored != "" {
 			adjustment.Status = schemas.AdjustmentIgnored
 		}
@@ -177,7 +177,7 @@ func (n *night) applyTreatment(basket *Basket, t *treatment) (whyIgnored string)
 		return t.reason
 	}
 	whyIgnored = basket.Apply(&t.effect, &n.family.Actions)
-	if t.neutral {
+	if t.neutral && t.effect.changeFor(basket) == t.effect.Change() {
 		n.keepDivisor(basket)
 	} else {
 		n.keepLevel(basket)

@@ -29,8 +29,11 @@ type Basket struct {
 	Dividends *domain.Dividends
 	// Why the index stopped; empty if it has not.
 	Fault string
+	// True if its shares came from weights, and so have nothing to do with the companies' own.
+	ByWeight bool `avro:"since=2"`
 
-	groups []group // the members as the inner sum reads them; nil once they change
+	priceWeighted bool    // as the rules of the night say
+	groups        []group // the members as the inner sum reads them; nil once they change
 }
 
 // Constituent is a stock in a basket.

@@ -116,9 +116,9 @@ func (b *Book) keepTerms(family *rules.Family, ledger *Ledger) {
 		if event.TermsDate < b.Date || event.TermsDate >= nextDay || !NeedsTerms(event) {
 			continue
 		}
-		place, found := b.Find(event.Other)
+		place, found := b.Find(b.CurrentCode(event.Other))
 		if found && b.Stocks[place].Priced {
-			b.Terms = append(b.Terms, TermsClose{ISIN: event.Other, Date: event.TermsDate, Close: b.Stocks[place].Close.Decimal(), Rates: b.Closing})
+			b.Terms = append(b.Terms, TermsClose{ISIN: b.Stocks[place].ISIN, Date: event.TermsDate, Close: b.Stocks[place].Close.Decimal(), Rates: b.Closing})
 		}
 	}
 }

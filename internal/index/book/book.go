@@ -37,6 +37,10 @@ type Book struct {
 	Log []Effect
 	// Bidders' closes on the days when terms were published.
 	Terms []TermsClose
+	// The closes at which coming compositions are weighed, oldest first.
+	Weighings []Weighing `avro:"since=2"`
+	// The latest day on which a stock was renamed; 0 if none has been.
+	LastRename calendar.Date `avro:"since=2"`
 
 	places market.Numbering // catches up with Stocks when it is asked
 }
@@ -65,6 +69,10 @@ type Stock struct {
 	VisitingFrom calendar.Date
 	// True if it was suspended at the last close.
 	Suspended bool `avro:"since=2"`
+	// The code to which a rename took the stock that had this one; empty if none did.
+	RenamedTo market.ISIN `avro:"since=2"`
+	// The first day under that code; 0 if there is none.
+	RenamedOn calendar.Date `avro:"since=2"`
 
 	listedAt int32 // where it last stood among the ledger's instruments
 }
@@ -115,6 +123,7 @@ func (b *Book) Clone() *Book {
 	clone.Baskets = slices.Clone(b.Baskets)
 	clone.Log = slices.Clone(b.Log)
 	clone.Terms = slices.Clone(b.Terms)
+	clone.Weighings = slices.Clone(b.Weighings)
 	for i := range clone.Baskets {
 		clone.Baskets[i].Members = slices.Clone(clone.Baskets[i].Members)
 	}

@@ -63,6 +63,7 @@ func (b *Book) Close(family *rules.Family, ledger *Ledger, day *Day) []schemas.R
 	b.Closing = day.Closing
 	b.ECB = day.ECB
 	b.keepTerms(family, ledger)
+	b.KeepWeighings(family, ledger)
 
 	n := night{Book: b, family: family, date: day.Date}
 	for i := range b.Baskets {

@@ -67,10 +67,18 @@ func (n *night) applyCompositions() {
 				Cause:         "composition",
 				Event:         fmt.Sprintf("%s/%s", composition.Index, composition.Date),
 				DivisorBefore: divisorBefore,
-				Reason:        fmt.Sprintf("new composition of %d constituents%s", len(basket.Members), exits),
+				Reason:        fmt.Sprintf("new composition of %d constituents%s%s", len(basket.Members), n.weighedAt(composition), exits),
 			})
 		}
 	}
+}
+
+// weighedAt returns what the reason for a composition by weight should add.
+func (n *night) weighedAt(composition *domain.Composition) string {
+	if !composition.ByWeight() {
+		return ""
+	}
+	return fmt.Sprintf(", by weight at the closes of %s", composition.WeighingDay(&n.family.Calendar))
 }
 
 // leaveWithoutDividends lowers the level to keep by the unpaid dividends of the former constituents that a new
@@ -101,27 +109,55 @@ func (n *night) leaveWithoutDividends(basket *Basket, former []Constituent) (rea
 // install replaces a basket's constituents, and applies what happened since the composition was drawn up: at least
 // today's exits. It leaves the divisor to the caller, and stops the index if the composition cannot be right.
 func (n *night) install(basket *Basket, composition *domain.Composition) {
-	basket.groups = nil
-	basket.Members = make([]Constituent, len(composition.Members))
-	for i, member := range composition.Members {
-		basket.Members[i] = Constituent{ISIN: member.ISIN, Shares: member.Shares, FreeFloat: member.FreeFloat, Capping: member.Capping}
-	}
 	since := n.Date
 	if composition.AsOf != 0 {
 		since = min(since, composition.AsOf)
 	}
-	n.catchUp(basket, since)
-
-	removed, found := n.removedMember(basket)
-	if !found {
+	members, err := n.constituentsOn(composition, since)
+	if err == nil && composition.ByWeight() && basket.priceWeighted {
+		err = errors.New("the index is price-weighted, so it takes shares and no weights")
+	}
+	if err != nil {
+		n.refuseComposition(basket, fmt.Errorf("%s: %w", composition, err))
 		return
 	}
-	err := fmt.Errorf("%s lists %s, which was removed and has not traded since", composition, removed)
+	basket.groups = nil
+	basket.Members = members
+	basket.ByWeight = composition.ByWeight()
+	n.catchUp(basket, since)
+	if removed, found := n.removedMember(basket); found {
+		n.refuseComposition(basket, fmt.Errorf("%s lists %s, which was removed and has not traded since", composition, removed))
+	}
+}
+
+// constituentsOn returns a composition's constituents with their codes and shares of the day that it reflects.
+func (n *night) constituentsOn(composition *domain.Composition, date calendar.Date) ([]Constituent, error) {
+	members := make([]Constituent, len(composition.Members))
+	for i, member := range composition.Members {
+		members[i] = Constituent{ISIN: n.codeOn(member.ISIN, date), Shares: member.Shares, FreeFloat: member.FreeFloat, Capping: member.Capping}
+	}
+	if composition.ByWeight() {
+		if err := n.weigh(members, composition); err != nil {
+			return nil, fmt.Errorf("its weights cannot become shares: %w", err)
+		}
+	}
+	slices.SortFunc(members, func(a, b Constituent) int { return a.ISIN.Compare(b.ISIN) })
+	for i := 1; i < len(members); i++ {
+		if members[i].ISIN == members[i-1].ISIN {
+			return nil, fmt.Errorf("it lists %s under two of its codes", members[i].ISIN)
+		}
+	}
+	return members, nil
+}
+
+// refuseComposition stops a running index, and leaves any other without constituents.
+func (n *night) refuseComposition(basket *Basket, err error) {
 	if basket.Running() {
 		n.stop(basket, err)
 		return
 	}
 	basket.Members = nil
+	basket.groups = nil
 	n.notify(schemas.SeverityRejected, basket.Index, err)
 }
 

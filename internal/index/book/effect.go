@@ -1,6 +1,7 @@
 package book
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -23,7 +24,7 @@ type Effect struct {
 	ISIN market.ISIN
 	// The only index that it reaches; empty for all.
 	Index string
-	// The bidder, or the company spun off.
+	// The bidder, the company spun off, or the stock's new code.
 	Other market.ISIN
 	// The numerator of the ratio by which shares are multiplied, or in which the other stock's are gained.
 	// For shares, free_float and capping, the new value.
@@ -36,6 +37,8 @@ type Effect struct {
 	PriceFactor decimal.Decimal
 	// The indices that an effect for all does not reach, since each has its own.
 	Except []string `avro:"since=2"`
+	// True if the company spun off has no price, and a price-weighted index holds it until it has one.
+	Unpriced bool `avro:"since=2"`
 }
 
 // Reaches reports whether the effect is for that index.
@@ -65,15 +68,20 @@ func (basket *Basket) Apply(effect *Effect, settings *rules.Actions) (whyIgnored
 	if !effect.Action.Known() {
 		return errUnknownAction.Error()
 	}
-	if why := effect.belowThreshold(member, settings); why != "" {
+	if why := effect.whyIgnoredBy(basket, settings); why != "" {
 		return why
 	}
 	basket.groups = nil
 	member.weighted = exact.Fixed{}
-	switch effect.Change() {
+	if effect.changeFor(basket) == domain.KeepsShares && basket.priceWeighted {
+		return ""
+	}
+	switch effect.changeFor(basket) {
 	case domain.KeepsShares, domain.ScalesShares: // the ratio of the former is 1
 		member.Shares = effect.scale(member.Shares)
 		member.Visiting = effect.scale(member.Visiting)
+	case domain.RenamesStock:
+		basket.rename(*member, effect)
 	case domain.SetsShares:
 		member.Shares = effect.Times
 	case domain.SetsFreeFloat:
@@ -96,6 +104,11 @@ func (basket *Basket) Apply(effect *Effect, settings *rules.Actions) (whyIgnored
 		}
 	}
 	return ""
+}
+
+// whyIgnoredBy returns why a basket that holds the stock does not take the effect, or nothing.
+func (e *Effect) whyIgnoredBy(basket *Basket, settings *rules.Actions) string {
+	return cmp.Or(e.whyNotWeighted(basket), e.belowThreshold(basket.Member(e.ISIN), settings))
 }
 
 // belowThreshold returns why a change of shares or free float is too small to be made between reviews, or nothing
@@ -124,6 +137,18 @@ func (basket *Basket) remove(isin market.ISIN) {
 	basket.Members = slices.Delete(basket.Members, at, at+1)
 }
 
+// rename moves a constituent to the effect's other code. A basket that holds that already keeps the two as one.
+func (basket *Basket) rename(member Constituent, effect *Effect) {
+	basket.remove(member.ISIN)
+	at, held := basket.search(effect.Other)
+	if held {
+		basket.gain(member, effect)
+		return
+	}
+	member.ISIN = effect.Other
+	basket.Members = slices.Insert(basket.Members, at, member)
+}
+
 // gain adds weighted shares of the other stock: those of from × the effect's ratio.
 // A newcomer takes from's factors; a constituent keeps its own, and gains through its number of shares.
 func (basket *Basket) gain(from Constituent, effect *Effect) {
@@ -135,7 +160,7 @@ func (basket *Basket) gain(from Constituent, effect *Effect) {
 	gained := exact.Div(from.Weighted().Mul(effect.Times), effect.Per.Mul(to.FreeFloat).Mul(to.Capping))
 	to.Shares = to.Shares.Add(gained)
 	to.weighted = exact.Fixed{}
-	if effect.Visiting {
+	if effect.Visiting || (effect.Unpriced && basket.priceWeighted) {
 		to.Visiting = to.Visiting.Add(gained)
 	}
 }

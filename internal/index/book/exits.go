@@ -120,7 +120,7 @@ func (n *night) takeOut(basket *Basket, exit *exit, exitPrices map[int]exact.Fix
 		return
 	}
 	// Shares for shares move no money, so rounding must not touch the divisor either.
-	onlySwap := exit.effect.Change() == domain.ReplacesStock && exit.event.Amount.Decimal.IsZero() && len(exitPrices) == 1
+	onlySwap := exit.effect.changeFor(basket) == domain.ReplacesStock && exit.event.Amount.Decimal.IsZero() && len(exitPrices) == 1
 	if value.IsPositive() && !onlySwap {
 		fits := n.setDivisor(basket, n.baselines[basket].divisorFor(value))
 		if !fits {
@@ -129,7 +129,7 @@ func (n *night) takeOut(basket *Basket, exit *exit, exitPrices map[int]exact.Fix
 	}
 	adjustment.SharesAfter = sharesOf(basket, exit.event.ISIN)
 	adjustment.PriceAfter = decimal.NewNullDecimal(exit.price.Decimal())
-	adjustment.Reason = exit.reason
+	adjustment.Reason = exit.effect.reasonFor(basket, exit.reason)
 	n.record(basket, adjustment)
 }
 

@@ -39,6 +39,7 @@ type night struct {
 	version      version.Number                  // whose rules the night follows
 	date         calendar.Date                   // the day being opened; Book.Date is the day before, the cum-day
 	events       []*domain.Event                 // those that fall due, in order of date and identity
+	renames      []*domain.Event                 // those among them that are renames, as they were given
 	compositions map[string]*domain.Composition  // those that fall due and are not yet in force, by index
 	baselines    map[*Basket]baseline            // the level that each changed basket must keep
 	ordinary     map[market.ISIN]decimal.Decimal // today's ordinary dividends per share, in the quote currency
@@ -66,6 +67,7 @@ func (b *Book) Open(family *rules.Family, ledger *Ledger, date calendar.Date) Ou
 	n.applySplits()
 	n.payDividends()
 	n.applyAdjustments()
+	n.applyRenames()
 	n.stopForUnknownActions()
 	n.finish()
 	return n.Outcome
@@ -85,6 +87,7 @@ func (n *night) gather() {
 	if n.version.Has(version.TradingDayIdentity) {
 		n.events = onceEach(n.events)
 	}
+	n.events = n.followRenames(n.events)
 	n.learnCurrencies()
 
 	compositions := n.ledger.CompositionsIn(n.Date, n.date)
@@ -97,6 +100,9 @@ func (n *night) gather() {
 		n.addBasket(start.Index)
 	}
 	n.Baskets = slices.DeleteFunc(n.Baskets, func(basket Basket) bool { return !n.family.IsPrice(basket.Index) })
+	for i := range n.Baskets {
+		n.Baskets[i].priceWeighted = n.family.Index(n.Baskets[i].Index).Weighting == rules.ByPrice
+	}
 }
 
 // addBasket gives an index an empty basket, unless it has one.

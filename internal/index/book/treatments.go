@@ -3,6 +3,7 @@ package book
 import (
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -146,9 +147,13 @@ func (t *treatment) Rights() error {
 	return nil
 }
 
-// addsNewShares reports whether a rights issue's shares join on the ex-date: they must be few, and like the old ones.
+// addsNewShares reports whether a rights issue's shares join on the ex-date: as the event says, or else if they are few,
+// and like the old ones.
 func (t *treatment) addsNewShares() bool {
 	event := t.event
+	if event.NewShares != "" {
+		return event.NewShares == domain.Yes
+	}
 	alike := event.Amount.Decimal.IsZero()
 	if !t.night.version.Has(version.RightsWithDividend) {
 		alike = alike && t.night.ordinary[event.ISIN].IsZero()
@@ -228,6 +233,7 @@ func (t *treatment) Spinoff() error {
 		otherPrice = event.Price.Decimal
 		t.otherPrice = decimal.NewNullDecimal(otherPrice)
 	}
+	t.effect.Unpriced = otherPrice.IsZero() && slices.ContainsFunc(t.night.holders(event.ISIN), func(basket *Basket) bool { return basket.priceWeighted })
 	t.reason = fmt.Sprintf("%s shares of %s for %s held join at %s", event.New.Decimal, event.Other, event.Old.Decimal, otherPrice.Round(6))
 	if t.effect.Visiting && !event.Ineligible {
 		t.reason += ", for one day of trading, since " + event.ineligible
@@ -268,9 +274,8 @@ func (t *treatment) Shares() error {
 	}
 	// The first index that takes the change tells how many shares are old.
 	for _, basket := range t.night.holders(t.event.ISIN) {
-		member := basket.Member(t.event.ISIN)
-		if t.event.Reaches(basket.Index) && t.effect.belowThreshold(member, settings) == "" {
-			missed := listed.Sub(member.Shares).Mul(t.event.Amount.Decimal)
+		if t.event.Reaches(basket.Index) && t.effect.whyIgnoredBy(basket, settings) == "" {
+			missed := listed.Sub(basket.Member(t.event.ISIN).Shares).Mul(t.event.Amount.Decimal)
 			missedPerShare := exact.Div(missed, listed)
 			t.price = t.price.Sub(missedPerShare)
 			if t.unpaid.IsPositive() && t.night.version.Has(version.UnpaidDividends) {

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/exact"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Action is a kind of event. The names are stored and published, so they never change.
@@ -26,6 +27,7 @@ const (
 	Shares          Action = "shares"
 	FreeFloat       Action = "free_float"
 	Capping         Action = "capping"
+	Rename          Action = "rename"
 )
 
 // actions is the one table of corporate actions. Its order is that of AdjustmentStep, and of lists in messages.
@@ -47,7 +49,7 @@ var actions = []ActionSpec{
 		Step: AdjustmentStep, Treat: Treatments.SpecialDividend, Change: KeepsShares,
 	},
 	{
-		Action: Rights, Source: FromActions, needs: termNew | termOld | termPrice, may: termAmount,
+		Action: Rights, Source: FromActions, needs: termNew | termOld | termPrice, may: termAmount | termNewShares,
 		Step: AdjustmentStep, Treat: Treatments.Rights, Change: ScalesShares,
 	},
 	{
@@ -86,6 +88,10 @@ var actions = []ActionSpec{
 		Action: Capping, Source: FromActions, needs: termFraction,
 		Step: AdjustmentStep, Treat: Treatments.Capping, Change: SetsCapping,
 	},
+	{
+		Action: Rename, Source: FromActions, needs: termOther, check: checkRename, Since: version.Renames,
+		Step: RenameStep, Treat: Treatments.Rename, Change: RenamesStock,
+	},
 }
 
 // Treatments works out what the rules make of one event, with a method for each action. Package book implements it,
@@ -105,15 +111,17 @@ type Treatments interface {
 	Shares() error
 	FreeFloat() error
 	Capping() error
+	Rename() error
 }
 
-// ActionSpec is an entry of the table of actions. Every exported field is set: no zero value has a meaning.
+// ActionSpec is an entry of the table of actions. Every exported field but Since is set.
 type ActionSpec struct {
 	Action Action
 	Source Source
 	Step   Step
 	Treat  func(Treatments) error // calls the action's own method
 	Change Change
+	Since  *version.Change // what a deployment must have to take the action; nil if all do
 
 	needs terms              // the terms that an event must give
 	may   terms              // those that it may give besides; any other is refused
@@ -139,6 +147,7 @@ const (
 	SplitStep                      // a share is redefined, so the steps that follow count in new shares
 	DividendStep                   // ordinary dividends are paid, which moves no price and no divisor
 	AdjustmentStep                 // prices, shares and factors are adjusted, one action after another
+	RenameStep                     // stocks take their new codes
 )
 
 // Change is what an action does to a basket that holds its stock.
@@ -155,6 +164,7 @@ const (
 	ReplacesStock                            // each share becomes shares of another stock
 	RemovesStock                             // the stock leaves
 	RemovesTemporaryShares                   // the shares from a spin-off that does not qualify leave
+	RenamesStock                             // the stock goes on under another code
 )
 
 // Actions returns the table of actions, in its order.
@@ -187,6 +197,13 @@ func (a Action) Known() bool { return a.Spec().Action != "" }
 func checkTender(event *Event) error {
 	if event.Fraction.Decimal.Equal(exact.One) {
 		return errors.New("a tender for all shares is a bid")
+	}
+	return nil
+}
+
+func checkRename(event *Event) error {
+	if event.Index != "" {
+		return errors.New("a rename holds for all indices: leave index empty")
 	}
 	return nil
 }

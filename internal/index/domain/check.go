@@ -98,7 +98,7 @@ func (s *Start) Check() error {
 
 // Check reports what is wrong with the row.
 func (m *Member) Check() error {
-	return errors.Join(m.ISIN.Check(), checkPositive("shares", m.Shares),
+	return errors.Join(m.ISIN.Check(), m.checkSize(),
 		checkFactor("free_float", m.FreeFloat), checkFactor("capping", m.Capping))
 }
 
@@ -119,7 +119,7 @@ func (c *Composition) Check() error {
 			return fmt.Errorf("%s is listed twice or out of order", member.ISIN)
 		}
 	}
-	return errors.Join(checkDate("date", c.Date), checkText(c.Origin))
+	return errors.Join(c.checkWeights(), checkDate("date", c.Date), checkText(c.Origin))
 }
 
 // String names the composition in a message.

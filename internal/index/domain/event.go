@@ -10,6 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Event is a dividend or a corporate action. Prices and amounts are in the quote currency, except a dividend's.
@@ -20,7 +21,8 @@ type Event struct {
 	Date calendar.Date
 	// The stock.
 	ISIN market.ISIN
-	// One of dividend, special_dividend, split, bonus, rights, detach, tender, spinoff, remove, bid, shares, free_float, capping.
+	// One of dividend, special_dividend, split, bonus, rights, detach, tender, spinoff, remove, bid, shares, free_float, capping,
+	// rename.
 	Action Action
 	// New shares for old ones; for shares, the number now listed.
 	New decimal.NullDecimal
@@ -34,7 +36,7 @@ type Event struct {
 	Currency market.Currency
 	// The part tendered for, the new free float or capping factor, or the part of a bid that is paid in shares.
 	Fraction decimal.NullDecimal
-	// The bidder, or the company spun off.
+	// The bidder, the company spun off, or the stock's new code.
 	Other market.ISIN
 	// True if the other company does not qualify for the index.
 	Ineligible bool
@@ -48,6 +50,28 @@ type Event struct {
 	Origin string
 	// True if the other company qualifies. With neither this nor ineligible, the review's universe and tiers decide.
 	Eligible bool `avro:"since=2"`
+	// Whether a rights issue's shares are added: yes, no, or empty for the family's setting to decide.
+	NewShares Answer `avro:"since=2"`
+}
+
+// Answer is a choice that may be left open, and is then empty.
+type Answer string
+
+// The answers.
+const (
+	Yes Answer = "yes"
+	No  Answer = "no"
+)
+
+// CheckVersion refuses an event that a deployment at that version does not know.
+func (e *Event) CheckVersion(number version.Number) error {
+	if change := e.Action.Spec().Since; change != nil {
+		return number.Require(change.Since, "the action "+string(e.Action))
+	}
+	if e.NewShares != "" {
+		return number.Require(version.NewShares.Since, "new_shares")
+	}
+	return nil
 }
 
 // On returns a copy of the event with another date.
@@ -101,6 +125,7 @@ const (
 	termFraction
 	termOther
 	termTermsDate
+	termNewShares
 )
 
 // Check reports what is wrong with the event's own terms. A withdrawal needs none.
@@ -139,6 +164,7 @@ func (e *Event) checkGiven(spec ActionSpec) error {
 		{termFraction, "fraction", e.Fraction.Valid},
 		{termOther, "other", !e.Other.IsZero()},
 		{termTermsDate, "terms_date", e.TermsDate != 0},
+		{termNewShares, "new_shares", e.NewShares != ""},
 	} {
 		needed := spec.needs&field.term != 0
 		optional := spec.may&field.term != 0
@@ -161,6 +187,8 @@ func (e *Event) checkValues() error {
 		return fmt.Errorf("fraction must be above 0 and at most 1, not %s", e.Fraction.Decimal)
 	case e.Eligible && e.Ineligible:
 		return errors.New("other is both eligible and ineligible")
+	case e.NewShares != "" && e.NewShares != Yes && e.NewShares != No:
+		return fmt.Errorf("new_shares must be yes or no, not %.40q", e.NewShares)
 	case e.Other == e.ISIN:
 		return errors.New("other is the stock itself")
 	case e.TermsDate >= e.Date:

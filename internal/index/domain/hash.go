@@ -63,7 +63,11 @@ func (e *Event) Terms() int64 {
 	if e.Withdrawn {
 		return Hash("withdrawn")
 	}
-	return Hash(e.Date, e.ISIN, e.Action, e.New, e.Old, e.Price, e.Amount, e.Currency, e.Fraction, e.Other, e.Ineligible, e.TermsDate, e.Index)
+	values := []any{e.Date, e.ISIN, e.Action, e.New, e.Old, e.Price, e.Amount, e.Currency, e.Fraction, e.Other, e.Ineligible, e.TermsDate, e.Index}
+	if e.NewShares != "" {
+		values = append(values, e.NewShares)
+	}
+	return Hash(values...)
 }
 
 // Terms returns a hash of all that the composition says, wherever it came from.
@@ -71,6 +75,9 @@ func (c *Composition) Terms() int64 {
 	values := append(make([]any, 0, 1+4*len(c.Members)), c.AsOf)
 	for _, m := range c.Members {
 		values = append(values, m.ISIN, m.Shares, m.FreeFloat, m.Capping)
+		if !m.Weight.IsZero() {
+			values = append(values, m.Weight)
+		}
 	}
 	return Hash(values...)
 }

@@ -3,6 +3,7 @@
 package domain
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -46,6 +47,21 @@ func (r ReferenceData) AtVersion(number version.Number) ReferenceData {
 		r.Events[i].Eligible = false
 	}
 	return r
+}
+
+// CheckVersion refuses the first row that a deployment at that version does not know.
+func (r *ReferenceData) CheckVersion(number version.Number) error {
+	for i := range r.Events {
+		if err := r.Events[i].CheckVersion(number); err != nil {
+			return fmt.Errorf("%s: %w", &r.Events[i], err)
+		}
+	}
+	for i := range r.Compositions {
+		if err := r.Compositions[i].CheckVersion(number); err != nil {
+			return fmt.Errorf("%s: %w", &r.Compositions[i], err)
+		}
+	}
+	return nil
 }
 
 // Instrument describes a stock.
@@ -93,6 +109,7 @@ type Composition struct {
 	// The first day in force.
 	Date calendar.Date
 	// Actions after this date apply to the composition too; 0 if it reflects all before its date.
+	// Weights hold at its closes, or else at those of the trading day before the date.
 	AsOf calendar.Date
 	// The constituents, in order of ISIN.
 	Members []Member
@@ -104,10 +121,12 @@ type Composition struct {
 type Member struct {
 	// The stock.
 	ISIN market.ISIN
-	// The number of shares in the index; above 0.
+	// The number of shares in the index; above 0, or 0 if it has a weight.
 	Shares decimal.Decimal
 	// The free float factor: the part of the shares that is free to trade; above 0 and at most 1.
 	FreeFloat decimal.Decimal
 	// The capping factor, which limits the stock's weight; above 0 and at most 1.
 	Capping decimal.Decimal
+	// Its weight, in proportion to those of the others; 0 if it has shares.
+	Weight decimal.Decimal `avro:"since=2"`
 }

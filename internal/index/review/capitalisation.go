@@ -83,7 +83,11 @@ func update(settings *rules.Weighting, held, fresh book.Constituent) (book.Const
 }
 
 // basketAtCutOff returns the current composition as it stood, or would have stood, before the events since the cut-off.
+// One by weight counts as empty, since its shares are not the companies' own and cannot be kept beside those.
 func (r *review) basketAtCutOff(index string) *book.Basket {
+	if current := r.history.weighting.Basket(index); current != nil && current.ByWeight {
+		return &book.Basket{}
+	}
 	if r.history.composed[index] <= r.Schedule.CutOff {
 		return &book.Basket{Members: membersOf(r.history.cutOff, index)}
 	}

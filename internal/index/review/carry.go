@@ -75,23 +75,11 @@ func (r *review) carry(index *Index, basket *book.Basket, after, through calenda
 func (r *review) noteCarried(effect *book.Effect) {
 	c := r.byISIN[effect.ISIN]
 	other := r.byISIN[effect.Other]
-	ratio := effect.Times.String() + "/" + effect.Per.String()
 	change := effect.Change()
-	var what string
-	switch change {
-	case domain.KeepsShares:
+	if change == domain.KeepsShares {
 		return
-	case domain.ScalesShares:
-		what = "its shares are multiplied by " + ratio
-	case domain.SetsShares, domain.SetsFreeFloat, domain.SetsCapping:
-		what = "the new value is " + effect.Times.String()
-	case domain.AddsOther:
-		what = fmt.Sprintf("each share brings %s of %s", ratio, other)
-	case domain.ReplacesStock:
-		what = fmt.Sprintf("it is replaced by %s shares of %s each", ratio, other)
-	case domain.RemovesStock, domain.RemovesTemporaryShares:
-		what = "it is removed"
 	}
+	what := describeChange(effect, other)
 	c.note("%s on %s: %s", effect.Action, effect.Date, what)
 	if change == domain.AddsOther || change == domain.ReplacesStock {
 		other.note("gains shares through the %s of %s on %s", effect.Action, c.ISIN, effect.Date)
@@ -100,6 +88,26 @@ func (r *review) noteCarried(effect *book.Effect) {
 	if !slices.Contains(r.Carried, line) {
 		r.Carried = append(r.Carried, line)
 	}
+}
+
+// describeChange says what an effect does to a basket. It is empty for one that keeps the shares.
+func describeChange(effect *book.Effect, other *Company) string {
+	ratio := effect.Times.String() + "/" + effect.Per.String()
+	switch effect.Change() {
+	case domain.ScalesShares:
+		return "its shares are multiplied by " + ratio
+	case domain.SetsShares, domain.SetsFreeFloat, domain.SetsCapping:
+		return "the new value is " + effect.Times.String()
+	case domain.AddsOther:
+		return fmt.Sprintf("each share brings %s of %s", ratio, other)
+	case domain.ReplacesStock:
+		return fmt.Sprintf("it is replaced by %s shares of %s each", ratio, other)
+	case domain.RemovesStock, domain.RemovesTemporaryShares:
+		return "it is removed"
+	case domain.RenamesStock:
+		return fmt.Sprintf("%s goes on as %s", effect.ISIN, effect.Other)
+	}
+	return ""
 }
 
 // dropTemporaryShares takes out shares from a spin-off that does not qualify, which a composition would make permanent.

@@ -127,6 +127,7 @@ type review struct {
 	Result
 	settings *rules.Review
 	byISIN   map[market.ISIN]*Company
+	naming   *naming
 	history  *history
 	missing  shortfalls
 }
@@ -134,6 +135,7 @@ type review struct {
 // Run carries out the review of a schedule that the family gave.
 func Run(ctx context.Context, family *rules.Family, schedule rules.Schedule, data *dataset.Tables, series dataset.Series) (*Result, error) {
 	r := &review{Result: Result{Family: family, Schedule: schedule}, settings: family.Review, byISIN: map[market.ISIN]*Company{}}
+	data, series = r.joinRenamed(data, series)
 	for i := range data.Instruments {
 		c := &Company{Instrument: &data.Instruments[i]}
 		r.Companies = append(r.Companies, c)
@@ -150,7 +152,7 @@ func Run(ctx context.Context, family *rules.Family, schedule rules.Schedule, dat
 		return nil, err
 	}
 	r.measure(data.Holdings)
-	for _, step := range []func() error{r.screenUniverse, r.choose, r.compose} {
+	for _, step := range []func() error{r.screenUniverse, r.choose, r.compose, r.noteRenames} {
 		err = step()
 		if err != nil {
 			return nil, err

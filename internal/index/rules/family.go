@@ -117,7 +117,8 @@ type Index struct {
 	BaseDate   calendar.Date
 	BaseValue  decimal.Decimal
 	Kind       Kind
-	Underlying string // the code of the index that it derives from; empty for a price index
+	Weighting  IndexWeighting // empty for a derived index
+	Underlying string         // the code of the index that it derives from; empty for a price index
 	// Currency is the family's, or that of the nearest currency version in its chain.
 	Currency market.Currency
 	// ConvertedFrom is the underlying's currency if the index has one of its own, and otherwise empty.

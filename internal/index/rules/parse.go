@@ -162,6 +162,9 @@ func readActions(v value) Actions {
 		oneOf(ExitAtZero, ExitAtSuspensionPrice, ExitAtLastPrice))
 	sections := s.at("sections").section(Causes...)
 	for _, cause := range Causes {
+		if change := domain.Action(cause).Spec().Since; change != nil {
+			sections.at(cause).since(change)
+		}
 		if cited := read(sections.at(cause), "", plainText); cited != "" {
 			a.Sections[cause] = cited
 		}

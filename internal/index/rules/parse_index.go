@@ -13,9 +13,18 @@ import (
 	"github.com/divisor-index/divisor/internal/index/version"
 )
 
+// IndexWeighting says what corporate actions do to the shares of a price index.
+type IndexWeighting string
+
+// The weightings.
+const (
+	ByCapitalisation IndexWeighting = "capitalisation" // the shares follow the actions
+	ByPrice          IndexWeighting = "price"          // no action changes them
+)
+
 var (
 	settingKeys = kinds.Keys()
-	indexKeys   = append([]string{"code", "name", "isin", "bloomberg", "reuters", "base_date", "base_value", "kind", "underlying"},
+	indexKeys   = append([]string{"code", "name", "isin", "bloomberg", "reuters", "base_date", "base_value", "kind", "underlying", "weighting"},
 		settingKeys...)
 )
 
@@ -89,7 +98,9 @@ func readIndex(s section) Index {
 	}
 	if kind.Derivation == nil {
 		s.at("underlying").refuse("a price index has none: set kind to " + kinds.InWords(kinds.DerivedNames()))
+		index.Weighting = read(s.at("weighting").since(version.PriceWeighting), ByCapitalisation, oneOf(ByCapitalisation, ByPrice))
 	} else {
+		s.at("weighting").refuse("only a price index has one: a derived index follows its underlying")
 		index.Underlying = read(s.at("underlying").required(), "", identifier)
 		readSettings(s, kind.Derivation, &index)
 	}

@@ -24,6 +24,9 @@ func readSelection(v value, f *Family, r *Review) {
 		if kindOf[code] != Price {
 			return "", fmt.Errorf("%.40q is not a price index of this family", code)
 		}
+		if f.Index(code).Weighting == ByPrice {
+			return "", fmt.Errorf("%s is price-weighted, so a review cannot give it shares", code)
+		}
 		return code, nil
 	}
 	tiersOf := map[string][]string{}

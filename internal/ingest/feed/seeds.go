@@ -17,7 +17,8 @@ import (
 )
 
 // Seeds sends, through the journal, the closes and rates that the indices start from: those of the start dates,
-// of the days before them, and of earlier days on which a bid's terms were published. A live feed has none of these.
+// of the days before them, and of earlier days on which a bid's terms were published or at whose closes weights hold.
+// A live feed has none of these.
 func (p *Plan) Seeds(to Destination) error {
 	for _, family := range p.Families {
 		days := p.seedDays(family)
@@ -47,6 +48,12 @@ func (p *Plan) seedDays(family *rules.Family) (days []calendar.Date) {
 	for i := range p.Data.Events {
 		if e := &p.Data.Events[i]; book.NeedsTerms(e) && e.TermsDate < last && e.Date > last {
 			days = append(days, e.TermsDate)
+		}
+	}
+	for i := range p.Data.Compositions {
+		c := &p.Data.Compositions[i]
+		if c.ByWeight() && family.IsPrice(c.Index) && c.WeighingDay(&family.Calendar) < last {
+			days = append(days, c.WeighingDay(&family.Calendar))
 		}
 	}
 	slices.Sort(days)

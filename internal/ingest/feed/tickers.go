@@ -1,8 +1,10 @@
 package feed
 
 import (
+	"fmt"
 	"slices"
 
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -11,8 +13,8 @@ import (
 // TickerKey is the key of the announcement of a stock's ticker. No family's key has a space.
 func TickerKey(isin market.ISIN) string { return "ticker of " + isin.String() }
 
-// announceTickers gives fx-normaliser both codes of each stock that has two. It needs them only for a family that
-// lists its instruments, which it may do by another code than the feed's.
+// announceTickers gives fx-normaliser both codes of each stock that has two, or is renamed. It needs them only for a
+// family that lists its instruments, which it may do by another code than the feed's.
 func (p *Plan) announceTickers(to Destination) error {
 	if !slices.ContainsFunc(p.Families, func(family *rules.Family) bool { return len(family.Instruments) > 0 }) {
 		return nil
@@ -23,6 +25,12 @@ func (p *Plan) announceTickers(to Destination) error {
 			continue
 		}
 		err := to.Announce(TickerKey(stock.ISIN), &message.Announcement{ISIN: stock.ISIN, Ticker: stock.Ticker})
+		if err != nil {
+			return err
+		}
+	}
+	for _, rename := range domain.RenamesAmong(p.Data.Events) {
+		err := to.Announce(fmt.Sprintf("rename of %s to %s", rename.ISIN, rename.Other), &message.Announcement{ISIN: rename.ISIN, Ticker: rename.Other})
 		if err != nil {
 			return err
 		}
@@ -39,6 +47,17 @@ func (p *Plan) follows(family *rules.Family) func(market.ISIN) bool {
 	for i := range p.Data.Instruments {
 		if stock := &p.Data.Instruments[i]; listed[stock.Ticker] {
 			listed[stock.ISIN] = true
+		}
+	}
+	renames := domain.RenamesAmong(p.Data.Events)
+	for _, rename := range renames {
+		if listed[rename.ISIN] {
+			listed[rename.Other] = true
+		}
+	}
+	for _, rename := range slices.Backward(renames) {
+		if listed[rename.Other] {
+			listed[rename.ISIN] = true
 		}
 	}
 	return func(isin market.ISIN) bool { return len(listed) == 0 || listed[isin] }

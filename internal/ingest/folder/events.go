@@ -58,6 +58,7 @@ func (r *reader) readActions(t *table.Table) {
 	action, fresh, old := t.Need(table.Texts, "action"), t.May(table.Numbers, "new"), t.May(table.Numbers, "old")
 	price, amount, fraction := t.May(table.Numbers, "price"), t.May(table.Numbers, "amount"), t.May(table.Fractions, "fraction")
 	other, eligible, termsDate := t.May(table.Texts, "other"), t.May(table.Texts, "eligible"), t.May(table.Dates, "terms_date")
+	newShares := t.May(table.Texts, "new_shares")
 	r.eachEvent(t, shared, func(event *domain.Event, currency market.Currency) {
 		event.Action = domain.Action(actionNames[action.Choice(actionNames...)])
 		event.New, event.Old, event.Fraction = fresh.NullDecimal(""), old.NullDecimal(""), fraction.NullDecimal("")
@@ -65,14 +66,36 @@ func (r *reader) readActions(t *table.Table) {
 		event.Ineligible = !eligible.Yes(true)
 		event.Eligible = !eligible.Empty() && !event.Ineligible
 		event.TermsDate = termsDate.DateOrZero()
+		event.NewShares = answer(newShares)
 		switch {
 		case other.Empty():
+		case event.Action == domain.Rename:
+			event.Other = r.newCode(t, other, currency)
 		case event.Action == domain.Bid && (event.Ineligible || !event.New.Valid): // Such a bidder never joins an index.
 			event.Other = r.code(t, other)
 		default:
 			event.Other, _ = r.instrument(t, other)
 		}
 	})
+}
+
+func answer(c *table.Column) domain.Answer {
+	switch {
+	case c.Empty():
+		return ""
+	case c.Yes(false):
+		return domain.Yes
+	}
+	return domain.No
+}
+
+// newCode reads the code that a rename gives to a stock, which must keep its currency if that is known.
+func (r *reader) newCode(t *table.Table, c *table.Column, currency market.Currency) market.ISIN {
+	code, newCurrency := r.instrument(t, c)
+	if currency != "" && newCurrency != "" && newCurrency != currency {
+		c.Failf("is quoted in %s, and the stock in %s: a change of currency is a bid of 1 for 1", newCurrency, currency)
+	}
+	return code
 }
 
 var orderNames = []string{

@@ -172,10 +172,16 @@ func (c *coverage) checkConstituents(family *rules.Family, code string, start ca
 	for _, event := range c.Events {
 		spunOff[event.Other] = spunOff[event.Other] || event.Action == domain.Spinoff
 	}
+	renames := domain.RenamesAmong(c.Events)
 	for _, composition := range compositions {
 		valued := max(start, family.Calendar.Previous(composition.Date))
+		if composition.ByWeight() {
+			valued = composition.WeighingDay(&family.Calendar)
+		}
 		for _, member := range composition.Members {
-			if !hasBy(c.firstPrice, member.ISIN, family, valued) && !spunOff[member.ISIN] && valued <= max(c.LastDay, start) {
+			firstCode := renames.Follow(member.ISIN, composition.Date, 0)
+			isPriced := hasBy(c.firstPrice, member.ISIN, family, valued) || hasBy(c.firstPrice, firstCode, family, valued)
+			if !isPriced && !spunOff[member.ISIN] && valued <= max(c.LastDay, start) {
 				c.add(member.ISIN, "constituents of %s with no price up to %s", code, valued)
 			}
 			if stock := c.instruments[member.ISIN]; stock != nil {

@@ -79,6 +79,7 @@ type draft struct {
 func (r *reader) readCompositions(t *table.Table) {
 	index, date, isin := t.Need(table.Texts, "index"), t.Need(table.Dates, "date"), t.Need(table.Texts, "isin")
 	shares, asOf := t.Need(table.Counts, "shares"), t.May(table.Dates, "as_of")
+	weight := t.InPlaceOf(shares, table.Weights, "weight")
 	freeFloat := t.May(table.Fractions, "free_float", "free_float_factor", "flottant")
 	capping := t.May(table.Fractions, "capping", "capping_factor", "plafonnement")
 	known := factors{}
@@ -91,7 +92,13 @@ func (r *reader) readCompositions(t *table.Table) {
 		id, since := compositionKey{code, date.Date()}, asOf.DateOrZero()
 		var member domain.Member
 		member.ISIN, _ = r.instrument(t, isin)
-		member.Shares, member.FreeFloat, member.Capping = shares.Decimal(""), known.factor(freeFloat), known.factor(capping)
+		if shares.Empty() && weight.Present() && (!shares.Present() || !weight.Empty()) {
+			member.Weight = r.weight(weight, code)
+		} else {
+			member.Shares = shares.Decimal("")
+		}
+		member.FreeFloat = known.factor(freeFloat)
+		member.Capping = known.factor(capping)
 		if t.Fail(member.Check()); !t.Sound() {
 			return
 		}
@@ -116,6 +123,18 @@ func (r *reader) readCompositions(t *table.Table) {
 	if r.faults.Count() == before {
 		r.checkCompositions()
 	}
+}
+
+// weight reads the weight of a row without shares.
+func (r *reader) weight(c *table.Column, code string) decimal.Decimal {
+	weight := c.Decimal("")
+	if weight.IsZero() {
+		c.Failf("must be above 0")
+	}
+	if index := r.findIndex(code); index != nil && index.Weighting == rules.ByPrice {
+		c.Failf("cannot stand for shares in %s, which is price-weighted: give shares of 1, or a price adjustment factor", code)
+	}
+	return weight
 }
 
 // factors lets equal factors, of which there are few in many rows, share their memory.

@@ -60,7 +60,7 @@ func (m *Market) compose(date calendar.Date) (compositions []domain.Composition)
 			}
 			members = slices.SortedFunc(slices.Values(members), func(a, b *stock) int { return a.ISIN.Compare(b.ISIN) })
 			m.members[family.Name+"/"+index.Code] = members
-			compositions = append(compositions, composition(index.Code, date, members))
+			compositions = append(compositions, m.composition(family, &index, date, members))
 		}
 	}
 	return compositions
@@ -73,12 +73,20 @@ func (m *Market) anyRun(ranked []*stock) []*stock {
 	return ranked[first : first+size]
 }
 
-func composition(index string, date calendar.Date, stocks []*stock) domain.Composition {
-	c := domain.Composition{Index: index, Date: date}
+func (m *Market) composition(family *rules.Family, index *rules.Index, date calendar.Date, stocks []*stock) domain.Composition {
+	c := domain.Composition{Index: index.Code, Date: date}
 	for _, s := range stocks {
-		c.Members = append(c.Members, domain.Member{
-			ISIN: s.ISIN, Shares: decimal.NewFromInt(s.shares), FreeFloat: decimal.New(s.freeFloat, -2), Capping: exact.One,
-		})
+		member := domain.Member{ISIN: s.ISIN, FreeFloat: exact.One, Capping: exact.One}
+		switch {
+		case index.Weighting == rules.ByPrice:
+			member.Shares = exact.One
+		case m.options.AllInputs && family.Review == nil:
+			member.Weight = exact.One
+		default:
+			member.Shares = decimal.NewFromInt(s.shares)
+			member.FreeFloat = decimal.New(s.freeFloat, -2)
+		}
+		c.Members = append(c.Members, member)
 	}
 	return c
 }

@@ -72,8 +72,30 @@ func (m *Market) announceAction(date calendar.Date, news *domain.ReferenceData) 
 	default:
 		effect = planAdjustment(s, &event)
 	}
+	if event.Action == domain.Rights && m.options.AllInputs {
+		event.NewShares = domain.No
+	}
 	news.Events = append(news.Events, event)
 	m.effects = append(m.effects, effect)
+}
+
+// announceRename gives a stock a new ISIN. The stock stays in its slot, and the directory keeps a copy under the old one.
+func (m *Market) announceRename(date calendar.Date, news *domain.ReferenceData) {
+	s := m.pick(date, nil)
+	if s == nil {
+		return
+	}
+	other := m.list(s.slot, s.Country)
+	code := other.ISIN
+	*other = *s
+	other.ISIN = code
+	other.listed = date
+	news.Instruments = append(news.Instruments, other.description())
+	news.Events = append(news.Events, domain.Event{Date: date, ISIN: s.ISIN, Action: domain.Rename, Other: code})
+	m.effects = append(m.effects, func() {
+		*other = *s
+		s.ISIN = code
+	})
 }
 
 func (m *Market) suits(action domain.Action) func(*stock) bool {

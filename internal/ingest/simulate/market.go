@@ -31,6 +31,7 @@ type Options struct {
 	TradesPerDay   int           // in continuous trading, besides each stock's two auctions; 0 for closes only
 	ClosesOnlyDays int           // this many days from FirstDay have no trades
 	Actions        bool          // a corporate action each day, and new compositions as from a review
+	AllInputs      bool          // with Actions, also renames and new_shares; and weights in place of shares in families without a review
 	ReviewEvery    int           // trading days between new compositions; by default 63, or the middle of a shorter run
 	History        int           // trading days of closes before the start date, for reviews
 	Volumes        bool          // prices.csv also gets volume, turnover and shares; implied by History
@@ -149,6 +150,9 @@ func (m *Market) announce(date calendar.Date, news *domain.ReferenceData) {
 		m.announceAction(date, news)
 	}
 	m.announceDividends(date, news)
+	if m.options.Actions && m.options.AllInputs && m.number%len(rota) == 1 {
+		m.announceRename(date, news)
+	}
 	news.Interest = m.interestOn(m.today.Date)
 	if m.options.TradesPerDay == 0 || m.number < m.options.ClosesOnlyDays {
 		news.CloseOnly = []calendar.Date{date}

@@ -55,6 +55,9 @@ var headers = map[string]string{
 	"interest":     "date,name,rate",
 }
 
+// furtherColumns are the last of their files, under Options.AllInputs.
+var furtherColumns = map[string]string{"compositions": "weight", "actions": "new_shares"}
+
 type file struct {
 	*bufio.Writer
 	handle *os.File
@@ -85,6 +88,9 @@ func (w *writer) file(name string) *file {
 	if name == "prices" && w.market.options.Volumes {
 		header += ",open,volume,turnover,shares"
 	}
+	if column := furtherColumns[name]; column != "" && w.market.options.AllInputs {
+		header += "," + column
+	}
 	f.put([]byte(header))
 	return f
 }
@@ -92,6 +98,9 @@ func (w *writer) file(name string) *file {
 func (f *file) put(line []byte) { _, _ = f.Write(append(line, '\n')) }
 
 func (w *writer) row(name string, cells ...any) {
+	if furtherColumns[name] != "" && !w.market.options.AllInputs {
+		cells = cells[:len(cells)-1]
+	}
 	texts := make([]string, len(cells))
 	for i, cell := range cells {
 		if number, ok := cell.(decimal.NullDecimal); !ok {
@@ -126,7 +135,8 @@ func (w *writer) reference(data *domain.ReferenceData) {
 	}
 	for _, composition := range data.Compositions {
 		for _, member := range composition.Members {
-			w.row("compositions", composition.Index, composition.Date, member.ISIN, member.Shares, member.FreeFloat, member.Capping)
+			w.row("compositions", composition.Index, composition.Date, member.ISIN,
+				unlessZero(member.Shares), member.FreeFloat, member.Capping, unlessZero(member.Weight))
 		}
 	}
 	for _, e := range data.Events {
@@ -136,9 +146,13 @@ func (w *writer) reference(data *domain.ReferenceData) {
 		case domain.SpecialDividend:
 			w.row("dividends", e.Date, e.ISIN, e.Amount, e.Currency, "special")
 		default:
-			w.row("actions", e.Date, e.ISIN, e.Action, e.New, e.Old, e.Price, e.Amount, e.Fraction, e.Other)
+			w.row("actions", e.Date, e.ISIN, e.Action, e.New, e.Old, e.Price, e.Amount, e.Fraction, e.Other, e.NewShares)
 		}
 	}
+}
+
+func unlessZero(number decimal.Decimal) decimal.NullDecimal {
+	return decimal.NullDecimal{Decimal: number, Valid: !number.IsZero()}
 }
 
 func (w *writer) instruments() {

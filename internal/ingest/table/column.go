@@ -22,6 +22,7 @@ const (
 	Counts         // numbers that are whole as a rule, so that 1,234 beside decimal points has thousands
 	Volumes        // counts that are never taken for decimals on the separator's word alone
 	Fractions      // from 0 to 1, or percentages
+	Weights        // from 0 up, or percentages
 	Dates
 	OldDates // may be from before limits.FirstYear
 	Times
@@ -39,9 +40,10 @@ type Column struct {
 	name    string
 	others  []string
 	needed  bool
-	at      int  // -1 if the file lacks it
-	placed  bool // declared by its position
-	exactly bool // a heading that only resembles its name is another column's
+	at      int     // -1 if the file lacks it
+	placed  bool    // declared by its position
+	exactly bool    // a heading that only resembles its name is another column's
+	standIn *Column // one that the file may have in place of this; nil if there is none
 	decided evidence
 	dates   dateMemo
 }

@@ -47,7 +47,7 @@ func (c *Column) number(currency market.Currency) exact.Fixed {
 func (c *Column) numberOf(text []byte, unit string, currency market.Currency) exact.Fixed {
 	shift := 0
 	switch {
-	case unit == "%" && c.kind == Fractions:
+	case unit == "%" && (c.kind == Fractions || c.kind == Weights):
 		shift = -2
 	case unit != "" && unit != string(currency) && (unit != "$" || !strings.HasSuffix(string(currency), "D")):
 		if c.kind == Fractions || currency == "" || unit == "%" {
@@ -59,13 +59,13 @@ func (c *Column) numberOf(text []byte, unit string, currency market.Currency) ex
 	mark, err := point, error(nil)
 	if !c.table.row.isTyped(c.at) {
 		shown, open := markShown(text)
-		if open != 0 && c.kind == Fractions { // With thousands it would be over 1.
+		if open != 0 && (c.kind == Fractions || shift != 0) { // With thousands it would be over 1.
 			shown, open = open, 0
 		}
 		if shown != 0 || open != 0 {
 			mark, err = c.formOf(shown, open)
 		}
-		if err == nil && open == mark.opposite() && open != 0 && c.kind == Numbers {
+		if err == nil && open == mark.opposite() && open != 0 && (c.kind == Numbers || c.kind == Weights) {
 			c.table.notice(c.name, "%s %q is read as thousands, since the column has %s", c.name, text, formNames[mark])
 		}
 	}

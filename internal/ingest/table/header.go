@@ -109,7 +109,7 @@ func (t *Table) headerUnder(way reading) (best *header, err error) {
 			head.cells, head.folded = append(head.cells, string(cell)), append(head.folded, Fold(string(cell)))
 		}
 		for _, c := range t.columns {
-			if c.needed && head.find(c) < 0 {
+			if c.needed && head.find(c) < 0 && (c.standIn == nil || head.find(c.standIn) < 0) {
 				head.missing = append(head.missing, c.name)
 			}
 		}

@@ -89,6 +89,12 @@ func (t *Table) MayExactly(kind Kind, name string, others ...string) *Column {
 	return c
 }
 
+// InPlaceOf declares a column that the file may have in place of a needed one, or beside it.
+func (t *Table) InPlaceOf(needed *Column, kind Kind, name string) *Column {
+	needed.standIn = t.MayExactly(kind, name)
+	return needed.standIn
+}
+
 // May declares a column that may be missing. Its cells are then empty.
 func (t *Table) May(kind Kind, name string, others ...string) *Column {
 	c := t.Need(kind, name, others...)

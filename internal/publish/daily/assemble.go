@@ -57,7 +57,7 @@ func (a *Assembler) Add(part *message.Report) (files []File, err error) {
 		return nil, err
 	}
 	if s == nil {
-		s = newSet(folder)
+		s = newSet(folder, part.Version)
 	}
 	s.add(part)
 	if part.Last {

@@ -70,10 +70,18 @@ const comingColumns = `date action index isin name
 	id new old price amount currency fraction other eligible terms_date
 	shares free_float capping as_of`
 
+// comingColumnsAt returns the columns of coming.csv at a version. A row is cut to their number.
+func comingColumnsAt(number version.Number) string {
+	if number.Has(version.Weights) {
+		return comingColumns + " weight new_shares"
+	}
+	return comingColumns
+}
+
 // eligibleCell is empty where the overnight steps have yet to judge. In version 1 they take that as yes.
 func eligibleCell(e *domain.Event, number version.Number) string {
 	leftToJudge := !e.Eligible && !e.Ineligible && number.Has(version.JudgedEligibility)
-	if e.Other.IsZero() || leftToJudge {
+	if e.Other.IsZero() || e.Action == domain.Rename || leftToJudge {
 		return ""
 	}
 	return strconv.FormatBool(!e.Ineligible)
@@ -84,7 +92,7 @@ func eventRow(name string, e *domain.Event, number version.Number) []string {
 		date(e.Date), string(e.Action), e.Index, e.ISIN.String(), name,
 		e.Identity(), optional(e.New), optional(e.Old), optional(e.Price), optional(e.Amount), string(e.Currency),
 		optional(e.Fraction), e.Other.String(), eligibleCell(e, number), date(e.TermsDate),
-		"", "", "", "",
+		"", "", "", "", "", string(e.NewShares),
 	}
 }
 
@@ -92,7 +100,7 @@ func memberRow(name string, c *domain.Composition, m *domain.Member) []string {
 	return []string{
 		date(c.Date), "composition", c.Index, m.ISIN.String(), name,
 		"", "", "", "", "", "", "", "", "", "",
-		m.Shares.String(), m.FreeFloat.String(), m.Capping.String(), date(c.AsOf),
+		unlessZero(m.Shares), m.FreeFloat.String(), m.Capping.String(), date(c.AsOf), unlessZero(m.Weight), "",
 	}
 }
 
@@ -108,6 +116,10 @@ func optional(d decimal.NullDecimal) string {
 		return ""
 	}
 	return d.Decimal.String()
+}
+
+func unlessZero(d decimal.Decimal) string {
+	return optional(decimal.NullDecimal{Decimal: d, Valid: !d.IsZero()})
 }
 
 func count(n int32) string { return strconv.Itoa(int(n)) }

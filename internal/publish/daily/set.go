@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/table"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
@@ -26,20 +27,22 @@ type set struct {
 }
 
 type sheet struct {
-	name string
-	text bytes.Buffer
-	csv  *table.Writer
-	rows int
+	name    string
+	text    bytes.Buffer
+	csv     *table.Writer
+	rows    int
+	columns int
 }
 
 func newSheet(name, header string) *sheet {
-	s := &sheet{name: name}
-	s.csv = table.NewWriter(&s.text, strings.Fields(header)...)
+	columns := strings.Fields(header)
+	s := &sheet{name: name, columns: len(columns)}
+	s.csv = table.NewWriter(&s.text, columns...)
 	return s
 }
 
 func (s *sheet) add(cells []string) {
-	s.csv.Row(cells...)
+	s.csv.Row(cells[:s.columns]...)
 	s.rows++
 }
 
@@ -48,14 +51,14 @@ func (s *sheet) file(folder string) File {
 	return File{folder + "/" + s.name, s.text.Bytes()}
 }
 
-func newSet(folder string) *set {
+func newSet(folder string, number version.Number) *set {
 	return &set{
 		folder:            folder,
 		indexClose:        newSheet("index-close.csv", closeColumns),
 		indexOpen:         newSheet("index-open.csv", openingColumns),
 		constituentsClose: newSheet("constituents-close.csv", holdingColumns),
 		constituentsOpen:  newSheet("constituents-open.csv", holdingColumns),
-		coming:            newSheet("coming.csv", comingColumns),
+		coming:            newSheet("coming.csv", comingColumnsAt(number)),
 		decimals:          map[string]int32{},
 	}
 }

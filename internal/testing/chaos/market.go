@@ -28,7 +28,7 @@ func (t *trial) makeUp(ctx context.Context) (*scenario.Scenario, error) {
 		return nil, err
 	}
 	eve := cac.Calendar.Previous(schedule.Steps[0])
-	market := simulate.Options{Seed: t.Seed, Stocks: 200, FirstDay: eve, Days: t.Days, History: 280, TradesPerDay: 30_000, Actions: true}
+	market := simulate.Options{Seed: t.Seed, Stocks: 200, FirstDay: eve, Days: t.Days, History: 280, TradesPerDay: 30_000, Actions: true, AllInputs: true}
 	made, err := scenario.New(filepath.Join(t.dir, "data"), families, market)
 	if err != nil {
 		return nil, err

@@ -24,6 +24,25 @@ func TestPublishedClosesOfTheCAC40(t *testing.T) {
 	checkCase(t, e2e.LoadSharedCase(t, "cac40-2018"))
 }
 
+func TestPublishedClosesOfOtherIndices(t *testing.T) {
+	for _, name := range publishedCases(t) {
+		t.Run(name, func(t *testing.T) { expectResults(t, e2e.LoadSharedCase(t, name), "run") })
+	}
+}
+
+// publishedCases lists the shared cases of published closes, or skips the test as e2e.LoadSharedCase does.
+func publishedCases(t *testing.T) []string {
+	cases := filepath.Dir(e2e.LoadSharedCase(t, "cac40-2018").Dir)
+	names, err := e2e.FindCases(os.DirFS(filepath.Join(cases, "published")))
+	if err != nil || len(names) == 0 {
+		t.Fatalf("no published cases were found: %v", err)
+	}
+	for i, name := range names {
+		names[i] = filepath.Join("published", name)
+	}
+	return names
+}
+
 // checkCase runs a case's command. If that is run, it must write the same bytes on 1 and on 6 partitions.
 func checkCase(t *testing.T, c e2e.Case) {
 	if c.Review != "" {

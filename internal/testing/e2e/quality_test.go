@@ -3,7 +3,6 @@ package e2e_test
 import (
 	"bytes"
 	"errors"
-	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -39,13 +38,9 @@ func TestTheSampleAndTheStarterFolderAreFirm(t *testing.T) {
 
 func TestPublishedClosesAreFirm(t *testing.T) {
 	wantAllFirm(t, "--pipeline", "cac", "--data", e2e.LoadSharedCase(t, "cac40-2018").Data())
-	names, err := e2e.FindCases(os.DirFS(filepath.Join(os.Getenv("DIVISOR_SHARED"), "cases", "published")))
-	if err != nil || len(names) == 0 {
-		t.Fatalf("no published cases were found: %v", err)
-	}
-	for _, name := range names {
+	for _, name := range publishedCases(t) {
 		t.Run(name, func(t *testing.T) {
-			c := e2e.LoadSharedCase(t, filepath.Join("published", name))
+			c := e2e.LoadSharedCase(t, name)
 			wantAllFirm(t, "--pipeline", filepath.Join(c.Dir, c.Pipeline), "--data", convertedData(t, c))
 		})
 	}

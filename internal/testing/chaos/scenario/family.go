@@ -26,6 +26,7 @@ const otherKinds = `  - {code: %[1]sL, kind: leverage, underlying: %[1]sD, facto
   - {code: %[1]sU, kind: currency, underlying: %[1]sL, currency: USD}
   - {code: %[1]sE, kind: excess_return, underlying: %[1]sU, interest: SOFR}
   - {code: %[1]sP, kind: dividend_points, underlying: %[1]s}
+  - {code: %[1]sW, weighting: price}
 `
 
 // WithOtherKinds returns a small family with an index of each kind that it lacks, but for net.

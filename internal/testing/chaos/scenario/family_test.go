@@ -22,7 +22,7 @@ func TestTheOtherKindsCloseFirmAndPassTheirThresholds(t *testing.T) {
 	family, err = WithOtherKinds(family)
 	must(err)
 	const days = 8
-	s, err := New(t.TempDir(), []*rules.Family{family}, simulate.Options{Seed: 1, Stocks: 8, Days: days, TradesPerDay: 300})
+	s, err := New(t.TempDir(), []*rules.Family{family}, simulate.Options{Seed: 1, Stocks: 8, Days: days, TradesPerDay: 300, Actions: true, AllInputs: true})
 	must(err)
 	var results chain.Results
 	cores := chain.New(1, &results)
