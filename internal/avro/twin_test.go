@@ -69,7 +69,7 @@ func fill(r *rand.Rand, s *avsc.Schema, v reflect.Value) {
 		v.Set(reflect.ValueOf(time.UnixMicro(number >> 11)))
 	case s.Go == avsc.GoISIN:
 		if r.IntN(5) > 0 {
-			v.Set(reflect.ValueOf(market.NewISIN("FR00001210" + string(rune('A'+r.IntN(26))))))
+			v.Set(reflect.ValueOf(randomCode(r)))
 		}
 	case s.Logical == avsc.Timestamp:
 		v.SetInt(number >> 11)

@@ -14,6 +14,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
@@ -22,6 +23,15 @@ import (
 // usualTime is mostly of our age, where the short paths apply, and sometimes just beside their bounds.
 func usualTime(r *rand.Rand) calendar.Instant {
 	return calendar.Instant([]int64{1<<48 - 1 + r.Int64N(2), 1<<55 - 1 + r.Int64N(2), 1e15 + r.Int64N(1e15), 1e15 + r.Int64N(1e15)}[r.IntN(4)])
+}
+
+// randomCode is an ISIN, or a ticker of any length.
+func randomCode(r *rand.Rand) market.ISIN {
+	letter := string(rune('A' + r.IntN(26)))
+	if r.IntN(2) == 0 {
+		return market.NewISIN("FR00001210" + letter)
+	}
+	return must(market.ParseCode((letter + "&M-7203.T/B_X:Y")[:1+r.IntN(market.CodeBytes)]))
 }
 
 func plainBytes(codec *goavro.Codec, record any) []byte {
@@ -63,7 +73,7 @@ func TestUsualTradesEqualGoavro(t *testing.T) {
 	for range 20_000 {
 		trade := random(r, reflect.TypeFor[schemas.Trade]()).(*schemas.Trade)
 		trade.Time, trade.Kind, trade.Price = usualTime(r).Time(), "trade", decimal.NewFromBigInt(randomUnits(r, 33), -18)
-		trade.ISIN = "FR0000121014"
+		trade.ISIN = randomCode(r).String()
 		data, damage := plainBytes(plain, trade), r.IntN(4)
 		switch damage {
 		case 0:

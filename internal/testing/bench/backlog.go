@@ -33,10 +33,15 @@ type backlog struct {
 }
 
 func (r *rig) newBacklog(ctx context.Context, families []*rules.Family, trades, days int) (*backlog, error) {
+	return r.newNamedBacklog(ctx, byISIN, families, trades, days)
+}
+
+func (r *rig) newNamedBacklog(ctx context.Context, names naming, families []*rules.Family, trades, days int) (*backlog, error) {
 	d, err := r.deploy(ctx)
 	if err != nil {
 		return nil, err
 	}
+	d.names = names
 	b := &backlog{rig: r, deployment: d, days: days}
 	b.records, err = d.sendDays(ctx, families, firstDay, days, trades/days)
 	return b, err
@@ -63,7 +68,7 @@ func (d *deployment) sendDays(ctx context.Context, families []*rules.Family, fir
 			if tick.IsRate() {
 				err = sender.Rate(&tick.Rate)
 			} else {
-				err, records = sender.Quote(&tick.Quote), records+1
+				err, records = sender.Quote(d.names.inFeed(tick.Quote)), records+1
 			}
 			if err != nil {
 				return 0, err
@@ -72,13 +77,16 @@ func (d *deployment) sendDays(ctx context.Context, families []*rules.Family, fir
 		if day.CloseOnly {
 			d.startCloses = day.Closes()
 			for _, c := range d.startCloses {
-				err, records = errors.Join(err, sender.Quote(&domain.Quote{ISIN: c.ISIN, Kind: domain.OfficialClose, Time: day.Closing - 1, Price: c.Price})), records+1
+				quote := domain.Quote{ISIN: c.ISIN, Kind: domain.OfficialClose, Time: day.Closing - 1, Price: c.Price}
+				err = errors.Join(err, sender.Quote(d.names.inFeed(quote)))
+				records++
 			}
 		}
 		if err := errors.Join(err, feed.Heartbeat(sender, day.Closing), ctx.Err()); err != nil {
 			return 0, err
 		}
 	}
+	d.names.inFiles(d.plan.Data)
 	return records, sender.Flush()
 }
 

@@ -96,6 +96,7 @@ type deployment struct {
 	partitions  int32
 	plan        *feed.Plan
 	startCloses []simulate.Close
+	names       naming
 }
 
 func (r *rig) deploy(ctx context.Context) (d *deployment, err error) {
