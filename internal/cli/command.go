@@ -22,7 +22,7 @@ type commandCommand struct {
 	By         string           `required:"" placeholder:"NAME" help:"Who gives the command. It is published with it."`
 	Reason     string           `required:"" placeholder:"TEXT" help:"Why. It is published with it."`
 	Index      string           `placeholder:"CODE" help:"One price index, with those derived from it. By default the whole family."`
-	ISIN       market.ISIN      `name:"isin" placeholder:"ISIN" help:"The stock, for set_price and confirm_price."`
+	ISIN       market.ISIN      `name:"isin" aliases:"ticker,symbol" placeholder:"CODE" help:"The stock's ISIN or ticker, for set_price and confirm_price."`
 	Price      string           `placeholder:"NUMBER" help:"For set_price, in the quote currency. It stands until the stock trades."`
 	Until      time.Time        `placeholder:"TIME" help:"For delay_opening: the earliest opening, in RFC 3339. By default it waits for resume."`
 	At         time.Time        `placeholder:"TIME" help:"When the command takes effect, in RFC 3339. By default now."`

@@ -2,7 +2,6 @@ package pricecalculator
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
@@ -44,15 +43,8 @@ func (c *calculator) tickers() *tickerTable {
 // replaceTickers puts ISINs in place of the tickers that stand for them, so that nothing after it sees two codes for
 // one stock. It goes by the instruments of earlier entries: the reader of files has done this for an entry's own.
 func (c *calculator) replaceTickers(entry *message.Entry) {
-	tickers := c.tickers()
-	if len(tickers.isins) == 0 {
-		return
-	}
-	entry.VisitCodes(func(code *market.ISIN) { *code = tickers.isinOf(*code) })
-	for _, rows := range entry.ReferenceRows() {
-		for _, composition := range rows.Compositions {
-			slices.SortFunc(composition.Members, func(a, b domain.Member) int { return a.ISIN.Compare(b.ISIN) })
-		}
+	if tickers := c.tickers(); len(tickers.isins) > 0 {
+		entry.ReplaceCodes(tickers.isinOf)
 	}
 }
 

@@ -69,6 +69,7 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &message.Entry{Family: file.Name, Correction: part}
 			f := &family{file: file, entry: entry, chain: chain.NewFamily(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
+			f.tickers = tickers{}
 			f.noteStocks(entry)
 			p.families = append(p.families, f)
 		}

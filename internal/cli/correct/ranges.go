@@ -75,6 +75,7 @@ func (f *family) completeCorrection(ctx context.Context, reader *journal.Reader)
 	f.given = cmp.Or(f.given, f.entry.Correction)
 	correction := new(*f.given)
 	f.entry.Correction = correction
+	f.tickers.replaceIn(f.entry)
 	if !f.version.Has(version.RestatedRanges) {
 		if len(correction.Trades) > 0 {
 			return f.version.Require(version.RestatedRanges.Since, "trades.csv in a correction")
@@ -131,13 +132,16 @@ func firstDay(correction *domain.Correction, file *rules.Family) calendar.Date {
 	return first
 }
 
-// reread gives each entry that the family has followed.
+// reread gives each entry that the family has followed, with ISINs in place of their tickers.
 func (f *family) reread(ctx context.Context, reader *journal.Reader, each func(*message.Entry) error) error {
 	name := f.entry.Family
+	known := tickers{}
 	_, err := reader.Read(ctx, reader.PartitionOf(name), name, 0, func(entry *message.Entry, record *kgo.Record) error {
 		if record.Offset >= f.next {
 			return nil
 		}
+		known.replaceIn(entry)
+		known.note(entry)
 		return each(entry)
 	})
 	return err

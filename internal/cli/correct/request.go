@@ -45,7 +45,7 @@ type StockDay struct {
 func (s *StockDay) UnmarshalText(text []byte) error {
 	date, isin, found := strings.Cut(string(text), "/")
 	if !found {
-		return fmt.Errorf("%.40q is not of the form YYYY-MM-DD/ISIN", text)
+		return fmt.Errorf("%.40q is not of the form YYYY-MM-DD/ISIN or YYYY-MM-DD/TICKER", text)
 	}
 	return errors.Join(s.Date.UnmarshalText([]byte(date)), s.ISIN.UnmarshalText([]byte(isin)))
 }
@@ -146,10 +146,7 @@ func partFor(family *rules.Family, whole *domain.Correction) *domain.Correction 
 	r.Compositions = slices.DeleteFunc(slices.Clone(r.Compositions), func(k domain.Composition) bool { return foreign(k.Index) })
 	r.Interest = family.Needs.InterestAmong(r.Interest)
 	r.Starts = slices.DeleteFunc(slices.Clone(r.Starts), func(s domain.Start) bool { return foreign(s.Index) })
-	unfollowed := func(isin market.ISIN) bool {
-		return len(family.Instruments) > 0 && !slices.Contains(family.Instruments, isin)
-	}
-	c.Prices = slices.DeleteFunc(slices.Clone(c.Prices), func(p domain.CorrectedPrice) bool { return unfollowed(p.ISIN) })
-	c.Trades = slices.DeleteFunc(slices.Clone(c.Trades), func(q domain.Quote) bool { return unfollowed(q.ISIN) })
+	c.Prices = slices.DeleteFunc(slices.Clone(c.Prices), func(p domain.CorrectedPrice) bool { return !mayFollow(family, p.ISIN) })
+	c.Trades = slices.DeleteFunc(slices.Clone(c.Trades), func(q domain.Quote) bool { return !mayFollow(family, q.ISIN) })
 	return &c
 }

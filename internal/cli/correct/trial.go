@@ -49,6 +49,7 @@ type family struct {
 	applied bool           // the journal holds a correction of this identity already
 	days    map[calendar.Date]*day
 	stocks  map[market.ISIN]bool // that reference data have named; shared by the families
+	tickers tickers              // where the family has got to in the journal
 
 	earlier   []*domain.Correction // those that the journal holds and price-calculator took, in order
 	completed bool                 // completeCorrection has run since the last of those
@@ -171,6 +172,7 @@ func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Ef
 	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
 		ours := !f.applied && entry.Correction != nil && entry.Correction.ID == f.entry.Correction.ID
 		f.noteStocks(entry)
+		f.tickers.note(entry)
 		f.version = max(f.version, entry.Version)
 		o, err := apply(f.chain, entry)
 		if err != nil {
@@ -202,6 +204,9 @@ func (f *family) noteStocks(entry *message.Entry) {
 	}
 	for _, instrument := range named {
 		f.stocks[instrument.ISIN] = true
+		if !instrument.Ticker.IsZero() {
+			f.stocks[instrument.Ticker] = true
+		}
 	}
 }
 

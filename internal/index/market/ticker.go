@@ -62,7 +62,7 @@ func resemblesISIN(text string) bool {
 	if len(text) < ISINLength-1 || strings.HasSuffix(text, " EQUITY") { // as in Bloomberg's C6L SP EQUITY
 		return false
 	}
-	bare := strings.NewReplacer("-", "", " ", "").Replace(strings.TrimRight(text, tickerMarks))
+	bare := strings.ReplaceAll(strings.ReplaceAll(strings.TrimRight(text, tickerMarks), "-", ""), " ", "")
 	if len(bare) < ISINLength-1 || len(bare) > ISINLength+1 || strings.ContainsAny(bare, tickerMarks) {
 		return false
 	}

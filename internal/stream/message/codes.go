@@ -1,6 +1,8 @@
 package message
 
 import (
+	"slices"
+
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -34,6 +36,16 @@ func (e *Entry) ReferenceRows() (all []*domain.ReferenceData) {
 		all = append(all, &e.Correction.Reference)
 	}
 	return all
+}
+
+// ReplaceCodes changes each code that VisitCodes visits, and puts the compositions in order again.
+func (e *Entry) ReplaceCodes(replace func(market.ISIN) market.ISIN) {
+	e.VisitCodes(func(code *market.ISIN) { *code = replace(*code) })
+	for _, rows := range e.ReferenceRows() {
+		for _, composition := range rows.Compositions {
+			slices.SortFunc(composition.Members, func(a, b domain.Member) int { return a.ISIN.Compare(b.ISIN) })
+		}
+	}
 }
 
 // VisitCodes visits each code by which the entry refers to a stock. The instruments' own codes are not among them.
