@@ -9,7 +9,10 @@ CA_CERTIFICATES ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /et
 COMPOSE := docker compose --project-name divisor --file deploy/compose/compose.yaml
 RELEASE_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/divisor-index/divisor/internal/stream/release.name=$(VERSION)'
 
-.PHONY: dist image image-test helm-test alerts-test compose-up compose-down jaeger
+IMAGE_ARCHES ?= amd64 arm64
+CHECKSUMS = cd dist && rm -f SHA256SUMS && $$(command -v sha256sum || echo shasum -a 256) * >SHA256SUMS
+
+.PHONY: release dist image image-test helm-test alerts-test compose-up compose-down jaeger
 
 dist: ## Build release archives, the chart and their checksums into dist/ (VERSION, PLATFORMS)
 	rm -rf dist && mkdir dist
@@ -22,7 +25,19 @@ dist: ## Build release archives, the chart and their checksums into dist/ (VERSI
 	done
 	"$$(.tools/install helm)" package helm/divisor --destination dist --app-version $(VERSION) \
 		$$(if [[ $(VERSION) =~ ^v([0-9]+\.[0-9]+\.[0-9]+.*) ]]; then echo --version $${BASH_REMATCH[1]}; fi)
-	cd dist && $$(command -v sha256sum || echo shasum -a 256) *gz >SHA256SUMS
+	$(CHECKSUMS)
+
+release: ## Build dist/, and add the image for IMAGE_ARCHES and a bill of materials (VERSION=vX.Y.Z; needs buildah)
+	deploy/release/notes $(VERSION) >/dev/null
+	$(MAKE) dist
+	list=$$(buildah manifest create divisor-release-$$$$); trap 'buildah manifest rm "$$list" >/dev/null' EXIT; \
+	for arch in $(IMAGE_ARCHES); do \
+		$(MAKE) image ENGINE=buildah ARCH=$$arch IMAGE=$(IMAGE)-$$arch; \
+		buildah manifest add "$$list" containers-storage:$(IMAGE)-$$arch; \
+	done; \
+	buildah manifest push --all "$$list" oci-archive:dist/divisor_$(VERSION)_image.tar:$(VERSION)
+	"$$(.tools/install cyclonedx-gomod)" mod -json -std -licenses -output dist/divisor_$(VERSION).cdx.json
+	$(CHECKSUMS)
 
 image: ## Build the container image (IMAGE, ARCH, ENGINE=buildah|podman|docker)
 	context=$$(mktemp -d); trap 'rm -rf "$$context"' EXIT; umask 022; \
