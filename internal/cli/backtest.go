@@ -15,17 +15,20 @@ import (
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
+	"github.com/divisor-index/divisor/internal/publish/factsheet"
+	"github.com/divisor-index/divisor/internal/publish/history"
 	"github.com/divisor-index/divisor/pipelines"
 )
 
 type backtestCommand struct {
 	Pipeline string        `required:"" placeholder:"NAME|FILE" help:"A built-in pipeline (cac, cac-pme, cac40-2009) or a pipeline file."`
 	Data     string        `required:"" placeholder:"DIR" help:"The data folder, with at least instruments.csv and prices.csv."`
-	Out      string        `required:"" placeholder:"DIR" help:"Where to write compositions.csv, start.csv and the files that run writes."`
+	Out      string        `required:"" placeholder:"DIR" help:"Where to write factsheet.html, compositions.csv, start.csv and the files that run writes."`
 	From     calendar.Date `placeholder:"YYYY-MM-DD" help:"Start every index from this day's close, in place of start.csv. Without either, as early as the data allow."`
 	To       calendar.Date `placeholder:"YYYY-MM-DD" help:"The last day. By default that of the prices."`
 	Base     baseValue     `placeholder:"LEVEL" help:"The level to start from. By default that of start.csv, or 1000."`
 	Strict   bool          `help:"Exit with status 1 after a warning or an indicative close too. The results are still written."`
+	Compared compareFlags  `embed:""`
 	Forms    folder.Flags  `embed:""`
 }
 
@@ -58,7 +61,7 @@ func (c *backtestCommand) Validate() error {
 	if c.To != 0 && c.To <= c.From {
 		return errors.New("--to must be after --from")
 	}
-	return nil
+	return c.Compared.check()
 }
 
 func (c *backtestCommand) Run(ctx context.Context) error {
@@ -79,6 +82,10 @@ func (c *backtestCommand) Run(ctx context.Context) error {
 	}
 	defer data.Close()
 	showText(data.Warnings)
+	published, err := c.Compared.read([]*rules.Family{family}, c.Forms, data)
+	if err != nil {
+		return err
+	}
 	result, err := backtest.Run(ctx, backtest.Options{
 		Family: family, Data: data, From: c.From, To: c.To, Base: c.Base.level, Out: c.Out,
 		Reviewed: progress.showReview, Calculated: progress.showDay,
@@ -91,6 +98,10 @@ func (c *backtestCommand) Run(ctx context.Context) error {
 		return err
 	}
 	showText(result.Warnings[len(data.Warnings):])
+	err = factsheet.Sheet{Histories: []*history.History{&result.History}, Published: published}.Write(ctx, c.Out)
+	if err != nil {
+		return err
+	}
 	return c.show(result)
 }
 
@@ -106,6 +117,7 @@ func (c *backtestCommand) show(result *backtest.Result) error {
 	if err != nil {
 		return err
 	}
-	fmt.Printf("\nThis is a back-test from the close of %s, through %d review(s). The results are in %s.\n", result.First(), len(result.Reviews), c.Out)
+	fmt.Printf("\nThis is a back-test from the close of %s, through %d review(s). The results are in %s: open %s.\n",
+		result.First(), len(result.Reviews), c.Out, factsheet.FileName)
 	return showEnding(result.Summary, len(result.Warnings), c.Strict)
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/divisor-index/divisor/internal/cli/backtest"
@@ -14,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
 	"github.com/divisor-index/divisor/internal/ingest/table"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/publish/factsheet"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -22,6 +24,8 @@ type runCommand struct {
 	Data       string           `placeholder:"DIR" help:"The data folder. By default a made-up sample."`
 	Out        string           `placeholder:"DIR" help:"Where to write closes.csv, levels.csv, adjustments.csv and rejects.csv. Without it no file is written."`
 	DailyFiles bool             `help:"Also write each day's index and constituent reports, under daily in --out."`
+	Factsheet  bool             `help:"Also write factsheet.html in --out: a page with the chart, returns, risk and weights."`
+	Compared   compareFlags     `embed:""`
 	Strict     bool             `help:"Exit with status 1 after a warning or an indicative close too. The results are still written."`
 	Partitions int32            `default:"2" help:"Partitions of each topic. No result depends on it."`
 	Forms      folder.Flags     `embed:""`
@@ -38,10 +42,16 @@ func (c *runCommand) Validate() error {
 	if c.DailyFiles && c.Out == "" {
 		return errors.New("--daily-files needs --out")
 	}
+	if c.Factsheet && c.Out == "" {
+		return errors.New("--factsheet needs --out")
+	}
+	if c.Compared.Compare != "" && !c.Factsheet {
+		return errors.New("--compare needs --factsheet")
+	}
 	if c.Partitions < 1 || c.Partitions > topology.MaxPartitions {
 		return fmt.Errorf("--partitions must be from 1 to %d", topology.MaxPartitions)
 	}
-	return nil
+	return c.Compared.check()
 }
 
 func (c *runCommand) Run(ctx context.Context) error {
@@ -70,7 +80,14 @@ func (c *runCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	options := replay.Options{Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions, Out: c.Out, DailyFiles: c.DailyFiles}
+	published, err := c.Compared.read(families, c.Forms, data)
+	if err != nil {
+		return err
+	}
+	options := replay.Options{
+		Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions,
+		Out: c.Out, DailyFiles: c.DailyFiles, KeepHistory: c.Factsheet,
+	}
 	progress := newProgress()
 	if progress.onTerminal {
 		options.Progress = progress.showDay
@@ -81,23 +98,44 @@ func (c *runCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	summary.Notes = append(summary.Notes, unapplied...)
+	if c.Factsheet {
+		sheet := factsheet.Sheet{Published: published, MadeUp: c.Data == ""}
+		for _, family := range families {
+			past := summary.History(family, &data.Tables)
+			past.Warnings = slices.Concat(data.Warnings, gaps)
+			past.Unapplied = unapplied[family]
+			sheet.Histories = append(sheet.Histories, &past)
+		}
+		err = sheet.Write(ctx, c.Out)
+		if err != nil {
+			return err
+		}
+	}
+	summary.Notes = append(summary.Notes, unappliedNotes(families, unapplied)...)
 	return c.show(summary, len(data.Warnings)+len(gaps))
 }
 
-// unappliedReviews returns a note for each family with reviews in the period that the folder has no composition for.
-func unappliedReviews(families []*rules.Family, data *folder.Data) (notes []string, err error) {
+// unappliedReviews returns the names of each family's reviews in the period that the folder has no composition for.
+func unappliedReviews(families []*rules.Family, data *folder.Data) (map[*rules.Family][]string, error) {
+	unapplied := map[*rules.Family][]string{}
 	for _, family := range families {
 		names, err := backtest.Unapplied(family, &data.Tables)
 		if err != nil {
 			return nil, err
 		}
-		if len(names) > 0 {
+		unapplied[family] = names
+	}
+	return unapplied, nil
+}
+
+func unappliedNotes(families []*rules.Family, unapplied map[*rules.Family][]string) (notes []string) {
+	for _, family := range families {
+		if names := unapplied[family]; len(names) > 0 {
 			notes = append(notes, fmt.Sprintf("%d review(s) of %s in the period have no composition, and were not applied: %s. divisor backtest applies them",
 				len(names), family.Name, table.Some(names)))
 		}
 	}
-	return notes, nil
+	return notes
 }
 
 // show prints how a run ended, after that many warnings about its folder.

@@ -41,7 +41,7 @@ type Result struct {
 // Run returns an error if a review fails, or if the calculation does not reach its end. It then writes nothing.
 func Run(ctx context.Context, options Options) (*Result, error) {
 	b := &backtest{Options: options}
-	b.result = history.History{Family: b.Family, Backtest: true, Warnings: slices.Clone(b.Data.Warnings)}
+	b.result = history.History{Warnings: slices.Clone(b.Data.Warnings)}
 	err := b.setPeriod()
 	if err != nil {
 		return nil, err
@@ -79,14 +79,15 @@ func (b *backtest) calculate(ctx context.Context) (*Result, error) {
 		Data:             b.Data,
 		Out:              b.Out,
 		WithCompositions: true,
-		KeepCloses:       true,
+		KeepHistory:      true,
 		Progress:         b.Calculated,
 	})
 	if err != nil {
 		return nil, err
 	}
-	b.result.Compositions = b.Data.Compositions
-	b.result.Closes = summary.AllCloses
-	b.result.Doubts = summary.Doubts()
-	return &Result{History: b.result, Summary: summary}, nil
+	result := &Result{History: summary.History(b.Family, &b.Data.Tables), Summary: summary}
+	result.Backtest = true
+	result.Reviews = b.result.Reviews
+	result.Warnings = b.result.Warnings
+	return result, nil
 }

@@ -29,6 +29,9 @@ func InMemory(ctx context.Context, options Options) (*Summary, error) {
 	unsent, err := plan.Market(stages, func(pause feed.Pause) error {
 		results.write(pause)
 		options.showProgress(pause)
+		if options.portfoliosAreDue(plan, pause) {
+			return plan.AskForPortfolios(stages)
+		}
 		return ctx.Err()
 	})
 	if ctx.Err() != nil {
@@ -52,6 +55,8 @@ func (s fileSink) Emit(_ core.Topic, _ string, record any) {
 		_ = s.close(record)
 	case *schemas.Adjustment:
 		_ = s.adjustment(record)
+	case *schemas.Holding:
+		_ = s.summary.holding(record)
 	case *schemas.Standing:
 		_ = s.summary.standing(record)
 	}

@@ -25,12 +25,17 @@ type output struct {
 	take func(*kgo.Record) error // nil for a topic that is only trimmed
 }
 
-func newReader(ctx context.Context, cluster *connect.Cluster, f *files) (*reader, error) {
+func newReader(ctx context.Context, cluster *connect.Cluster, f *files, options *Options) (*reader, error) {
 	takers := map[core.Topic]func(*kgo.Record) error{
 		core.Levels: decoding(ctx, cluster, f.level), core.Closes: decoding(ctx, cluster, f.close),
 		core.Adjustments: decoding(ctx, cluster, f.adjustment), core.Rejects: decoding(ctx, cluster, f.reject),
 		core.Standings: decoding(ctx, cluster, f.summary.standing),
-		core.Reports:   decoding(ctx, cluster, f.report(ctx)),
+	}
+	if options.DailyFiles {
+		takers[core.Reports] = decoding(ctx, cluster, f.report(ctx))
+	}
+	if options.KeepHistory {
+		takers[core.Portfolios] = decoding(ctx, cluster, f.summary.holding)
 	}
 	if f.dir == "" {
 		takers[core.Levels] = nil

@@ -34,7 +34,7 @@ type Options struct {
 	Progress   func(closed, first, last calendar.Date)
 
 	WithCompositions bool // also write the data's compositions.csv and start.csv
-	KeepCloses       bool // keep every close in the summary
+	KeepHistory      bool // keep what Summary.History needs
 }
 
 func (o *Options) showProgress(pause feed.Pause) {
@@ -92,9 +92,9 @@ func prepare(options *Options) (*feed.Plan, *Summary, error) {
 	if err := feed.CheckCodes(options.Families); err != nil {
 		return nil, nil, err
 	}
-	plan := &feed.Plan{Data: options.Data, WithMarket: true, WithoutPortfolios: !options.DailyFiles}
+	plan := &feed.Plan{Data: options.Data, WithMarket: true, WithoutPortfolios: !options.needsPortfolios(options.Data.FirstDay - 1)}
 	summary := newSummary(options.Families, options.Data.Starts)
-	summary.keepCloses = options.KeepCloses
+	summary.keepHistory = options.KeepHistory
 	var due bool
 	for _, family := range options.Families {
 		starts := plan.Starts(family)
@@ -167,7 +167,7 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 		return err
 	}
 	defer sender.Close()
-	results, err := newReader(ctx, r.cluster, r.files)
+	results, err := newReader(ctx, r.cluster, r.files, &r.Options)
 	if err != nil {
 		return err
 	}
@@ -175,6 +175,10 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 
 	var settled feed.Pause
 	unsent, err := r.plan.Market(sender, func(pause feed.Pause) error {
+		if r.portfoliosAreDue(r.plan, pause) {
+			// Settling sees to it that the request is taken before the next day's prices.
+			return errors.Join(r.plan.AskForPortfolios(sender), r.settle(ctx, sender, results, pause))
+		}
 		// Portfolios make a day's output many times larger than its input.
 		if !pause.Last && pause.Records-settled.Records < feed.Window && (!r.DailyFiles || pause.Closed-settled.Closed < 7) {
 			return ctx.Err()

@@ -18,13 +18,14 @@ const shown = 20
 // Summary is how a run ended.
 type Summary struct {
 	Closes           map[string]schemas.Close // each index's last
-	AllCloses        []schemas.Close          // by date, then index; only with Options.KeepCloses
 	Notes            []string
 	Warnings, Faults Rejects
 
-	keepCloses bool
-	started    []string                 // in the pipelines' order
-	indicative map[doubtfulDay][]string // the codes of the indices
+	keepHistory bool
+	allCloses   []schemas.Close              // by date, then index; only with keepHistory
+	holdings    map[string][]schemas.Holding // by index; likewise
+	started     []string                     // in the pipelines' order
+	indicative  map[doubtfulDay][]string     // the codes of the indices
 }
 
 // Rejects is the first few of some rejects, and their number.
@@ -34,7 +35,7 @@ type Rejects struct {
 }
 
 func newSummary(families []*rules.Family, starts []domain.Start) *Summary {
-	s := &Summary{Closes: map[string]schemas.Close{}, indicative: map[doubtfulDay][]string{}}
+	s := &Summary{Closes: map[string]schemas.Close{}, holdings: map[string][]schemas.Holding{}, indicative: map[doubtfulDay][]string{}}
 	hasStart := map[string]bool{}
 	for _, start := range starts {
 		hasStart[start.Index] = true
@@ -51,8 +52,8 @@ func newSummary(families []*rules.Family, starts []domain.Start) *Summary {
 
 func (s *Summary) close(c *schemas.Close) {
 	s.Closes[c.Index] = *c
-	if s.keepCloses {
-		s.AllCloses = append(s.AllCloses, *c)
+	if s.keepHistory {
+		s.allCloses = append(s.allCloses, *c)
 	}
 }
 

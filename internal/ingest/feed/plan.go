@@ -80,6 +80,18 @@ func (p *Plan) Reference(to Destination) error {
 	return nil
 }
 
+// AskForPortfolios has the closes that follow come with portfolios. A file that is sent again changes only that.
+func (p *Plan) AskForPortfolios(to Destination) error {
+	p.WithoutPortfolios = false
+	for _, family := range p.Families {
+		err := to.Entry(&message.Entry{Family: family.Name, Definition: &message.Definition{Pipeline: family.Source}})
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // entries puts the starts last: time begins with them.
 func (p *Plan) entries(family *rules.Family) []message.Entry {
 	entries := []message.Entry{{Definition: &message.Definition{Pipeline: family.Source, WithoutPortfolios: p.WithoutPortfolios}}}

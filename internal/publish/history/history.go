@@ -23,6 +23,8 @@ type History struct {
 	Closes       []schemas.Close      // by date, then index; a start has none
 	Reviews      []Review             // those that were applied, in order
 	Compositions []domain.Composition // the folder's and the reviews', by date, then index
+	Portfolios   map[string]Portfolio // by price index
+	Unapplied    []string             // the names of the period's reviews that were not applied
 	Warnings     []string             // about the folder and the reviews
 	Doubts       []string             // what the calculation warned of or refused, and the indicative closes
 }
@@ -30,6 +32,23 @@ type History struct {
 // First returns the day of the earliest start. There must be one.
 func (h *History) First() calendar.Date {
 	return slices.MinFunc(h.Starts, func(a, b domain.Start) int { return cmp.Compare(a.Date, b.Date) }).Date
+}
+
+// Portfolio is the members of a price index at its last close.
+type Portfolio struct {
+	Date    calendar.Date
+	Members []Member
+}
+
+// NewPortfolio returns what a history keeps of one day's holdings. sectors is by the stocks' codes.
+func NewPortfolio(holdings []schemas.Holding, sectors map[string]string) Portfolio {
+	portfolio := Portfolio{Date: holdings[0].Date}
+	for _, h := range holdings {
+		code, _ := market.CodeOf(h.Stock) // The cores wrote it.
+		stock := Stock{ISIN: code, Name: h.Name, Sector: sectors[h.Stock]}
+		portfolio.Members = append(portfolio.Members, Member{Stock: stock, Weight: h.Weight})
+	}
+	return portfolio
 }
 
 // Review is the outcome of one review.
@@ -55,10 +74,10 @@ type Stock struct {
 	Sector string
 }
 
-// Member is a constituent of a new composition.
+// Member is a constituent of an index.
 type Member struct {
 	Stock
-	Weight decimal.Decimal // its part of the index at the weighting day's closes
+	Weight decimal.Decimal // its part of the index; in a review, at the weighting day's closes
 }
 
 // Move is an entry or an exit.
