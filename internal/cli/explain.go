@@ -6,24 +6,26 @@ import (
 	"os"
 
 	"github.com/divisor-index/divisor/internal/cli/explain"
-	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 )
 
 type explainCommand struct {
-	Index      string           `arg:"" help:"The index's code."`
-	Date       calendar.Date    `arg:"" help:"The trading day, as YYYY-MM-DD."`
-	Data       string           `placeholder:"DIR" help:"Calculate this data folder. Without it, read what the deployment at --brokers published."`
-	Pipeline   []string         `sep:"none" placeholder:"NAME|FILE" help:"With --data: cac, cac-pme, cac40-2009 or a YAML file; may be repeated. By default cac and cac-pme."`
-	Forms      folder.Flags     `embed:""`
-	Connection connect.Settings `embed:""`
+	Index         string           `arg:"" help:"The index's code."`
+	When          explain.Moment   `arg:"" name:"date" help:"The trading day of a close, as YYYY-MM-DD, or the stamp of a level, as YYYY-MM-DDThh:mm:ss in the family's time zone or with an offset."`
+	ReferenceOpen bool             `help:"Explain the level at opening prices that went out with that close or level."`
+	JSON          bool             `name:"json" help:"Write one JSON object, with decimals as strings."`
+	Data          string           `placeholder:"DIR" help:"Calculate this data folder. Without it, ask the deployment at --brokers."`
+	Pipeline      []string         `sep:"none" placeholder:"NAME|FILE" help:"With --data: cac, cac-pme, cac40-2009 or a YAML file; may be repeated. By default cac and cac-pme."`
+	Forms         folder.Flags     `embed:""`
+	Connection    connect.Settings `embed:""`
 }
 
 func (explainCommand) Help() string {
-	return `It shows each constituent's part in the close, the day's adjustments, and each derived index's formula with its numbers. Example:
+	return `It shows every figure that goes into a level: prices and rates with their times, dividends, adjustments, and each derived index's formula. It exits with status 1 if these differ from what was published. Examples:
 
-    divisor explain PX1GR 2018-09-25 --pipeline cac --data mine/data`
+    divisor explain PX1GR 2018-09-25 --pipeline cac --data mine/data
+    divisor explain PX1 2026-03-24T10:15:00 --json --brokers localhost:9092`
 }
 
 func (c *explainCommand) Validate() error {
@@ -34,20 +36,29 @@ func (c *explainCommand) Validate() error {
 }
 
 func (c *explainCommand) Run(ctx context.Context) error {
-	day, err := c.gather(ctx)
+	explanation, err := c.gather(ctx)
 	if err != nil {
 		return err
 	}
-	return day.Print(os.Stdout, c.Index)
+	write := explanation.WriteText
+	if c.JSON {
+		write = explanation.WriteJSON
+	}
+	err = write(os.Stdout)
+	if err == nil && len(explanation.Differences) > 0 {
+		return errors.New(`the explanation differs from what was published; "divisor audit" compares every record`)
+	}
+	return err
 }
 
-func (c *explainCommand) gather(ctx context.Context) (*explain.Day, error) {
+func (c *explainCommand) gather(ctx context.Context) (*explain.Explanation, error) {
+	question := explain.Question{Index: c.Index, When: c.When, ReferenceOpen: c.ReferenceOpen}
 	if c.Data == "" {
 		cluster, err := c.Connection.Open(ctx)
 		if err != nil {
 			return nil, err
 		}
-		return explain.FromDeployment(ctx, cluster, c.Index, c.Date)
+		return explain.FromDeployment(ctx, cluster, question)
 	}
 	families, err := loadFamilies(c.Pipeline)
 	if err != nil {
@@ -58,5 +69,5 @@ func (c *explainCommand) gather(ctx context.Context) (*explain.Day, error) {
 		return nil, err
 	}
 	defer data.Close()
-	return explain.FromFolder(ctx, families, data, c.Index, c.Date)
+	return explain.FromFolder(ctx, families, data, question)
 }

@@ -111,6 +111,7 @@ func openingPrices(b *book.Book, day *book.Day) (prices []exact.Fixed, opened []
 // publishClose publishes a closing batch, if it has levels, with the portfolios and the announced events.
 // The adjusted portfolios are a preview, made on a copy of the book.
 func (c *calculator) publishClose(batch *message.Batch, b *book.Book) {
+	c.show(batch, b, b.Closing)
 	if len(batch.Levels) == 0 {
 		return
 	}

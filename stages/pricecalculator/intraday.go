@@ -55,6 +55,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		batch.Levels = c.appendOpeningLevel(batch.Levels, basket, index, rates)
 	}
 	batch.Rates = c.derivedRates(batch, rates, c.Book.Closing, marks)
+	c.show(batch, c.Book, rates)
 	c.publishBatch(batch)
 }
 

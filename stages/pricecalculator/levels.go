@@ -11,6 +11,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/series"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -90,6 +91,13 @@ func (c *calculator) publishStamp(stamp calendar.Instant) {
 		c.publishIntraday(stamp)
 	}
 	c.publishAbsences(stamp)
+}
+
+// show tells the sink what a batch's levels were calculated from, if the sink is a witness.
+func (c *calculator) show(batch *message.Batch, b *book.Book, rates book.Rates) {
+	if witness, isWitness := c.out.(state.Witness); isWitness {
+		witness.Witness(state.Valuation{Family: &c.PriceState, Rules: c.rulesOn(batch.Date), Book: b, Rates: rates, Batch: batch})
+	}
 }
 
 // publishBatch publishes a batch's levels and hands it to the next stage. A level that is out of range is reported

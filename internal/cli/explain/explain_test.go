@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"errors"
 	"regexp"
 	"strings"
 	"testing"
@@ -19,15 +20,15 @@ func TestChainsAreExplainedFromTheirRoot(t *testing.T) {
 			[][3]string{{"P", "price", ""}, {"N", "net", "P"}, {"C", "decrement", "N"}, {"B", "decrement", "C"}, {"A", "decrement", "B"}},
 			`\nP = capitalisation.*\nN = previous × \(P \+ net.*\nC = previous × \(N .*\nB = previous × \(C .*\nA = previous × \(B `,
 		},
-		"an unknown kind": {[][3]string{{"P", "price", ""}, {"A", "future", "P"}}, `\nA = 0.000000, by a formula that this version lacks: its kind is "future"\n$`},
+		"an unknown kind": {[][3]string{{"P", "price", ""}, {"A", "future", "P"}}, `this version lacks: its kind is "future".*\nA = 0.000000, as published\n$`},
 		"a circle ends":   {[][3]string{{"A", "net", "B"}, {"B", "net", "A"}}, `\nB = previous`},
 	} {
-		day := newDay(calendar.NewDate(2026, 4, 2))
+		day := newRecords(Question{Index: "A", When: Moment{date: calendar.NewDate(2026, 4, 2)}})
 		for _, c := range test.closes {
-			day.Emit(core.Closes, c[0], &schemas.Close{Index: c[0], Kind: c[1], Underlying: c[2], Date: day.date})
+			day.Emit(core.Closes, c[0], &schemas.Close{Index: c[0], Kind: c[1], Underlying: c[2], Date: day.When.date})
 		}
 		var text strings.Builder
-		if err := day.Print(&text, "A"); err != nil || !regexp.MustCompile("(?s)"+test.want).MatchString(text.String()) {
+		if err := day.explain(errors.New("no journal")).WriteText(&text); err != nil || !regexp.MustCompile("(?s)"+test.want).MatchString(text.String()) {
 			t.Errorf("%s: %v\n%s", name, err, &text)
 		}
 	}

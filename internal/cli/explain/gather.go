@@ -1,15 +1,14 @@
-// Package explain answers "why did this index close where it did?". Only published records go in, whether from a
-// deployment or from a data folder, so the answer holds nothing that a vendor could not work out.
 package explain
 
 import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
@@ -17,153 +16,189 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// Day is the latest revision of what was published for one date.
-type Day struct {
-	date        calendar.Date
-	closes      map[string]*schemas.Close
-	derivations map[string]*schemas.Derivation
-	holdings    map[string][]schemas.Holding
-	adjustments map[string][]schemas.Adjustment
-	stopped     []schemas.Reject
+// errEnough ends a reading early, and is no failure.
+var errEnough = errors.New("all that is needed has been read")
 
-	reasons           map[string][]schemas.Reason // for each indicative close
-	earlierIndicative map[string][]string         // the dates of each index's earlier closes that are indicative
+func unlessEnough(err error) error {
+	if errors.Is(err, errEnough) {
+		return nil
+	}
+	return err
 }
 
-func newDay(date calendar.Date) *Day {
-	return &Day{
-		date:        date,
-		closes:      map[string]*schemas.Close{},
-		derivations: map[string]*schemas.Derivation{},
-		holdings:    map[string][]schemas.Holding{},
-		adjustments: map[string][]schemas.Adjustment{},
-		reasons:     map[string][]schemas.Reason{},
-
-		earlierIndicative: map[string][]string{},
+// FromFolder calculates a folder, in memory, as far as the level.
+func FromFolder(ctx context.Context, families []*rules.Family, data *folder.Data, question Question) (*Explanation, error) {
+	at := slices.IndexFunc(families, func(family *rules.Family) bool { return family.Index(question.Index) != nil })
+	if at < 0 {
+		return nil, fmt.Errorf("these pipelines have no index %q", question.Index)
 	}
-}
-
-// Emit keeps a record if it is of the day. A portfolio's first row, and a correction, drop what they restate.
-func (d *Day) Emit(_ core.Topic, _ string, record any) {
-	switch r := record.(type) {
-	case *schemas.Close:
-		if r.Date == d.date {
-			kept := *r
-			d.closes[r.Index] = &kept
-		}
-	case *schemas.Derivation:
-		if r.Date == d.date {
-			kept := *r
-			d.derivations[r.Index] = &kept
-		}
-	case *schemas.Standing:
-		d.noteStanding(r)
-	case *schemas.Holding:
-		if r.Date == d.date && r.Status == schemas.HoldingAtClose {
-			if r.Position == 1 {
-				d.holdings[r.Index] = nil
-			}
-			d.holdings[r.Index] = append(d.holdings[r.Index], *r)
-		}
-	case *schemas.Adjustment:
-		if r.Date == d.date {
-			if r.Cause == "correction" {
-				d.adjustments[r.Index] = nil
-			}
-			d.adjustments[r.Index] = append(d.adjustments[r.Index], *r)
-		}
-	}
-}
-
-// Report keeps why indices stopped.
-func (d *Day) Report(reject schemas.Reject) {
-	if reject.Severity == schemas.SeverityStopped {
-		d.stopped = append(d.stopped, reject)
-	}
-}
-
-var errReached = errors.New("the day has closed")
-
-// FromFolder calculates a folder, in memory, as far as the date.
-func FromFolder(ctx context.Context, families []*rules.Family, data *folder.Data, index string, date calendar.Date) (*Day, error) {
-	plan := &feed.Plan{Data: data, WithMarket: true, WithoutPortfolios: true}
-	for _, family := range families {
-		if family.Index(index) != nil {
-			plan.Families = []*rules.Family{family}
-		}
-	}
-	if plan.Families == nil {
-		return nil, fmt.Errorf("these pipelines have no index %q", index)
-	}
-	family := plan.Families[0]
-	day := newDay(date)
+	family := families[at]
+	question.When = question.When.in(family.Zone)
+	date := question.When.date
 	if !family.Calendar.IsTradingDay(date) {
 		return nil, fmt.Errorf("%s is no trading day; the one before is %s", date, family.Calendar.Previous(date))
 	}
-	stages := chain.New(1, day)
+	plan := &feed.Plan{Families: []*rules.Family{family}, Data: data, WithMarket: true, WithoutPortfolios: true}
+	w := newWatcher(question)
+	stages := chain.New(1, w)
+	stages.Watcher = w
 	if err := errors.Join(plan.Reference(stages), plan.Announce(stages)); err != nil {
 		return nil, err
 	}
 	_, err := plan.Market(stages, func(pause feed.Pause) error {
-		switch {
-		case pause.Closed >= date:
-			return errReached
-		case pause.Closed >= family.Calendar.Previous(date):
-			// Portfolios are costly, and only this day's are wanted.
-			return stages.Entry(&message.Entry{Family: family.Name, Definition: &message.Definition{Pipeline: family.Source}})
+		if pause.Closed >= date || w.hasSeenEnough() {
+			return errEnough
 		}
 		return ctx.Err()
 	})
-	if errors.Is(err, errReached) {
-		err = nil
+	if unlessEnough(err) != nil {
+		return nil, err
 	}
-	return day, err
+	return w.explanation()
 }
 
-// FromDeployment reads what a deployment published.
-func FromDeployment(ctx context.Context, cluster *connect.Cluster, index string, date calendar.Date) (*Day, error) {
-	day := newDay(date)
-	err := read[schemas.Close](ctx, cluster, core.Closes, "", day)
-	if err != nil || day.closes[index] == nil {
-		return day, err
+// FromDeployment runs the family's journal as far as the level, and holds the result against what was published.
+// If the journal cannot be used, the published records have to do.
+func FromDeployment(ctx context.Context, cluster *connect.Cluster, question Question) (*Explanation, error) {
+	published := newRecords(question)
+	if err := published.findFamily(ctx, cluster); err != nil {
+		return nil, err
 	}
-	root := day.root(index).Index
-	return day, errors.Join(
-		day.readDerivations(ctx, cluster),
-		read[schemas.Holding](ctx, cluster, core.Portfolios, root, day),
-		read[schemas.Adjustment](ctx, cluster, core.Adjustments, root, day),
-		day.readStandings(ctx, cluster, index),
-	)
+	w := newWatcher(question)
+	if err := w.readJournal(ctx, cluster, published.family); err != nil {
+		return published.explainAlone(ctx, cluster, err)
+	}
+	published.Question = w.Question // its time has the family's zone
+	if err := published.readLevel(ctx, cluster); err != nil {
+		return nil, err
+	}
+	e, err := w.explanation()
+	if err == nil {
+		e.compare(w.records, published)
+		return e, nil
+	}
+	if published.headline() == nil {
+		return nil, err
+	}
+	e, err = published.explainAlone(ctx, cluster, errors.New("it does not give this level"))
+	if err == nil {
+		e.differ("%s was published as %s, and the journal gives no such level. A correction may have stopped the index.", e.Index, e.Level)
+	}
+	return e, err
 }
 
-// read gives the day a topic's records of one key, or of all if the key is empty.
-func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic, key string, day *Day) error {
-	return topics.Read(ctx, cluster, func(r *kgo.Record) error {
+// readJournal runs a family's journal through the cores, until nothing that follows can change the answer.
+func (w *watcher) readJournal(ctx context.Context, cluster *connect.Cluster, family string) error {
+	client, err := cluster.Client()
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	reader, err := journal.Open(ctx, cluster, client)
+	if err != nil {
+		return err
+	}
+	stages := chain.NewFamily(family)
+	out := chain.Output{Record: w.takeRecord, Reject: w.Report, Watcher: w}
+	_, err = reader.Read(ctx, reader.PartitionOf(family), family, 0, func(entry *message.Entry, _ *kgo.Record) error {
+		w.Emit(core.Journal, family, entry)
+		err := errors.Join(stages.Apply(entry, out), w.err)
+		if err == nil && w.hasSeenEnough() {
+			return errEnough
+		}
+		return err
+	})
+	return unlessEnough(err)
+}
+
+// findFamily reads the closes, and the index's first level if it has no close yet.
+func (d *records) findFamily(ctx context.Context, cluster *connect.Cluster) error {
+	err := read(ctx, cluster, core.Closes, "", keepIn[schemas.Close](d))
+	if err == nil && d.family == "" && !d.When.isDay() {
+		err = read(ctx, cluster, core.Levels, d.Index, func(level *schemas.Level) error {
+			d.family = level.Family
+			return errEnough
+		})
+	}
+	if err == nil && d.family == "" {
+		return errors.New(d.noLevel(d.nearest))
+	}
+	return err
+}
+
+// readLevel reads the index's levels through the day of the time that is asked for, if one is.
+func (d *records) readLevel(ctx context.Context, cluster *connect.Cluster) error {
+	if d.When.isDay() {
+		return nil
+	}
+	return read(ctx, cluster, core.Levels, d.Index, func(level *schemas.Level) error {
+		d.noteLevel(level)
+		if level.Time.After(d.When.clock) && d.isPhase(level.Phase) {
+			return errEnough
+		}
+		return nil
+	})
+}
+
+// explainAlone reads the rest of what was published, and explains from that. why says why the journal is not used.
+func (d *records) explainAlone(ctx context.Context, cluster *connect.Cluster, why error) (*Explanation, error) {
+	if errors.Is(why, kerr.TopicAuthorizationFailed) {
+		why = errors.New("this account may not read it")
+	}
+	if !d.When.isDay() && d.When.isLocal {
+		return nil, fmt.Errorf("a level within the day is explained from the journal, which also has the family's time zone: %w", why)
+	}
+	err := d.readLevel(ctx, cluster)
+	if err == nil && d.When.isDay() && d.closes[d.Index] != nil {
+		root := d.root().Index
+		err = errors.Join(
+			read(ctx, cluster, core.Portfolios, root, keepIn[schemas.Holding](d)),
+			read(ctx, cluster, core.Adjustments, root, keepIn[schemas.Adjustment](d)),
+			ifAvailable(read(ctx, cluster, core.Derivations, "", keepIn[schemas.Derivation](d))),
+			ifAvailable(read(ctx, cluster, core.Standings, d.Index, keepIn[schemas.Standing](d))),
+		)
+	}
+	if err != nil {
+		return nil, err
+	}
+	e := d.explain(why)
+	if e == nil {
+		return nil, errors.New(d.noLevel(d.nearest))
+	}
+	return e, nil
+}
+
+// ifAvailable drops the error for a topic that a deployment or an account of version 1 lacks. The explanation says what it misses.
+func ifAvailable(err error) error {
+	if errors.Is(err, topics.ErrMissing) || errors.Is(err, kerr.TopicAuthorizationFailed) {
+		return nil
+	}
+	return err
+}
+
+func keepIn[T any](d *records) func(*T) error {
+	return func(record *T) error {
+		d.Emit("", "", record)
+		return nil
+	}
+}
+
+// read gives a topic's records of one key, or of all if the key is empty, until each returns errEnough.
+func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic, key string, each func(*T) error) error {
+	err := topics.Read(ctx, cluster, func(r *kgo.Record) error {
 		if (key != "" && string(r.Key) != key) || cluster.CheckPassOver(r) != nil {
 			return nil
 		}
-		var record T
-		if err := cluster.Codec.Decode(ctx, r.Value, &record); err != nil {
+		record := new(T)
+		if err := cluster.Codec.Decode(ctx, r.Value, record); err != nil {
 			return connect.Unreadable(r, err)
 		}
-		day.Emit(topic, key, &record)
-		return nil
+		return each(record)
 	}, topic)
-}
-
-// root returns the close of the price index at the end of an index's chain of underlyings.
-func (d *Day) root(index string) *schemas.Close {
-	root := d.closes[index]
-	for range len(d.closes) { // No chain is longer, unless its closes form a circle.
-		underlying := d.closes[root.Underlying]
-		if underlying == nil {
-			break
-		}
-		root = underlying
-	}
-	return root
+	return unlessEnough(err)
 }

@@ -1,102 +1,160 @@
 package explain
 
 import (
-	"cmp"
-	"errors"
+	"encoding/json"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
-	"text/tabwriter"
-
-	"github.com/shopspring/decimal"
+	"time"
 
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// places is how many decimals the explanation shows of figures that are not published rounded.
-const places = kinds.ShownPlaces
+// How many decimals the text shows of figures that are not published rounded.
+const (
+	places     = kinds.ShownPlaces
+	finePlaces = 2 * places // of divisors, factors and rates, whose errors a level multiplies
+)
 
-// Print explains an index's close: the price index at its root stock by stock, and then each index derived from that.
-func (d *Day) Print(out io.Writer, index string) error {
-	asked := d.closes[index]
-	if asked == nil {
-		message := fmt.Sprintf("%q has no close on %s: it is unknown or had not started, or that day has not closed", index, d.date)
-		for _, reject := range d.stopped {
-			message += "\n" + terminal.Reject(&reject)
-		}
-		return errors.New(message)
+// WriteJSON writes the explanation as one JSON object, with its decimals as strings.
+func (e *Explanation) WriteJSON(out io.Writer) error {
+	encoder := json.NewEncoder(out)
+	encoder.SetIndent("", "  ")
+	return encoder.Encode(e)
+}
+
+// printer writes an explanation for people.
+type printer struct {
+	strings.Builder
+	*Explanation
+}
+
+func (p *printer) line(format string, args ...any) { fmt.Fprintf(p, format+"\n", args...) }
+
+// WriteText writes the level, the price index at its root stock by stock, and then each index derived from that.
+func (e *Explanation) WriteText(out io.Writer) error {
+	p := &printer{Explanation: e}
+	p.printHeadline()
+	p.printStanding()
+	if e.Price != nil {
+		p.printConstituents()
+		p.printRates()
+		p.printDividends()
+		p.printMembers("Entered", e.Price.Entered)
+		p.printMembers("Left", e.Price.Left)
+		p.printAdjustments()
+		p.printFormulas()
 	}
-	var w strings.Builder
-	fmt.Fprintf(&w, "%s (%s) closed at %s on %s: %s points, %s%%.\n", index, terminal.Text(asked.Name), asked.Close.StringFixed(asked.Decimals),
-		d.date, terminal.Signed(asked.Change, asked.Decimals), terminal.Signed(asked.ChangePercent, 4))
-	d.printReasons(&w, asked)
-	if asked.Revision > 0 {
-		fmt.Fprintf(&w, "This is revision %d (%s).\n", asked.Revision, terminal.Text(asked.Correction))
-	}
-	root := d.root(index)
-	d.printHoldings(&w, root)
-	d.printAdjustments(&w, root)
-	fmt.Fprintf(&w, "\nFormulas\n\n%s = capitalisation / divisor\n    = %s / %s\n    = %s\n",
-		root.Index, root.Capitalisation.Round(places), root.Divisor.Round(2*places), root.Unrounded.StringFixed(places))
-	d.printDerived(&w, root, root)
-	_, err := io.WriteString(out, w.String())
+	_, err := io.WriteString(out, p.String())
 	return err
 }
 
-// printHoldings lists a price index's constituents by weight, and adds their points up to its close.
-func (d *Day) printHoldings(w *strings.Builder, root *schemas.Close) {
-	holdings := slices.Clone(d.holdings[root.Index])
-	if len(holdings) == 0 {
-		fmt.Fprintf(w, "\nThe portfolio of %s on that day is no longer on the topic portfolios.\n", root.Index)
-		return
+func (p *printer) printHeadline() {
+	p.WriteString(p.Index)
+	if p.Name != "" {
+		fmt.Fprintf(p, " (%s)", terminal.Text(p.Name))
 	}
-	slices.SortStableFunc(holdings, func(a, b schemas.Holding) int { return b.Weight.Cmp(a.Weight) })
-	fmt.Fprintf(w, "\nConstituents of %s\n\n", root.Index)
-	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', tabwriter.AlignRight)
-	fmt.Fprintln(table, "ISIN\tSHARES\tFLOAT\tCAPPING\tPREVIOUS\tPRICE\tIN\tRATE\tWEIGHT\tPOINTS\tDIVIDEND\t  NAME")
-	moved := decimal.Zero
-	for _, h := range holdings {
-		var dividend string
-		if !h.DividendPoints.IsZero() {
-			dividend = h.DividendPoints.StringFixed(4)
+	switch p.Phase {
+	case schemas.StatusClosing:
+		fmt.Fprintf(p, " closed at %s on %s", p.Level, p.Date)
+	case schemas.StatusReferenceOpen:
+		fmt.Fprintf(p, " had the reference opening level %s on %s", p.Level, p.Date)
+	default:
+		fmt.Fprintf(p, " stood at %s at %s (%s)", p.Level, p.Time.Format(time.RFC3339), terminal.Text(p.Phase))
+	}
+	if p.Change != "" {
+		fmt.Fprintf(p, ": %s points, %s%%", withSign(p.Change), withSign(p.ChangePercent))
+	}
+	p.line(".")
+}
+
+// withSign puts a plus sign before a gain.
+func withSign(figure string) string {
+	if strings.HasPrefix(figure, "-") || strings.Trim(figure, "0.") == "" {
+		return figure
+	}
+	return "+" + figure
+}
+
+// printStanding says how far the level, and this account of it, can be relied on.
+func (p *printer) printStanding() {
+	for _, difference := range p.Differences {
+		p.line("DIFFERENCE: %s", difference)
+	}
+	if p.Status == schemas.StatusIndicative {
+		p.line("This %s is indicative.", p.noun())
+		for _, d := range p.Doubts {
+			p.line("    %s (%s, since %s)", terminal.Text(d.Text), terminal.Text(d.Kind), d.Since.UTC().Format(time.RFC3339))
 		}
-		moved = moved.Add(h.Contribution)
-		fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s%%\t%s\t%s\t  %s\n", h.Stock, h.Shares.Round(2), h.FreeFloat.Round(places), h.Capping.Round(places),
-			h.PreviousPrice.Round(places), h.Price.Round(places), h.QuoteCurrency, h.Rate.Round(8), h.Weight.Shift(2).StringFixed(3),
-			terminal.Signed(h.Contribution, 4), dividend, terminal.Text(h.Name))
+		if len(p.Doubts) == 0 {
+			p.line("    Its reasons are not on record here: see the topic rejects.")
+		}
 	}
-	_ = table.Flush() // a strings.Builder does not fail
-	fmt.Fprintf(w, "\nPREVIOUS is the close of %s as adjusted overnight. RATE is %s per unit of the quote currency. DIVIDEND is in points, before tax.\n\n",
-		root.PreviousDate, root.Currency)
-	fmt.Fprintf(w, "Previous close  %16s\n", root.Previous.StringFixed(places))
-	overnight := root.Unrounded.Sub(root.Previous).Sub(moved).Round(places)
-	if !overnight.IsZero() {
-		fmt.Fprintf(w, "Overnight       %16s  (exit prices, or an event that was for another index)\n", terminal.Signed(overnight, places))
+	if len(p.IndicativeCloses) > 0 {
+		var dates []string
+		for _, date := range p.IndicativeCloses {
+			dates = append(dates, date.String())
+		}
+		p.line("It builds on closes that are indicative, and a correction of those may restate it: %s.", strings.Join(dates, ", "))
 	}
-	fmt.Fprintf(w, "Constituents    %16s\nClose           %16s\n", terminal.Signed(moved, places), root.Unrounded.StringFixed(places))
-}
-
-func (d *Day) printAdjustments(w *strings.Builder, root *schemas.Close) {
-	adjustments := d.adjustments[root.Index]
-	if len(adjustments) == 0 {
-		fmt.Fprintf(w, "\nNo adjustment to %s that day.\n", root.Index)
-		return
+	if p.Revision > 0 {
+		p.line("This is revision %d (%s).", p.Revision, terminal.Text(p.Correction))
 	}
-	fmt.Fprintf(w, "\nAdjustments to %s\n\n", root.Index)
-	for _, a := range adjustments {
-		fmt.Fprintf(w, "%s (%s; section %s): %s\n", strings.TrimSpace(a.Cause+" "+a.Stock), a.Status, terminal.Text(cmp.Or(a.Section, "not given")), terminal.Text(a.Reason))
-		printChange(w, "shares", a.SharesBefore.Decimal, a.SharesAfter.Decimal)
-		printChange(w, "price", a.PriceBefore.Decimal, a.PriceAfter.Decimal)
-		printChange(w, "divisor", a.DivisorBefore, a.DivisorAfter)
+	for _, note := range p.Notes {
+		p.line("%s", note)
 	}
 }
 
-// printChange writes a figure before and after an adjustment, if it moved.
-func printChange(w *strings.Builder, name string, before, after decimal.Decimal) {
-	if !before.Equal(after) {
-		fmt.Fprintf(w, "    %-8s%s -> %s\n", name, before.Round(places), after.Round(places))
+func (p *printer) noun() string {
+	if p.Phase == schemas.StatusClosing {
+		return "close"
+	}
+	return "level"
+}
+
+func (p *printer) printFormulas() {
+	root := p.Price
+	p.line("\nFormulas\n")
+	switch {
+	case p.Phase != schemas.StatusForerunner:
+		p.line("%s = capitalisation / divisor", root.Index)
+		p.line("    = %s / %s", root.Capitalisation.Round(places), root.Divisor.Round(finePlaces))
+	case root.PreviousCapitalisation.Decimal.IsZero():
+		p.line("%s = previous, since no constituent counts yet", root.Index)
+	default:
+		p.line("%s = previous × capitalisation / previous capitalisation, of the constituents that count", root.Index)
+		p.line("    = %s × %s / %s", root.Previous.StringFixed(places), root.Capitalisation.Round(places), root.PreviousCapitalisation.Decimal.Round(places))
+	}
+	p.line("    = %s", root.Level.StringFixed(places))
+
+	currencies := map[string]string{root.Index: root.Currency}
+	for i := range p.Derived {
+		derived := &p.Derived[i]
+		currencies[derived.Index] = derived.Currency
+		if derived.Formula == nil {
+			p.line("\n%s = %s, as published", derived.Index, derived.Level.StringFixed(places))
+			continue
+		}
+		p.line("\n%s = %s\n    = %s\n    = %s", derived.Index, terminal.Text(derived.Words), derived.Numbers, derived.Level.StringFixed(places))
+		p.printSources(derived, currencies[derived.Underlying])
+	}
+}
+
+// printSources says where those of a formula's numbers come from that no level shows.
+func (p *printer) printSources(derived *Derived, underlyingCurrency string) {
+	if derived.UnadjustedPrevious.Valid {
+		p.line("    The close of %s was %s, and %s made it %s.", p.Price.PreviousDate, derived.UnadjustedPrevious.Decimal.StringFixed(places),
+			kinds.DerivationOf(kinds.Name(derived.Kind)).RebasedBy, derived.Previous.StringFixed(places))
+	}
+	if derived.Interest.Valid {
+		p.line("    %s is %s%%, its rate of %s.", terminal.Text(derived.Settings[kinds.InterestKey]), derived.Interest.Decimal.Shift(2), derived.InterestDate)
+	}
+	if derived.Exchange.Valid {
+		p.line("    The rates are %s per %s, at this %s and at the close of %s.", derived.Currency, underlyingCurrency, p.noun(), p.Price.PreviousDate)
+	}
+	for i, reset := range derived.Resets {
+		p.line("    Reset %d was at %s.", i+1, reset.Time.UTC().Format(time.RFC3339))
 	}
 }

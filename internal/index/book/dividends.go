@@ -16,15 +16,16 @@ type payout struct {
 	net        decimal.Decimal // after it
 	grossFault string          // why neither sum can be known; empty if the gross one is
 	netFault   string          // why the net sum cannot be known
+	payments   []domain.Payment
 }
 
 // points returns the payout in index points, the XD of family book 7. The index must be running.
 func (p *payout) points(basket *Basket) *domain.Dividends {
-	return &domain.Dividends{
+	return domain.Dividends{
 		Gross: decimal.NullDecimal{Decimal: basket.Level(p.gross), Valid: p.grossFault == ""},
 		Net:   decimal.NullDecimal{Decimal: basket.Level(p.net), Valid: p.grossFault == "" && p.netFault == ""},
 		Fault: cmp.Or(p.grossFault, p.netFault),
-	}
+	}.WithPayments(p.payments)
 }
 
 // payDividends is domain.DividendStep: dividends go to the shares held after the day's splits.
@@ -63,26 +64,42 @@ func (n *night) pay(basket *Basket, dividend *domain.Event) {
 		n.payouts[basket] = total
 	}
 	member := basket.Member(dividend.ISIN)
+	payment := domain.Payment{
+		ISIN:     dividend.ISIN,
+		Amount:   dividend.Amount.Decimal,
+		Currency: dividend.Currency,
+		Shares:   member.Weighted(),
+		Rates:    n.ECB,
+	}
+	payment.Country, payment.Tax = n.withholding(dividend)
+	total.payments = append(total.payments, payment)
 	// Family book 4.3.4: the reference rate of the cum-day.
-	cash, err := n.ECB.Convert(dividend.Amount.Decimal.Mul(member.Weighted()), dividend.Currency, n.family.Currency)
+	cash, err := n.ECB.Convert(payment.Amount.Mul(payment.Shares), dividend.Currency, n.family.Currency)
 	if err != nil {
 		total.grossFault = fmt.Sprintf("%s: %v of the kind ecb on or before %s", dividend, err, n.Date)
 		return
 	}
 	member.Paid = exact.Round(member.Paid.Add(cash), exact.FinePlaces)
 	total.gross = total.gross.Add(cash)
+	if !payment.Tax.Valid {
+		total.netFault = fmt.Sprintf("%s: there is no withholding rate for the country %q on that day", dividend, payment.Country)
+	}
 	if n.family.Withholding {
-		var country string
-		if instrument := n.ledger.Instrument(dividend.ISIN); instrument != nil {
-			country = instrument.Country
-		}
-		rate, found := n.ledger.Tax(country, n.date)
-		if !found {
-			total.netFault = fmt.Sprintf("%s: there is no withholding rate for the country %q on that day", dividend, country)
-		}
-		cash = cash.Mul(exact.One.Sub(rate))
+		cash = cash.Mul(exact.One.Sub(payment.Tax.Decimal))
 	}
 	total.net = total.net.Add(cash)
+}
+
+// withholding returns the country that taxes a dividend, and the fraction that it withholds, or null if that is not known.
+func (n *night) withholding(dividend *domain.Event) (country string, tax decimal.NullDecimal) {
+	if !n.family.Withholding {
+		return "", decimal.NewNullDecimal(decimal.Zero)
+	}
+	if instrument := n.ledger.Instrument(dividend.ISIN); instrument != nil {
+		country = instrument.Country
+	}
+	tax.Decimal, tax.Valid = n.ledger.Tax(country, n.date)
+	return country, tax
 }
 
 // noteUnpaid keeps a dividend in the quote currency, for a rights issue today or an exit before the next trade.

@@ -24,6 +24,8 @@ type Chain struct {
 	Version version.Number
 	// Now is the wall clock at which market data arrive, or 0 if only records move time.
 	Now calendar.Instant
+	// Watcher watches every family, unless it is nil.
+	Watcher Watcher
 
 	out           core.Sink
 	normalisers   []core.Normaliser // one for each partition of trades, and last the one for rates
@@ -63,7 +65,7 @@ func (c *Chain) apply(entry *message.Entry) error {
 	own := new(message.Entry) // a core may keep it
 	err := copyOf(entry)(own)
 	if err == nil {
-		err = c.families[entry.Family].Apply(own, Output{Record: c.publish, Reject: c.out.Report})
+		err = c.families[entry.Family].Apply(own, Output{Record: c.publish, Reject: c.out.Report, Watcher: c.Watcher})
 	}
 	c.err = cmp.Or(c.err, err)
 	return c.err

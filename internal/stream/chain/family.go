@@ -9,6 +9,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/internal/stream/supervise"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
@@ -30,10 +31,19 @@ type stage struct {
 	family *supervise.Family
 }
 
-// Output takes what a Family gives. Either function may be nil.
+// Output takes what a Family gives. Any part may be nil.
 type Output struct {
-	Record func(Record)
-	Reject func(schemas.Reject)
+	Record  func(Record)
+	Reject  func(schemas.Reject)
+	Watcher Watcher
+}
+
+// Watcher sees what published records leave out.
+type Watcher interface {
+	// Witness is called while price-calculator works, so before any record of that step is passed on.
+	state.Witness
+	// Derived takes each batch that the last stage gets. The derivators' states are as that batch left them.
+	Derived(family *Family, batch *message.Batch)
 }
 
 // NewFamily returns a family that has had no entry yet.
@@ -68,7 +78,7 @@ func (f *Family) apply(position int, in any, out Output) error {
 // step runs one step of the stage at a position. It passes on the step's outputs, or else a reject in their place.
 func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome, error), out Output) error {
 	stage := f.stages[position]
-	outputs := new(buffer)
+	outputs := &buffer{watcher: out.Watcher}
 	outcome, why := run(outputs)
 	switch outcome {
 	case supervise.Interrupted:
@@ -96,6 +106,9 @@ func (f *Family) pass(outputs *buffer, next int, out Output) error {
 			err := avro.Unmarshal(record.Bytes, in)
 			if err != nil {
 				return err
+			}
+			if out.Watcher != nil && next == len(f.stages)-1 {
+				out.Watcher.Derived(f, in.(*message.Batch))
 			}
 			err = f.apply(next, in, out)
 			if err != nil {
@@ -147,6 +160,14 @@ type buffer struct {
 	records []Record
 	rejects []schemas.Reject
 	err     error // about the first output that Kafka would not take
+	watcher Watcher
+}
+
+// Witness implements state.Witness.
+func (b *buffer) Witness(valuation state.Valuation) {
+	if b.watcher != nil {
+		b.watcher.Witness(valuation)
+	}
 }
 
 // Emit implements core.Sink.

@@ -6,6 +6,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -15,6 +16,18 @@ func (x *derivedIndex) describe(inputs *kinds.Inputs, underlying *message.IndexL
 	if kinds.Find(kinds.Name(x.Listing.Kind)).Since == nil {
 		return nil
 	}
+	return x.record(inputs, underlying, batch)
+}
+
+// Recall returns what an index's formula took for its level in a batch, from its state as that batch left it.
+func Recall(index *state.DerivedIndex, underlying *message.IndexLevel, batch *message.Batch) (kinds.Inputs, *schemas.Derivation, error) {
+	x := newDerivedIndex(index, kinds.DerivationOf(kinds.Name(index.Listing.Kind)))
+	inputs, err := x.inputs(underlying, batch)
+	return inputs, x.record(&inputs, underlying, batch), err
+}
+
+// record returns a formula's inputs as the topic derivations has them.
+func (x *derivedIndex) record(inputs *kinds.Inputs, underlying *message.IndexLevel, batch *message.Batch) *schemas.Derivation {
 	unadjusted, _ := x.previousClose(batch.PreviousDate) // the inputs were made from it
 	derivation := &schemas.Derivation{UnadjustedPrevious: unadjusted, Resets: x.resetsBefore(underlying, batch)}
 	for _, setting := range x.Listing.Settings {

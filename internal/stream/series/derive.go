@@ -121,8 +121,7 @@ func (d *derivator) groupByUnderlying() {
 	for i := range d.Indices {
 		listing := &d.Indices[i].Listing
 		if derivation := d.derivationOf(listing); derivation != nil {
-			index := &derivedIndex{DerivedIndex: &d.Indices[i], derivation: derivation, settings: listing.Values()}
-			index.series = index.settings.Text(kinds.InterestKey)
+			index := newDerivedIndex(&d.Indices[i], derivation)
 			d.byUnderlying[listing.Underlying] = append(d.byUnderlying[listing.Underlying], index)
 		}
 	}

@@ -30,6 +30,11 @@ type derivedIndex struct {
 	previousDecimal decimal.Decimal
 }
 
+func newDerivedIndex(saved *state.DerivedIndex, derivation *kinds.Derivation) *derivedIndex {
+	settings := saved.Listing.Values()
+	return &derivedIndex{DerivedIndex: saved, derivation: derivation, settings: settings, series: settings.Text(kinds.InterestKey)}
+}
+
 func (x *derivedIndex) startedBefore(date calendar.Date) bool {
 	return x.Listing.StartDate != 0 && x.Listing.StartDate < date
 }

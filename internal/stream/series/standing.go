@@ -134,7 +134,7 @@ func (s Standing) publish(out core.Sink, batch *message.Batch) {
 		Date:          batch.Date,
 		Sequence:      s.Sequence,
 		State:         s.State,
-		Reasons:       reasons(s.Doubts),
+		Reasons:       Reasons(s.Doubts),
 		Since:         s.Since.Time(),
 		SinceSequence: s.SinceSequence,
 		LevelSequence: s.Levels,
@@ -144,12 +144,13 @@ func (s Standing) publish(out core.Sink, batch *message.Batch) {
 		record.Level = decimal.NewNullDecimal(exact.Round(s.Level.Decimal, s.Listing.Decimals))
 	}
 	for _, closed := range s.Closes {
-		record.IndicativeCloses = append(record.IndicativeCloses, schemas.IndicativeClose{Date: closed.Date, Reasons: reasons(closed.Doubts)})
+		record.IndicativeCloses = append(record.IndicativeCloses, schemas.IndicativeClose{Date: closed.Date, Reasons: Reasons(closed.Doubts)})
 	}
 	out.Emit(core.Standings, record.Index, &record)
 }
 
-func reasons(doubts []doubt.Doubt) []schemas.Reason {
+// Reasons returns doubts as they are published.
+func Reasons(doubts []doubt.Doubt) []schemas.Reason {
 	var all []schemas.Reason
 	for _, d := range doubts {
 		all = append(all, schemas.Reason{
