@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -26,7 +27,7 @@ type commands struct {
 	Command  commandCommand  `cmd:"" help:"Give an operator's command: delay, suspend, resume, mark levels, set a price."`
 	Init     initCommand     `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
 	Check    validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
-	Convert  convertCommand  `cmd:"" help:"Merge the ECB's and Euronext's files into a data folder."`
+	Convert  convertCommand  `cmd:"" help:"Merge prices, ETFs' holdings and rates, as downloaded, into a data folder."`
 	Topics   topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
 	Upgrade  upgradeCommand  `cmd:"" help:"Raise a deployment's version, once all its replicas are new."`
 	Review   reviewCommand   `cmd:"" help:"Select and weight the next compositions of a family."`
@@ -50,8 +51,8 @@ func Main() {
 	// A second signal ends the process at once.
 	context.AfterFunc(ctx, stop)
 	args := os.Args[1:]
-	if len(args) == 0 {
-		args = []string{"--help"}
+	if len(args) == 0 || args[0] == "help" {
+		args = append(slices.Clone(args[min(len(args), 1):]), "--help")
 	}
 	command, err := parser.Parse(args)
 	if err != nil {

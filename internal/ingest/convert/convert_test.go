@@ -187,7 +187,8 @@ func TestPublishersSamples(t *testing.T) {
 
 // FuzzConvert holds that whatever is converted can be read again.
 func FuzzConvert(f *testing.F) {
-	for _, seed := range []string{rates, cubes, history, list, eligible, reports + trade("09:00", "09:00", "4", "MONE,EUR,1,-,XPAR,a")} {
+	for _, seed := range []string{rates, cubes, history, list, eligible, spdr, invesco, iShares, autoAdjusted, "ALPHA\n" + withAdjClose,
+		"Date,Ticker,Close,Dividends,Stock Splits\n2025-03-03,A,50,0,0\n2025-03-04,A,49,1,2\n", reports + trade("09:00", "09:00", "4", "MONE,EUR,1,-,XPAR,a")} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {

@@ -1,28 +1,24 @@
 package convert
 
 import (
-	"errors"
-	"fmt"
-	"regexp"
-	"strings"
-
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/ingest/table"
 )
 
-// priceHistory reads the daily prices of one stock from Euronext's site. Only a title row says which stock.
+// priceHistory reads the daily prices of one stock from Euronext's site. No column says which stock.
 func (j *job) priceHistory(file source) (func(), error) {
 	t := j.open(file)
 	date, closing, volume := t.Need(table.Dates, "Date"), t.Need(table.Numbers, "Close"), t.Need(table.Volumes, "Number of Shares")
 	open, turnover := t.May(table.Numbers, "Open"), t.May(table.Counts, "Turnover")
 	_, err := t.Rest(table.Texts)
 	return func() {
-		stock, err := isinInTitles(t)
+		stock, err := j.stockOf(file, t.Titles, false)
 		if err != nil {
 			j.faults.Addf("%s: %v", file, err)
 			return
 		}
+		stock = j.instruments.resolve(stock)
 		j.instruments.priced(stock)
 		t.Each(&j.faults, func() {
 			day, price := date.Date(), priceOrEmpty(closing)
@@ -44,21 +40,6 @@ func priceOrEmpty(c *table.Column) string {
 	return ""
 }
 
-var isinShape = regexp.MustCompile(`\b[A-Z]{2}[A-Z0-9]{9}[0-9]\b`)
-
-func isinInTitles(t *table.Table) (market.ISIN, error) {
-	found := isinShape.FindAllString(strings.ToUpper(strings.Join(t.Titles, " ")), -1)
-	for _, text := range found {
-		if text != found[0] {
-			return market.ISIN{}, fmt.Errorf("the rows above the header name both %s and %s: keep one", found[0], text)
-		}
-	}
-	if len(found) == 0 {
-		return market.ISIN{}, errors.New("no row above the header has the stock's ISIN")
-	}
-	return market.ParseISIN(found[0])
-}
-
 // publishedCloses reads the closes of a built-in index, to choose a start level from or to compare results with.
 func (j *job) publishedCloses(file source) (func(), error) {
 	t := j.open(file)
@@ -66,7 +47,7 @@ func (j *job) publishedCloses(file source) (func(), error) {
 	if _, err := t.Rest(table.Texts); err != nil {
 		return nil, err
 	}
-	isin, err := isinInTitles(t)
+	isin, err := isinAmong(t.Titles...)
 	code := builtInIndex(isin)
 	if err != nil || code == "" {
 		return nil, table.ErrNoHeader

@@ -20,18 +20,38 @@ type equity struct {
 	close, open, volume, turnover string
 }
 
+// listHeadings are those of the equities list that changed in 2023.
+type listHeadings struct{ currency, closing, closed, open, traded string }
+
 // equitiesList reads Euronext's list of all equities, which has a row for each stock and venue.
 func (j *job) equitiesList(file source) (func(), error) {
+	return j.readList(file, listHeadings{"Currency", "Closing Price", "Closing Price DateTime", "Open Price", "last Trade MIC Time"})
+}
+
+// olderEquitiesList reads that list as it was from 2020 to 2022, with the last price in place of a close.
+func (j *job) olderEquitiesList(file source) (func(), error) {
+	read, err := j.readList(file, listHeadings{"Trading Currency", "Last", "Last Date/Time", "Open", "Last Date/Time"})
+	return func() {
+		read()
+		j.notices.Addf("%s: the last prices are taken for closes, which they are if the list was saved after trading", file)
+	}, err
+}
+
+func (j *job) readList(file source, h listHeadings) (func(), error) {
 	t := j.open(file)
 	t.Subtitles = true
-	name, isin, venue, currency := t.Need(table.Texts, "Name"), t.Need(table.Texts, "ISIN"), t.Need(table.Texts, "Market"), t.Need(table.Texts, "Currency")
-	closing, closed := t.Need(table.Numbers, "Closing Price"), t.Need(table.Dates, "Closing Price DateTime")
-	open, traded := t.May(table.Numbers, "Open Price"), t.May(table.Times, "last Trade MIC Time")
+	name, isin, venue, currency := t.Need(table.Texts, "Name"), t.Need(table.Texts, "ISIN"), t.Need(table.Texts, "Market"), t.Need(table.Texts, h.currency)
+	closing, closed := t.Need(table.Numbers, h.closing), t.Need(table.Dates, h.closed)
+	open, traded := t.May(table.Numbers, h.open), t.May(table.Times, h.traded)
 	volume, turnover := t.May(table.Volumes, "Volume"), t.May(table.Numbers, "Turnover")
 	_, err := t.Rest(table.Texts)
 	return func() {
 		chosen, listings := map[market.ISIN]equity{}, map[string]listing{}
 		t.Each(&j.faults, func() {
+			if currency.Missing() && closing.Missing() {
+				t.Tally("currency", func() string { return "a stock without a currency or a price is left out" })
+				return
+			}
 			stock, row := isin.ISIN(), equity{name: name.Text(), venue: venue.Name(), currency: currency.Currency(), origin: t.Origin()}
 			if _, known := listings[row.venue]; !known {
 				listings[row.venue] = parseListing(row.venue)
@@ -47,6 +67,7 @@ func (j *job) equitiesList(file source) (func(), error) {
 				chosen[stock] = row
 			}
 		})
+		j.takeNotices(t)
 		j.addEquities(chosen)
 	}, err
 }

@@ -21,11 +21,11 @@ func (j *job) eachExisting(t *target, faults *table.Notes, visit func(identity, 
 		return
 	}
 	path := filepath.Join(j.dir, t.existing)
-	file := table.New(source(path), path, table.Options{DateOrder: j.DateOrder, DecimalMark: j.DecimalMark, Zone: folder.Paris})
+	file := table.New(source(path), path, j.folderOptions(t))
 	var columns []*table.Column
 	for i, c := range t.columns {
 		if i < t.needed {
-			columns = append(columns, file.Need(c.kind, c.name))
+			columns = append(columns, file.Need(c.kind, c.name, otherNames[t.stem+"."+c.name]...))
 		} else {
 			columns = append(columns, file.May(c.kind, c.name))
 		}
@@ -36,6 +36,10 @@ func (j *job) eachExisting(t *target, faults *table.Notes, visit func(identity, 
 		return
 	}
 	t.extras = nil
+	t.present = nil
+	for _, c := range columns {
+		t.present = append(t.present, c.Present())
+	}
 	for _, c := range rest {
 		columns, t.extras = append(columns, c), append(t.extras, c.Heading())
 	}
@@ -48,6 +52,9 @@ func (j *job) eachExisting(t *target, faults *table.Notes, visit func(identity, 
 				row.cells = append(row.cells, c.Text())
 			}
 		}
+		if t.stem == "instruments" && row.cells[0] == "" {
+			row.cells[0] = t.ticker(row)
+		}
 		var at int64
 		switch t.columns[0].kind {
 		case table.Dates:
@@ -59,6 +66,16 @@ func (j *job) eachExisting(t *target, faults *table.Notes, visit func(identity, 
 			file.Fail(visit(t.identify(at, row.cells), row))
 		}
 	})
+}
+
+// otherNames are the other headings that the folder's reader takes.
+var otherNames = map[string][]string{"dividends.ex_date": {"ex_dividend_date"}, "actions.date": {"ex_date"}, "instruments.market": {"mic"}, "fx.time": {"date"}}
+
+// folderOptions leave out the user's headings, which are those of the files to convert.
+func (j *job) folderOptions(t *target) table.Options {
+	options := j.Flags.Options(nil).Table(t.stem, folder.Paris)
+	options.Headings = nil
+	return options
 }
 
 func numberOrEmpty(c *table.Column) string {
@@ -86,8 +103,17 @@ func (j *job) matchFolder(t *target) {
 	if t == j.instruments.file {
 		return
 	}
+	restated := map[identity]bool{}
+	if t == j.compositions {
+		for id, row := range t.rows {
+			restated[compositionOf(id, row)] = true
+		}
+	}
 	j.eachExisting(t, &j.faults, func(id identity, old *record) error {
 		row := t.rows[id]
+		if row == nil && t == j.compositions && restated[compositionOf(id, old)] {
+			return j.dropMember(id, old)
+		}
 		if row == nil || row.cells == nil {
 			return nil
 		}
@@ -96,6 +122,34 @@ func (j *job) matchFolder(t *target) {
 		}
 		return nil
 	})
+}
+
+// compositionOf returns the date and index of a row of compositions.csv.
+func compositionOf(id identity, row *record) identity {
+	return identity{id.at, strings.ToUpper(row.cells[1])}
+}
+
+// dropMember takes out a stock that the folder's composition has and the new one of its day lacks: each is a whole.
+func (j *job) dropMember(id identity, old *record) error {
+	if !j.Replace {
+		return fmt.Errorf("the composition of %s from %s has %s, and the holdings do not; --replace takes the latter", old.cells[1], old.cells[0], old.cells[2])
+	}
+	j.compositions.rows[id] = &record{}
+	return nil
+}
+
+// unused returns the positions of the columns that are not written, last first.
+func (t *target) unused() (positions []int) {
+	for at := len(t.columns) - 1; t.sparse && at >= t.needed; at-- {
+		used := t.present != nil && t.present[at]
+		for _, row := range t.rows {
+			used = used || (row.cells != nil && row.cells[at] != "")
+		}
+		if !used {
+			positions = append(positions, at)
+		}
+	}
+	return positions
 }
 
 // writeDraft merges the new rows into the folder's. The result is sorted if the folder's file was.
@@ -109,10 +163,20 @@ func (j *job) writeDraft(t *target) error {
 		header = append(header, c.name)
 	}
 	header = append(header, t.extras...)
-	out, waiting := table.NewWriter(file, header...), slices.SortedFunc(maps.Keys(t.rows), identity.compare)
+	unused := t.unused()
+	var line []string
+	asWritten := func(cells []string) []string {
+		line = append(append(line[:0], cells...), make([]string, len(header)-len(cells))...)
+		for _, at := range unused {
+			line = slices.Delete(line, at, at+1)
+		}
+		return line
+	}
+	out := table.NewWriter(file, asWritten(header)...)
+	waiting := slices.SortedFunc(maps.Keys(t.rows), identity.compare)
 	write := func(row *record) {
 		if row.cells != nil {
-			out.Row(append(row.cells, make([]string, len(header)-len(row.cells))...)...)
+			out.Row(asWritten(row.cells)...)
 			t.written++
 		}
 	}

@@ -41,11 +41,12 @@ func (j *job) delayedTrades(file source) (func(), error) {
 	notation, currency := t.Need(table.Texts, "MifidPriceNotation"), t.Need(table.Texts, "MifidCurrency")
 	mechanism, modification := t.Need(table.Texts, "MmtMarketMechanism"), t.Need(table.Texts, "MmtModificationIndicator")
 	venue, id := t.Need(table.Texts, "Venue"), t.Need(table.Texts, "TradeUniqueIdentifier")
+	pending := t.MayExactly(table.Texts, "MissingPrice")
 	_, err := t.Rest(table.Texts)
 	return func() {
 		offBook := 0
 		t.Each(&j.faults, func() {
-			if !isOrderBook(mechanism) || table.Fold(notation.Name()) != "mone" || price.Missing() {
+			if !isOrderBook(mechanism) || table.Fold(notation.Name()) != "mone" || price.Missing() || !pending.Missing() || price.Fixed(currency.Currency()).IsZero() {
 				offBook++
 				if !modification.Missing() && !id.Empty() {
 					j.withdrawReport(t, report{stock: isin.ISIN(), traded: traded.Time(), published: published.Time(), id: id.Name()})
@@ -62,7 +63,7 @@ func (j *job) delayedTrades(file source) (func(), error) {
 			}
 		})
 		if offBook > 0 {
-			j.notices.Addf("%s: rows that set no price, being off the order book or without a price in money: %d", file, offBook)
+			j.notices.Addf("%s: rows that set no price, being off the order book, pending or without a price in money: %d", file, offBook)
 		}
 	}, err
 }
@@ -97,6 +98,7 @@ func (j *job) addTrades() {
 		return cmp.Or(cmp.Compare(a.published, b.published), cmp.Compare(a.change, b.change))
 	})
 	home, elsewhere := j.homeVenues(), map[string]bool{}
+	currencies := j.mainCurrencies(home)
 	last := map[[2]string]identity{} // of a stock, day and id
 	for _, row := range j.reports {
 		trade := [2]string{row.stock.String() + row.traded.Date(paris.Zone).String(), row.id}
@@ -107,7 +109,7 @@ func (j *job) addTrades() {
 			}
 			continue
 		}
-		if known, _ := j.instruments.find(row.stock); row.rank != home[row.stock] || !known.isQuotedIn(row.currency) {
+		if row.rank != home[row.stock] || row.currency != currencies[row.stock] {
 			elsewhere[row.stock.String()] = true
 			continue
 		}
@@ -124,6 +126,27 @@ func (j *job) addTrades() {
 		j.instruments.priced(row.stock)
 	}
 	j.noteStocks(slices.Collect(maps.Keys(elsewhere)), "also traded on another venue or in another currency than their own, which is left out")
+}
+
+// mainCurrencies chooses one currency for each stock: the folder's, or else that of most of its trades at home.
+// Of two with as many, it is the one that got there first.
+func (j *job) mainCurrencies(home map[market.ISIN]int) map[market.ISIN]market.Currency {
+	type pair struct {
+		stock    market.ISIN
+		currency market.Currency
+	}
+	chosen := map[market.ISIN]market.Currency{}
+	trades := map[pair]int{}
+	for _, row := range j.reports {
+		if known, _ := j.instruments.find(row.stock); row.setsNoPrice || row.rank != home[row.stock] || !known.isQuotedIn(row.currency) {
+			continue
+		}
+		trades[pair{row.stock, row.currency}]++
+		if trades[pair{row.stock, row.currency}] > trades[pair{row.stock, chosen[row.stock]}] {
+			chosen[row.stock] = row.currency
+		}
+	}
+	return chosen
 }
 
 // homeVenues chooses one venue for each stock. One that only trades shares listed elsewhere never stands in for the folder's.

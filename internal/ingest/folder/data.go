@@ -4,6 +4,7 @@
 package folder
 
 import (
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/dataset"
 	"github.com/divisor-index/divisor/internal/index/market"
 )
@@ -14,4 +15,5 @@ type Data struct {
 
 	stocks                []market.ISIN // the sorters hold positions in this list
 	prices, quotes, rates sorter
+	closedDays            map[calendar.Date]bool // without trading, whose rows in prices are left out
 }

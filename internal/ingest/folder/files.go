@@ -13,9 +13,9 @@ import (
 
 var (
 	// Windows hides extensions, so that names like prices.csv.txt come about.
-	tableExtensions = []string{".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip"}
+	tableExtensions = []string{".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods", ".gz", ".zip", ".parquet"}
 	// These are not read, and a file that has one is data all the same, unlike start.sh or dividends.pdf.
-	nearExtensions = strings.Split(" .cvs .scv .cs .xslx .xlxs .xlsb .numbers .json .parquet .dat .bz2 .xz .zst .7z .rar", " ")
+	nearExtensions = strings.Split(" .cvs .scv .cs .xslx .xlxs .xlsb .numbers .json .dat .bz2 .xz .zst .7z .rar", " ")
 	resultStems    = []string{"closes", "levels", "adjustments", "rejects", "ranking", "readme"}
 )
 
@@ -26,10 +26,18 @@ const publishedStem = "published"
 func FileOf(fsys fs.FS, stem string) (string, error) {
 	var faults, warnings table.Notes
 	names, err := findFiles(fsys, &faults, &warnings)
-	if names[stem] == "" && err == nil {
+	if names[stem] != "" || err != nil {
+		return names[stem], err
+	}
+	entries, err := fs.ReadDir(fsys, ".")
+	isMisnamed := func(entry fs.DirEntry) bool {
+		near, _ := stemOf(entry.Name())
+		return meantBy(near) == stem
+	}
+	if slices.ContainsFunc(entries, isMisnamed) {
 		err = faults.Err()
 	}
-	return names[stem], err
+	return "", err
 }
 
 func stemOf(name string) (stem string, isTable bool) {
@@ -62,6 +70,11 @@ func findFiles(fsys fs.FS, faults, warnings *table.Notes) (map[string]string, er
 			if !entry.IsDir() {
 				strays = append(strays, name)
 			}
+		case names[stem] != "" && isParquet(name) != isParquet(names[stem]):
+			if isParquet(names[stem]) {
+				name, names[stem] = names[stem], name
+			}
+			warnings.Addf("%q is not read: %s is", name, names[stem])
 		case names[stem] != "":
 			faults.Addf("%s and %s are the same table: keep one", names[stem], name)
 		default:
@@ -72,7 +85,7 @@ func findFiles(fsys fs.FS, faults, warnings *table.Notes) (map[string]string, er
 		stem, isTable := stemOf(name)
 		switch meant := meantBy(stem); {
 		case meant != "" && names[meant] == "" && (isTable || slices.Contains(nearExtensions, path.Ext(stem))):
-			faults.Addf("%q is not a name of a data file: rename it %s.csv if that is what it holds, or move it away", name, meant)
+			faults.Addf("%q is not a name of a data file: %s, or move it away", name, adviceOn(fsys, name, meant))
 		case meant != "" && isTable:
 			warnings.Addf("%q is not read: %s is", name, names[meant])
 		case isTable:
@@ -80,6 +93,43 @@ func findFiles(fsys fs.FS, faults, warnings *table.Notes) (map[string]string, er
 		}
 	}
 	return names, nil
+}
+
+// isParquet goes by the name. A Parquet file gives way to another file of its table, which is often its source.
+func isParquet(name string) bool { return strings.EqualFold(path.Ext(name), ".parquet") }
+
+// adviceOn says what to do with a file whose name is near to a table's. It advises a name only if the file has that table's columns.
+func adviceOn(fsys fs.FS, name, meant string) string {
+	err := headerFault(fsys, name, meant)
+	if err == nil {
+		return fmt.Sprintf("rename it %s%s if that is what it holds", meant, extensionFor(name))
+	}
+	for _, file := range tables {
+		if headerFault(fsys, name, file.stem) == nil {
+			return fmt.Sprintf("it has the columns of %s.csv: put its rows there", file.stem)
+		}
+	}
+	if meant == "holdings" {
+		return "if it lists an ETF's holdings, divisor convert makes compositions.csv of it. Keep it outside the folder"
+	}
+	return fmt.Sprintf("as %s.csv it would be refused (%v). Mend it before you rename it, have divisor convert read it", meant, err)
+}
+
+func extensionFor(name string) string {
+	if extension := strings.ToLower(path.Ext(name)); extension == ".xlsx" || extension == ".parquet" {
+		return extension
+	}
+	return ".csv"
+}
+
+// headerFault returns what keeps a file from being read as a table, as far as its header shows.
+func headerFault(fsys fs.FS, name, stem string) error {
+	r := newReader(fsys, Options{Partial: true})
+	options := r.Table(stem, Paris)
+	options.HeaderOnly = true
+	at := slices.IndexFunc(tables, func(file dataFile) bool { return file.stem == stem })
+	tables[at].read(r, table.New(fsys, name, options))
+	return r.faults.Err()
 }
 
 func isKnown(stem string) bool {

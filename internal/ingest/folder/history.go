@@ -56,9 +56,14 @@ func (r *reader) checkPrices() error {
 			stock.events = append(stock.events, event)
 		}
 	}
+	var filled fillers
 	err := r.prices.each(func(k key, row []byte) bool {
 		position := payload(row)
 		stock, price := &stocks[position.count()], r.decodePrice(k, row)
+		if r.closedDays[price.Date] {
+			r.checkFiller(&filled, &stock.last, &price)
+			return true
+		}
 		if price.Date == stock.last.Date {
 			r.checkRepeated(stock.last, price)
 			return true
@@ -74,6 +79,7 @@ func (r *reader) checkPrices() error {
 		stock.last, stock.events = price, stock.events[passed:]
 		return true
 	})
+	r.noteFillers(&filled)
 	for i := range stocks {
 		if !stocks[i].last.Close.IsZero() {
 			r.checkDetachments(&stocks[i].last, stocks[i].events)

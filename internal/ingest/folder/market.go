@@ -7,9 +7,7 @@ import (
 	"time"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/index/dataset"
 	"github.com/divisor-index/divisor/internal/index/domain"
-	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/ingest/table"
 )
 
@@ -38,56 +36,20 @@ func (r *reader) readRates(t *table.Table) {
 	})
 }
 
-func (r *reader) readPrices(t *table.Table) {
-	date, isin, closing := t.Need(table.Dates, "date"), t.Need(table.Texts, "isin"), t.Need(table.Numbers, "close")
-	open, volume := t.May(table.Numbers, "open"), t.May(table.Volumes, "volume")
-	turnover, shares := t.May(table.Counts, "turnover"), t.May(table.Counts, "shares")
-	buffer := make(payload, 0, 256)
-	var checked calendar.Date
-	t.Each(&r.faults, func() {
-		row := dataset.Price{Date: date.Date(), Line: t.Line(), Cancelled: r.Correction && closing.Empty()}
-		stock := r.stock(t, isin)
-		if stock < 0 {
-			return
-		}
-		row.ISIN = r.stocks[stock]
-		currency := r.currencies[stock]
-		if !row.Cancelled {
-			if row.Close = closing.Fixed(currency); row.Close.IsZero() {
-				closing.Failf("must be above 0: leave out the row of a stock that has no price")
-			}
-		}
-		row.Open, row.Volume, row.Turnover, row.Shares = optional(open, currency), optional(volume, ""), optional(turnover, currency), optional(shares, "")
-		if row.Open.Valid && row.Open.IsZero() {
-			open.Failf("must be above 0, or empty")
-		}
-		if row.Shares.Valid && row.Shares.IsZero() {
-			shares.Failf("must be above 0, or empty")
-		}
-		if t.Sound() && (row.Date == checked || r.checkDay(t, row.Date)) {
-			checked = row.Date
-			r.prices.add(encodePrice(buffer, stock, &row))
-		}
-	})
-}
-
-func optional(c *table.Column, currency market.Currency) dataset.Optional {
-	if c.Missing() {
-		return dataset.Optional{}
-	}
-	return dataset.Optional{Fixed: c.Fixed(currency), Valid: true}
-}
-
 // checkDay takes note of a day with a price, and reports whether the market was open.
 func (r *reader) checkDay(t *table.Table, date calendar.Date) bool {
 	if !r.isTradingDay(date) {
-		t.Fail(fmt.Errorf("a price on %s, which is no trading day: it is %s. Delete the row, or change the pipeline's calendar", date, whyClosed(r.Families[0], date)))
+		t.Fail(r.errClosed(date))
 		return false
 	}
 	if r.LastDay = max(r.LastDay, date); r.FirstDay == 0 || date < r.FirstDay {
 		r.FirstDay = date
 	}
 	return true
+}
+
+func (r *reader) errClosed(date calendar.Date) error {
+	return fmt.Errorf("a price on %s, which is no trading day: it is %s. Delete the row, or change the pipeline's calendar", date, whyClosed(r.Families[0], date))
 }
 
 // quoteNames returns the words for some kinds of quote.

@@ -67,12 +67,19 @@ var tables = []dataFile{
 // Read reads and checks a folder. Its error lists the faults, each with its file and line. Close the result after use.
 func Read(fsys fs.FS, options Options) (*Data, error) {
 	options.Partial = options.Partial || options.Correction
-	r := &reader{Data: &Data{}, Options: options, fsys: fsys, positions: map[market.ISIN]int{}, tradingDays: map[calendar.Date]bool{}}
+	r := newReader(fsys, options)
 	if err := r.read(); err != nil {
 		return nil, errors.Join(err, r.Close())
 	}
 	r.Warnings = r.warnings.Lines()
 	return r.Data, nil
+}
+
+func newReader(fsys fs.FS, options Options) *reader {
+	r := &reader{Data: &Data{}, Options: options, fsys: fsys, positions: map[market.ISIN]int{}, tradingDays: map[calendar.Date]bool{}}
+	r.faults.Name = r.nameOf
+	r.warnings.Name = r.nameOf
+	return r
 }
 
 func (r *reader) read() (err error) {
@@ -88,8 +95,11 @@ func (r *reader) read() (err error) {
 	}
 	for _, file := range tables {
 		if name, found := r.names[file.stem]; found {
-			t := table.New(r.fsys, name, table.Options{DateOrder: r.DateOrder, DecimalMark: r.DecimalMark, Zone: r.commonZone()})
+			t := table.New(r.fsys, name, r.Table(file.stem, r.commonZone()))
 			file.read(r, t)
+			if file.stem == "holdings" && !t.Found() {
+				r.faults.Addf("%s is for blocks of shareholders. If it lists an ETF's holdings, move it out of the folder, and have divisor convert make compositions.csv of it", name)
+			}
 			for _, notice := range t.Notices {
 				r.warnings.Addf("%s", notice)
 			}

@@ -3,6 +3,7 @@ package folder
 import (
 	"encoding/json"
 	"fmt"
+	"io/fs"
 	"regexp"
 	"strings"
 	"testing"
@@ -41,7 +42,13 @@ func TestFaultsNameTheirPlaceAndCause(t *testing.T) {
 		`prices.csv:5: close "-1" is negative`:                                                        {"prices.csv": "+2026-03-27,ALPHA,-1"},
 		`prices.csv:5: close "0" must be above 0`:                                                     {"prices.csv": "+2026-03-27,ALPHA,0"},
 		"prices.csv:1: this row of data is above the header, which is on line 2":                      {"prices.csv": "2026-03-26,ALPHA,90\ndate,isin,close\n"},
-		"prices.csv:5: close is empty":                                                                {"prices.csv": "+2026-03-27,ALPHA,"},
+		"prices.csv:2: a price on 2026-03-28":                                                         {"prices.csv": "date,isin,close\n2026-03-28,ALPHA,90"},
+		`this one has "Date, Ticker, Adj Close". If one of those is it, give --column close=HEADING`:  {"prices.csv": "Date,Ticker,Adj Close\n"},
+		`Line 2 has "a, b, c"`:                                                                        {"prices.csv": "Title\na,b,c\n"},
+		"prices.csv:3: the file ends after 2 of the row's 3 cells":                                    {"prices.csv": "Date,ALPHA,BETA\n2026-03-26,90,4082\n2026-03-27,9"},
+		"two different closes for ALPHA on 2026-03-26: 91 here, and 90 on line 2 (ALPHA is Alpha)":    {"prices.csv": "Date,ALPHA,ALPHA\n2026-03-26,90,91\n"},
+		`"price.csv" is not a name of a data file: as prices.csv it would be refused`:                 {"prices.csv": "", "price.csv": "Date,Close\n"},
+		`"fund_holdings.csv" is not a name of a data file: it has the columns of compositions.csv`:    {"fund_holdings.csv": "index,date,isin,shares\n"},
 		`prices.csv:5: close "£41" is not in GBX`:                                                     {"prices.csv": "+2026-03-30,BETA,£41"},
 		"trades.csv:2: a price on 2026-03-28, which is no trading day":                                {"trades.csv": "time,isin,price\n2026-03-27T23:30:00Z,ALPHA,1"},
 		`trades.csv:2: kind "buy" is none of`:                                                         {"trades.csv": "time,isin,price,kind\n2026-03-27 10:00,ALPHA,1,buy"},
@@ -59,7 +66,7 @@ func TestFaultsNameTheirPlaceAndCause(t *testing.T) {
 		"commands.csv:2: set_price needs a price":                                                     {"commands.csv": "time,command,by,reason,isin\n2026-03-27 10:00,Set price,me,why,ALPHA"},
 		`decisions.csv:2: review "2026-09-18" is not a month`:                                         {"decisions.csv": "review,index,isin,decision,reason\n2026-09-18,PX1,ALPHA,in,why"},
 		`"dividendes.csv" is not a name of a data file: rename it dividends`:                          {"dividendes.csv": dividends},
-		`"price.xlsx" is not a name of a data file: rename it prices.csv`:                             {"prices.csv": "", "price.xlsx": "x"},
+		`"price.xlsx" is not a name of a data file: rename it prices.xlsx`:                            {"prices.csv": "", "price.xlsx": "date,isin,close\n"},
 		`"corporate_actions 2026.csv" is not a name of a data file`:                                   {"corporate_actions 2026.csv": actions},
 		`"dividends.cvs" is not a name of a data file`:                                                {"dividends.cvs": dividends},
 		"prices.csv and prices.xlsx are the same table":                                               {"prices.xlsx": "x"},
@@ -77,6 +84,9 @@ func TestWarnings(t *testing.T) {
 		want    string
 	}{
 		{nil, ""},
+		{files{"prices.csv": "+2026-03-27,ALPHA,\n2026-03-30,BETA,NaN"}, "prices.csv:5: ALPHA has no close on 2026-03-27, which is taken as no price that day (2 such rows)"},
+		{files{"prices.csv": "+2026-03-29,ALPHA,90\n2026-03-28,ALPHA,90"}, "prices.csv:6: a row that repeats the last close on a day without trading"},
+		{files{"prices.parquet": "x"}, `"prices.parquet" is not read: prices.csv is`},
 		{files{"prices.csv": "+2026-03-27,ALPHA,30.6"}, "prices.csv:5: ALPHA goes from 90 to 30.6 on 2026-03-27, about as in a split of 3 for 1"},
 		{files{"prices.csv": "+2026-03-27,ALPHA,890"}, "a split of 1 for 10"},
 		{files{"prices.csv": "+2026-03-27,ALPHA,60"}, "a split of 3 for 2"},
@@ -122,6 +132,50 @@ func TestAFolderSavedInFrenchEqualsTheCleanOne(t *testing.T) {
 	}
 }
 
+func TestPricesInOtherLayoutsEqualTheCleanOnes(t *testing.T) {
+	want := fmt.Sprint(closesOf(t, sound.with(nil), nil))
+	for text, headings := range map[string]map[string]string{
+		"Closes\nDate;ALPHA;BETA\n26/03/2026;90;4082\n27/03/2026;;4100,5\n28/03/2026;90;4100,5\n":                    nil,
+		",ALPHA,BETA,^FCHI\n2026-03-26,90,4082,1\n2026-03-27,NaN,4100.5,1\n":                                         nil,
+		"TIMESTAMP,Symbol,Last\n2026-03-26,ALPHA,90\n2026-03-26,BETA,4082\n2026-03-27,BETA,4100.5\n":                 nil,
+		"date,isin,last,close,vol.\n2026-03-26,ALPHA,1,90,x\n2026-03-26,BETA,1,4082,x\n2026-03-27,BETA,1,4100.5,x\n": nil,
+		"When,isin,close,Mid\n2026-03-26,ALPHA,1,90\n2026-03-26,BETA,1,4082\n2026-03-27,BETA,1,4100.5\n":             {"prices.date": "when", "close": "Mid"},
+	} {
+		if got := fmt.Sprint(closesOf(t, sound.with(files{"prices.csv": text}), headings)); got != want {
+			t.Errorf("%q\ngot  %s\nwant %s", text, got, want)
+		}
+	}
+}
+
+func closesOf(t *testing.T, fsys fs.FS, headings map[string]string) (closes []string) {
+	options := cac(t)
+	options.Headings = headings
+	d := mustRead(t, fsys, options)
+	for _, price := range all(t, d.Prices()) {
+		closes = append(closes, fmt.Sprint(price.Date, price.ISIN, price.Close, d.LastDay))
+	}
+	return closes
+}
+
+func FuzzPrices(f *testing.F) {
+	f.Add("Date,ALPHA,BETA\n2026-03-26,90,null\n2026-03-28,90,\n")
+	f.Add("Price,Close,Volume\nTicker,A,A\nDate,,\n2026-03-26,9.999999747378752e-05,1K\n")
+	f.Add("Date,Close_A,A.Open\n2026-03-26,1,2\n")
+	options := cac(f)
+	f.Fuzz(func(t *testing.T, text string) {
+		d, err := Read(sound.with(files{"prices.csv": text}), options)
+		if err != nil {
+			return
+		}
+		defer d.Close()
+		for _, price := range all(t, d.Prices()) {
+			if price.Close.IsZero() || !options.Families[0].Calendar.IsTradingDay(price.Date) {
+				t.Errorf("got %+v", price)
+			}
+		}
+	})
+}
+
 func TestRows(t *testing.T) {
 	d := mustRead(t, sound.with(files{
 		"instruments.csv": "isin,name,currency,market,country,sector,listed,flags\nBETA,B,GBp,XPAR,GB,health  care,1885-07-20,PEA PME;REIT\nALPHA,A,EUR,XPAR,FR,Health Care,,\n",
@@ -139,7 +193,7 @@ func TestRows(t *testing.T) {
 		want string
 	}{
 		{[]any{b.Currency, b.Sector, b.Listed, b.Flags, b.Origin}, "[GBX Health Care 1885-07-20 [pea_pme reit] instruments.csv:2]"},
-		{[]any{d.Compositions[0].Members}, "[[{ALPHA 200 1 1} {BETA 1500000 0.45 1}]]"},
+		{[]any{d.Compositions[0].Members}, "[[{ALPHA 200 1 1 0} {BETA 1500000 0.45 1 0}]]"},
 		{[]any{len(e), e[0].Identity(), e[0].Action, e[0].Withdrawn, e[1].Amount.Decimal, e[1].Currency, e[1].Origin}, "[4 d1 special_dividend true 55.89 GBX dividends.csv:2]"},
 		{[]any{e[2].Action, e[2].Fraction.Decimal, e[2].Ineligible, e[3].Other, e[3].Ineligible}, "[capping 0.5 false OTHER true]"},
 		{[]any{quotes[:3]}, "[[{ALPHA trading 2026-03-27T09:00:00Z 0} {ALPHA open 2026-03-27T09:00:00Z 91} {ALPHA cancel 2026-03-27T09:00:00Z 0}]]"},
@@ -161,8 +215,8 @@ func TestPartialFolders(t *testing.T) {
 		t.Errorf("got %+v", d)
 	}
 	cancelled := files{"prices.csv": "date,isin,close\n2026-03-27,ALPHA,\n"}.with(nil)
-	if _, err := Read(cancelled, options); err == nil {
-		t.Error("an empty close passed outside a correction")
+	if prices := all(t, mustRead(t, cancelled, options).Prices()); len(prices) != 0 {
+		t.Errorf("an empty close outside a correction gave %+v", prices)
 	}
 	if prices := all(t, mustRead(t, cancelled, Options{Correction: true}).Prices()); len(prices) != 1 || !prices[0].Cancelled {
 		t.Errorf("got %+v", prices)

@@ -14,7 +14,17 @@ import (
 
 // Prices gives prices.csv by date, then ISIN. Like Quotes and Rates, it can run many times, and concurrently.
 func (d *Data) Prices() iter.Seq2[dataset.Price, error] {
-	return decoded(&d.prices, true, d.decodePrice)
+	all := decoded(&d.prices, true, d.decodePrice)
+	if len(d.closedDays) == 0 {
+		return all
+	}
+	return func(yield func(dataset.Price, error) bool) {
+		for price, err := range all {
+			if !d.closedDays[price.Date] && !yield(price, err) {
+				return
+			}
+		}
+	}
 }
 
 // Quotes gives trades.csv and status.csv by time. Rows of one time keep their order, statuses first.

@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -39,11 +40,14 @@ type Column struct {
 	kind    Kind
 	name    string
 	others  []string
+	given   string // the heading that the user says it has
 	needed  bool
-	at      int     // -1 if the file lacks it
-	placed  bool    // declared by its position
-	exactly bool    // a heading that only resembles its name is another column's
-	standIn *Column // one that the file may have in place of this; nil if there is none
+	names   []string // folded: its name, its other ones, and last the common ones
+	own     int      // how many of those are not common ones
+	at      int      // -1 if the file lacks it
+	placed  bool     // declared by its position
+	exactly bool     // a heading that only resembles its name is another column's
+	standIn *Column  // one that the file may have in place of this; nil if there is none
 	decided evidence
 	dates   dateMemo
 }
@@ -71,7 +75,10 @@ func (c *Column) Missing() bool {
 	return len(cell) == 0 || (!isDigit(cell[0]) && slices.Contains(noValue, strings.ToLower(string(cell))))
 }
 
-var noValue = []string{"-", "--", "–", "—", "n/a", "#n/a", "na", "n.a.", "n/d", "nd", "n.d.", "nan", "null", "none"}
+var noValue = []string{"-", "--", "–", "—", "n/a", "#n/a", "na", "n.a.", "n/d", "nd", "n.d.", "nan", "<na>", "nat", "null", "none"}
+
+// Matches reports whether the cell has a pattern.
+func (c *Column) Matches(pattern *regexp.Regexp) bool { return pattern.Match(c.Bytes()) }
 
 // Failf records a fault of the cell. The message follows the column's name and the cell's text.
 func (c *Column) Failf(format string, args ...any) {

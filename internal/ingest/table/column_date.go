@@ -43,6 +43,33 @@ func (c *Column) Day() calendar.Date {
 	return date
 }
 
+// TradingDay reads the date of a daily price, which vendors stamp with any time of day. A late hour in UTC is
+// refused, since it may be the midnight that begins the next day further east.
+func (c *Column) TradingDay() calendar.Date {
+	date, rest := c.cutDate()
+	if len(rest) == 0 {
+		return date
+	}
+	switch t, err := parseTimeOfDay(rest); {
+	case err != nil:
+		c.Failf("%v", errNotDate)
+	case t.hasOffset && t.offset == 0 && t.micros >= microsPerDay/2:
+		c.Failf("could be of the next day at its exchange: save dates, or times in the exchange's zone")
+	}
+	return date
+}
+
+// PlainDate reads the date that a text starts with, if it can be read in only one way.
+func PlainDate(text string) (date calendar.Date, ok bool) {
+	written, _, err := cutDate([]byte(text))
+	order, open := written.orderShown()
+	if err != nil || open || written.shortYear {
+		return 0, false
+	}
+	date, err = written.date(order, limits.FirstYear)
+	return date, err == nil
+}
+
 // DateOrZero is Date, or 0 for an empty cell.
 func (c *Column) DateOrZero() calendar.Date {
 	if c.Empty() {

@@ -2,6 +2,7 @@ package table
 
 import (
 	"bytes"
+	"errors"
 	"strings"
 
 	"github.com/shopspring/decimal"
@@ -49,8 +50,11 @@ func (c *Column) numberOf(text []byte, unit string, currency market.Currency) ex
 	switch {
 	case unit == "%" && (c.kind == Fractions || c.kind == Weights):
 		shift = -2
+	case multiples[unit] != 0 && (c.kind == Volumes || c.kind == Counts):
+		shift = multiples[unit]
+		c.noticeMultiple()
 	case unit != "" && unit != string(currency) && (unit != "$" || !strings.HasSuffix(string(currency), "D")):
-		if c.kind == Fractions || currency == "" || unit == "%" {
+		if c.kind == Fractions || currency == "" || unit == "%" || multiples[unit] != 0 {
 			c.Failf("must be a plain number")
 		} else {
 			c.Failf("is not in %s, as it must be", currency)
@@ -59,7 +63,7 @@ func (c *Column) numberOf(text []byte, unit string, currency market.Currency) ex
 	mark, err := point, error(nil)
 	if !c.table.row.isTyped(c.at) {
 		shown, open := markShown(text)
-		if open != 0 && (c.kind == Fractions || shift != 0) { // With thousands it would be over 1.
+		if open != 0 && (c.kind == Fractions || shift < 0) { // With thousands it would be over 1.
 			shown, open = open, 0
 		}
 		if shown != 0 || open != 0 {
@@ -72,6 +76,10 @@ func (c *Column) numberOf(text []byte, unit string, currency market.Currency) ex
 	var value exact.Fixed
 	if err == nil {
 		value, err = parseNumber(text, mark, shift)
+	}
+	if errors.Is(err, errTooFine) {
+		value, err = withoutNoise(text, mark, shift)
+		c.noticeRounding(value)
 	}
 	if err != nil {
 		c.Failf("%v", err)
@@ -94,7 +102,7 @@ func (c *Column) checkFraction(value exact.Fixed, inPercent bool) {
 
 var unitSigns = []struct{ sign, unit string }{{"%", "%"}, {"€", "EUR"}, {"£", "GBP"}, {"$", "$"}}
 
-// cutUnit takes a percent sign, or a currency's sign or code, off either end of a number.
+// cutUnit takes a percent sign, or a currency's sign or code, off either end of a number, or a letter like K off its end.
 func cutUnit(cell []byte) (number []byte, unit string) {
 	if len(cell) == 0 || (isDigit(cell[0]) && isDigit(cell[len(cell)-1])) {
 		return cell, ""
@@ -119,5 +127,5 @@ func cutUnit(cell []byte) (number []byte, unit string) {
 			return trim(cell[3:]), string(code)
 		}
 	}
-	return cell, ""
+	return cutMultiple(cell)
 }

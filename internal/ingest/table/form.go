@@ -12,6 +12,10 @@ type Options struct {
 	DateOrder   string         // "dmy", "mdy" or empty
 	DecimalMark string         // "comma", "point" or empty
 	Zone        *time.Location // of times without an offset; if nil, they are refused
+	Headings    Headings       // by the columns' folded names
+	// Parquet opens a Parquet file; if nil, one is refused. It is given here so that a program that only writes CSV links no such library.
+	Parquet    OpenRecords
+	HeaderOnly bool // check the header, and read no row
 }
 
 // form is a column's decimal mark or order of dates; 0 while it is not known.

@@ -22,6 +22,7 @@ type header struct {
 	folded  []string
 	above   []titleRow
 	missing []string // needed columns
+	ours    bool     // it has them all without the common headings of other people's files
 
 	hasRows, ragged bool // what the rows so far have shown
 }
@@ -40,14 +41,14 @@ func (h *header) titles() (cells []string) {
 }
 
 func (t *Table) findHeader() (*header, error) {
-	readings, err := readingsOf(t.fsys, t.name)
+	readings, err := readingsOf(t.fsys, t.name, t.options.Parquet)
 	if err != nil {
 		return nil, locate(t.name, err)
 	}
 	var best *header
 	var failure error
 	for _, way := range readings {
-		head, err := t.headerUnder(way)
+		head, err := t.bestHeaderUnder(way)
 		if err != nil && way.separator == 0 {
 			return nil, locate(t.name, err)
 		}
@@ -56,9 +57,9 @@ func (t *Table) findHeader() (*header, error) {
 		}
 		switch {
 		case head == nil:
-		case best == nil || len(head.missing) < len(best.missing):
+		case best == nil || head.fitsBetter(best):
 			best = head
-		case len(head.missing) == 0 && way.separator == 0:
+		case len(head.missing) == 0 && way.separator == 0 && head.ours == best.ours:
 			return nil, fmt.Errorf("%s: the sheets %q and %q both have this table's columns: keep one, or hide the other", t.name, best.sheet, way.sheet)
 		}
 	}
@@ -66,15 +67,43 @@ func (t *Table) findHeader() (*header, error) {
 	case best != nil && len(best.missing) == 0:
 		return best, nil
 	case best != nil && len(best.missing) < len(t.neededNames()):
-		return nil, fmt.Errorf("%s:%d: %w with the column %s: this one has %.200q", t.name, best.line, ErrNoHeader,
-			strings.Join(best.missing, ", "), strings.Join(best.cells, ", "))
+		return nil, fmt.Errorf("%s:%d: %w with the column %s: this one has %.300q. If one of those is it, give --column %s=HEADING", t.name, best.line, ErrNoHeader,
+			strings.Join(best.missing, ", "), strings.Join(best.cells, ", "), best.missing[0])
 	case failure != nil:
 		return nil, locate(t.name, failure)
 	case best == nil:
 		return nil, fmt.Errorf("%s: the file is empty, with %w: it needs the columns %s", t.name, ErrNoHeader, strings.Join(t.neededNames(), ", "))
 	}
-	return nil, fmt.Errorf("%s: %w in the first %d rows: it needs the columns %s, with commas, semicolons or tabs between them",
-		t.name, ErrNoHeader, limits.TitleRows, strings.Join(t.neededNames(), ", "))
+	return nil, fmt.Errorf("%s: %w in the first %d rows: it needs the columns %s, with commas, semicolons or tabs between them. Line %d has %.300q",
+		t.name, ErrNoHeader, limits.TitleRows, strings.Join(t.neededNames(), ", "), best.line, strings.Join(best.cells, ", "))
+}
+
+// fitsBetter prefers the row that lacks fewer columns, then one with our own headings. Of two that will not do,
+// it prefers the wider, which is likelier the header that a message should show.
+func (h *header) fitsBetter(other *header) bool {
+	switch {
+	case len(h.missing) != len(other.missing):
+		return len(h.missing) < len(other.missing)
+	case len(h.missing) == 0:
+		return h.ours && !other.ours
+	}
+	return len(h.cells) > len(other.cells)
+}
+
+// bestHeaderUnder tries the columns for each stock, if the table allows them and the file has no column of stocks.
+func (t *Table) bestHeaderUnder(way reading) (*header, error) {
+	head, err := t.headerUnder(way)
+	if !t.Stacks || head == nil {
+		return head, err
+	}
+	isWhole := len(head.missing) == 0
+	if isWhole && slices.ContainsFunc(head.cells, func(heading string) bool { return t.isHeadingOf("isin", heading) }) {
+		return head, err
+	}
+	if way = t.stacked(way, isWhole); way.stacking == nil {
+		return head, err
+	}
+	return t.headerUnder(way)
 }
 
 func (t *Table) neededNames() (names []string) {
@@ -99,24 +128,18 @@ func (t *Table) headerUnder(way reading) (best *header, err error) {
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return best, err
+			return best, unlessWhole(best, err)
 		} else if r.filled() == 0 {
 			continue
 		}
 		seen++
-		head := &header{reading: way, line: r.line, above: above}
-		for _, cell := range r.cells[:r.filled()] {
-			head.cells, head.folded = append(head.cells, string(cell)), append(head.folded, Fold(string(cell)))
-		}
-		for _, c := range t.columns {
-			if c.needed && head.find(c) < 0 && (c.standIn == nil || head.find(c.standIn) < 0) {
-				head.missing = append(head.missing, c.name)
-			}
-		}
-		if len(head.missing) == 0 {
+		head := t.headerOf(r)
+		head.reading = way
+		head.above = above
+		if head.ours {
 			return head, nil
 		}
-		if best == nil || len(head.missing) < len(best.missing) {
+		if best == nil || head.fitsBetter(best) {
 			best = head
 		}
 		above = append(above, titleRow{head.line, head.cells})
@@ -124,14 +147,34 @@ func (t *Table) headerUnder(way reading) (best *header, err error) {
 	return best, nil
 }
 
-// find returns a column's position, or -1. Its own name leads over its other ones.
-func (h *header) find(c *Column) int {
-	for _, name := range append([]string{c.name}, c.others...) {
-		if at := slices.Index(h.folded, Fold(name)); at >= 0 {
-			return at
+// unlessWhole drops a fault below a header that will do. The reading of the rows reports it, with those before it.
+func unlessWhole(head *header, err error) error {
+	if head != nil && len(head.missing) == 0 {
+		return nil
+	}
+	return err
+}
+
+// headerOf takes a row for the header.
+func (t *Table) headerOf(r *row) *header {
+	head := &header{line: r.line, cells: r.texts(), ours: true}
+	for _, cell := range head.cells {
+		head.folded = append(head.folded, Fold(cell))
+	}
+	if head.missing = t.lackedBy(head); head.missing != nil {
+		head.ours = false
+		head.missing = t.lackedBy(head)
+	}
+	return head
+}
+
+func (t *Table) lackedBy(head *header) (missing []string) {
+	for _, c := range t.columns {
+		if c.needed && head.find(c) < 0 && (c.standIn == nil || head.find(c.standIn) < 0) {
+			missing = append(missing, c.name)
 		}
 	}
-	return -1
+	return missing
 }
 
 // repeatedBy finds the header again, as in files that were joined end to end.
@@ -163,15 +206,19 @@ func (t *Table) bind() error {
 			return fmt.Errorf("columns %d and %d are both headed %s: rename or delete one", c.at+1, c.at+again+2, c.name)
 		}
 		used[c.at] = true
+		t.noticeHeading(c)
 	}
 	var ignored []string
+	if head.stacking != nil {
+		ignored = slices.Compact(slices.Sorted(slices.Values(head.stacking.ignored)))
+	}
 	for at, heading := range head.cells {
 		if used[at] || heading == "" {
 			continue
 		}
 		bare, _, _ := strings.Cut(heading, "(")
 		for _, c := range t.columns {
-			if c.at < 0 && !c.exactly && (Resembles(head.folded[at], Fold(c.name)) || Fold(bare) == Fold(c.name)) {
+			if c.at < 0 && !c.exactly && head.stacking == nil && (Resembles(head.folded[at], Fold(c.name)) || Fold(bare) == Fold(c.name)) {
 				return fmt.Errorf("the heading %.40q looks like %s: write that, or, if it is something else, give it a name that is less alike", heading, c.name)
 			}
 		}
@@ -181,6 +228,15 @@ func (t *Table) bind() error {
 		t.Notices = append(t.Notices, fmt.Sprintf("%s:%d: columns that are not read: %.200q", t.name, head.line, strings.Join(ignored, ", ")))
 	}
 	return nil
+}
+
+// noticeHeading says which heading was taken for a column, where that is a guess.
+func (t *Table) noticeHeading(c *Column) {
+	taken := t.head.folded[c.at]
+	isTaken := func(name string) bool { return Fold(name) == taken }
+	if !t.isGiven(taken) && !isTaken(c.name) && !slices.ContainsFunc(c.others, isTaken) && c.needed {
+		t.Notices = append(t.Notices, fmt.Sprintf("%s:%d: the %s is read from the column %q", t.name, t.head.line, c.name, t.head.cells[c.at]))
+	}
 }
 
 // isData reports whether a row above the header is data, as after a sort that took the header along.

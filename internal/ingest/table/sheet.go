@@ -99,6 +99,10 @@ func (s *sheetRows) readRow(start xml.StartElement) error {
 		if err != nil {
 			return fmt.Errorf("cell %.12s: %w", cell.Place, err)
 		}
+		if s.book.lacksValue(cell) {
+			text = fmt.Sprintf("cell %.12s has a formula never calculated: open the workbook, recalculate and save it", cell.Place)
+			s.row.uncalculated = append(s.row.uncalculated, at)
+		}
 		s.row.cells, s.row.typed = append(s.row.cells, trim([]byte(text))), append(s.row.typed, typed)
 	}
 	return nil
@@ -116,13 +120,16 @@ func columnAt(place string) int {
 	return at - 1
 }
 
+// lacksValue reports whether a cell is a formula that no spreadsheet has calculated.
+func (b *workbook) lacksValue(cell sheetCell) bool {
+	return cell.Formula != nil && ((cell.Value == "" && cell.Type != "str") || (cell.Value == "0" && b.uncalculated))
+}
+
 // text returns a cell as a person would type it, and whether it is a number.
 func (b *workbook) text(cell sheetCell) (text string, typed bool, err error) {
 	switch {
 	case cell.Type == "inlineStr":
 		return cell.Inline.String(), false, nil
-	case cell.Value == "" && cell.Formula != nil && cell.Type != "str":
-		return "a formula never calculated: open the workbook and save it", false, nil
 	case cell.Value == "":
 		return "", false, nil
 	case cell.Type == "s":

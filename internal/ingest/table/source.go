@@ -21,13 +21,17 @@ import (
 
 // reading is one way to cut a file into rows: at a separator, or as one sheet of a workbook.
 type reading struct {
-	separator byte // 0 for a sheet
+	separator byte // 0 for a sheet or a Parquet file
 	sheet     string
+	stacking  *stacking // nil unless the file has columns for each stock
 	open      func() (rows, error)
 }
 
 // readingsOf goes by what the file holds, not by its name.
-func readingsOf(fsys fs.FS, name string) ([]reading, error) {
+func readingsOf(fsys fs.FS, name string, parquet OpenRecords) ([]reading, error) {
+	if isParquet(fsys, name) {
+		return []reading{recordsOf(fsys, name, parquet)}, nil
+	}
 	if sheets, err := sheetsOf(fsys, name); sheets != nil || err != nil {
 		return sheets, err
 	}
@@ -181,7 +185,7 @@ func decoded(raw io.Reader) (io.Reader, error) {
 		return wide.NewDecoder().Reader(text), nil
 	}
 	if bytes.IndexByte(start, 0) >= 0 {
-		return nil, errors.New("it is neither text nor an .xlsx workbook")
+		return nil, errors.New("it is neither text nor an .xlsx workbook, nor a Parquet file outside any archive")
 	}
 	if startsWith(text, "\xef\xbb\xbf") {
 		_, _ = text.Discard(3) // They are in the buffer.

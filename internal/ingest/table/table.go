@@ -7,6 +7,7 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -14,12 +15,19 @@ import (
 	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // Table is one file to be read. Declare its columns with Need and May, then call Each once.
 type Table struct {
 	// Subtitles allows rows with a single cell between the header and the data.
 	Subtitles bool
+	// Stacks also takes a file with columns for each stock, and gives it as rows of date, isin and close, or more.
+	Stacks bool
+	// Knows, if set, reports whether a stock is known, so that a heading names it in any letter case.
+	Knows func(market.ISIN) bool
+	// IsRemark, if set, is asked of each row, with its first cell. A remark is passed over, whatever its width.
+	IsRemark func(first string) bool
 	// Titles holds the cells above the header, after Rest.
 	Titles []string
 	// Notices holds what a user should know of how the file was read: above all, the columns that were not.
@@ -35,6 +43,7 @@ type Table struct {
 	fatal   bool  // no later row can be read either
 	clock   clock
 	noticed []string
+	tallies []tally
 }
 
 // row is one line of text or of a sheet. Its cells are trimmed UTF-8, valid until the next row is read.
@@ -45,6 +54,8 @@ type row struct {
 	line    int
 	legacy  bool // it was not UTF-8
 	unended bool // the file stops in this row, with no line ending
+	// uncalculated holds the positions of a sheet's formulas that have no value.
+	uncalculated []int
 }
 
 func (r *row) isTyped(at int) bool { return at < len(r.typed) && r.typed[at] }
@@ -56,6 +67,14 @@ func (r *row) filled() int {
 		n--
 	}
 	return n
+}
+
+// texts returns the cells up to the last that is not empty.
+func (r *row) texts() (cells []string) {
+	for _, cell := range r.cells[:r.filled()] {
+		cells = append(cells, string(cell))
+	}
+	return cells
 }
 
 // rows gives a file's rows, and then io.EOF.
@@ -71,7 +90,7 @@ func New(fsys fs.FS, name string, options Options) *Table {
 
 // Need declares a column that the file must have. Further names are other headings for it.
 func (t *Table) Need(kind Kind, name string, others ...string) *Column {
-	c := &Column{table: t, kind: kind, name: name, others: others, needed: true, at: -1}
+	c := &Column{table: t, kind: kind, name: name, others: others, needed: true, at: -1, given: t.options.Headings[Fold(name)]}
 	if name == "isin" {
 		c.others = slices.Concat(others, TickerHeadings)
 	}
@@ -110,14 +129,17 @@ func (t *Table) Rest(kind Kind) (rest []*Column, err error) {
 	}
 	taken := map[int]bool{}
 	for _, c := range t.columns {
-		taken[head.find(c)] = true
+		c.at = head.find(c)
+		taken[c.at] = true
 	}
 	for at, heading := range head.cells {
 		if !taken[at] {
 			rest = append(rest, &Column{table: t, kind: kind, name: heading, at: at, placed: true})
 		}
 	}
-	t.columns, t.Titles = append(t.columns, rest...), head.titles()
+	t.columns = append(t.columns, rest...)
+	t.Titles = head.titles()
+	t.head = head
 	return rest, nil
 }
 
@@ -149,17 +171,23 @@ func (t *Table) Each(faults *Notes, visit func()) {
 	if err := t.each(faults, visit); err != nil {
 		faults.Addf("%v", err)
 	}
+	t.noticeTallies()
 }
 
 func (t *Table) each(faults *Notes, visit func()) (err error) {
-	if t.head, err = t.findHeader(); err != nil {
-		return err
+	if t.head == nil {
+		if t.head, err = t.findHeader(); err != nil {
+			return err
+		}
 	}
 	if err := t.bind(); err != nil {
 		return fmt.Errorf("%s:%d: %w", t.name, t.head.line, err)
 	}
 	if at := slices.IndexFunc(t.head.above, t.isData); at >= 0 {
 		return fmt.Errorf("%s:%d: this row of data is above the header, which is on line %d: move the header to the top", t.name, t.head.above[at].line, t.head.line)
+	}
+	if t.options.HeaderOnly {
+		return nil
 	}
 	found := 0
 	return t.scan(func(r *row, isTitle bool) bool {
@@ -169,7 +197,11 @@ func (t *Table) each(faults *Notes, visit func()) (err error) {
 		if t.row = r; r.legacy {
 			t.notice("encoding", "this line is not UTF-8, and is read as Windows-1252")
 		}
-		if t.fault = t.checkWidth(r); t.fault == nil {
+		if t.IsRemark != nil && t.IsRemark(string(r.cells[0])) {
+			return true
+		}
+		t.fault = cmp.Or(t.checkWidth(r), t.checkFormulas(r))
+		if t.fault == nil {
 			visit()
 		}
 		if t.fault != nil {
@@ -198,7 +230,9 @@ func (t *Table) scan(visit func(r *row, isTitle bool) bool) error {
 			return nil
 		case err != nil:
 			return locate(t.name, err)
-		case r.line <= t.head.line || r.filled() == 0 || isComment(r) || t.head.repeatedBy(r):
+		case r.line <= t.head.line || r.filled() == 0 || t.head.repeatedBy(r):
+			continue
+		case (t.IsRemark == nil || r.filled() > 1) && isComment(r):
 			continue
 		}
 		if titles++; !t.Subtitles || t.declaredCells(r) > 1 {
@@ -240,6 +274,16 @@ func (t *Table) checkWidth(r *row) error {
 	}
 	t.head.ragged = t.head.ragged || len(r.cells) < width
 	t.head.hasRows = true
+	return nil
+}
+
+// checkFormulas refuses a formula without a value in a column that is read.
+func (t *Table) checkFormulas(r *row) error {
+	for _, at := range r.uncalculated {
+		if slices.ContainsFunc(t.columns, func(c *Column) bool { return c.at == at && !c.placed }) {
+			return errors.New(string(r.cells[at]))
+		}
+	}
 	return nil
 }
 

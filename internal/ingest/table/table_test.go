@@ -4,7 +4,6 @@ import (
 	"archive/zip"
 	"bytes"
 	"compress/gzip"
-	"fmt"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -135,10 +134,33 @@ func TestBrokenFilesAreRefusedWithTheirCause(t *testing.T) {
 	}
 }
 
+func TestARepeatedFaultIsGivenOnce(t *testing.T) {
+	check(t, "name,close\n"+strings.Repeat("A,x\nB,y\n", 5000), Options{}, `error: 1001 faults:
+  f.csv:2: close "x" is not a number (and 999 more like it, on line 3, 4, 5, ...)
+  f.csv: not read past line 1001, after 1000 faults`)
+}
+
 func TestFaultsAreCappedAndCounted(t *testing.T) {
-	got := read("name,close\n"+strings.Repeat("A,x\n", 5000), Options{})
-	if want := fmt.Sprintf("and %d more", limits.FaultsPerFile+1-limits.FaultsShown); !strings.HasSuffix(got, want) || strings.Count(got, "\n") != limits.FaultsShown+1 {
-		t.Errorf("got %s, want it to end with %s", got, want)
+	var faults Notes
+	for i := range limits.FaultsShown + 7 {
+		faults.Addf("f.csv:%d: A%d is not listed", i, i)
+	}
+	if lines := faults.Lines(); len(lines) != limits.FaultsShown+1 || lines[limits.FaultsShown] != "and 7 more" {
+		t.Errorf("got %q", lines)
+	}
+}
+
+func TestCellsWithAPlainReading(t *testing.T) {
+	for content, want := range map[string]string{
+		"name,volume\nA,812.40K\nB,1.25 m\nC,2B":   "A 812400|B 1250000|C 2000000000",
+		"name;volume\nA;1,250M\nB;1,5M":            "A 1250000|B 1500000",
+		"name,close\nA,5K":                         "!must be a plain number",
+		"name,close\nA,9.999999747378752e-05":      "A 0.0001",
+		"name,close\nA,0.00012345678901234567":     "A 0.000123456789012346",
+		"name,free_float\nA,0.012345678901234567%": "A 0.000123456789012346",
+		"name,close\nA,1e-30":                      "!more than 18 decimals",
+	} {
+		check(t, content, Options{}, want)
 	}
 }
 

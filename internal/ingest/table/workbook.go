@@ -19,6 +19,8 @@ type workbook struct {
 	texts    []string
 	styles   []cellStyle
 	from1904 bool
+	// uncalculated says that its writer left the formulas to be calculated on opening, and saved 0 for each.
+	uncalculated bool
 }
 
 // cellStyle says what a number in a cell stands for.
@@ -40,6 +42,9 @@ func sheetsOf(fsys fs.FS, name string) ([]reading, error) {
 		Properties struct {
 			From1904 bool `xml:"date1904,attr"`
 		} `xml:"workbookPr"`
+		Calculation struct {
+			OnLoad bool `xml:"fullCalcOnLoad,attr"`
+		} `xml:"calcPr"`
 		Sheets []struct {
 			Name  string `xml:"name,attr"`
 			State string `xml:"state,attr"`
@@ -49,7 +54,7 @@ func sheetsOf(fsys fs.FS, name string) ([]reading, error) {
 	if err := f.unmarshal(workbookPart, &index); err != nil {
 		return nil, err
 	}
-	book := &workbook{from1904: index.Properties.From1904}
+	book := &workbook{from1904: index.Properties.From1904, uncalculated: index.Calculation.OnLoad}
 	parts, err := book.load(f)
 	if err != nil {
 		return nil, err
