@@ -20,12 +20,8 @@ func (b *Book) CurrentCode(isin market.ISIN) market.ISIN {
 	if !b.HasRenames() {
 		return isin
 	}
-	for range b.Stocks { // renames make no circle, since a code that is taken again is not retired
-		place, found := b.Find(isin)
-		if !found || !b.Stocks[place].IsRetired() {
-			break
-		}
-		isin = b.Stocks[place].RenamedTo
+	if place, found := b.Find(isin); found && b.Stocks[place].IsRetired() {
+		return b.Stocks[place].RenamedTo
 	}
 	return isin
 }
@@ -137,6 +133,11 @@ func (n *night) rename(t *treatment) {
 	n.Log = append(n.Log, t.effect)
 	n.LastRename = n.date
 	t.stock.passTo(n.stock(to), n.date)
+	for i := range n.Stocks {
+		if n.Stocks[i].RenamedTo == from {
+			n.Stocks[i].RenamedTo = to
+		}
+	}
 	for i := range n.Terms {
 		if n.Terms[i].ISIN == from {
 			n.Terms[i].ISIN = to
