@@ -35,7 +35,7 @@ func documentOf(text []byte) object {
 
 func manual() string {
 	return string(must(os.ReadFile("../docs/pipelines.md"))) + string(must(os.ReadFile("../docs/derived.md"))) +
-		string(must(os.ReadFile("../docs/quality.md")))
+		string(must(os.ReadFile("../docs/quality.md"))) + string(must(os.ReadFile("../docs/reviews.md")))
 }
 
 func TestSchemaAndParserAcceptTheSameExamples(t *testing.T) {

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/divisor-index/divisor/internal/ingest/starter"
+	"github.com/divisor-index/divisor/pipelines"
 )
 
 type initCommand struct {
@@ -27,8 +28,16 @@ func (c *initCommand) Run(context.Context) error {
 		return err
 	}
 	in := func(name string) string { return shellWord(filepath.Join(c.Dir, name)) }
-	fmt.Printf("Wrote a pipeline and a data folder. To calculate the index:\n\n    divisor run --pipeline %s --data %s --out %s\n",
-		in("pipeline.yaml"), in("data"), in("out"))
+	family, err := pipelines.Load(filepath.Join(c.Dir, "pipeline.yaml"))
+	if err != nil {
+		return err
+	}
+	verb := "run"
+	if family.Review != nil {
+		verb = "backtest"
+	}
+	fmt.Printf("Wrote a pipeline and a data folder. To calculate the index:\n\n    divisor %s --pipeline %s --data %s --out %s\n",
+		verb, in("pipeline.yaml"), in("data"), in("out"))
 	return nil
 }
 

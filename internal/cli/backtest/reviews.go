@@ -20,13 +20,7 @@ func reviewed(family *rules.Family) (codes []string) {
 	if family.Review == nil {
 		return nil
 	}
-	for _, tier := range family.Review.Tiers {
-		codes = append(codes, tier.Index)
-	}
-	for _, union := range family.Review.Unions {
-		codes = append(codes, union.Index)
-	}
-	return codes
+	return family.Review.Indices()
 }
 
 // schedulesThrough returns the reviews that come into force after one day, through another, in order.

@@ -30,7 +30,7 @@ func (b *backtest) checkSurvivors() error {
 		switch {
 		case event.Action == domain.Bid || (event.Action == domain.Remove && event.Index == ""):
 			return nil
-		case event.Action == "rename":
+		case event.Action == domain.Rename:
 			delete(lastRows, event.ISIN)
 		}
 	}

@@ -2,6 +2,7 @@
 package dataset
 
 import (
+	"cmp"
 	"iter"
 
 	"github.com/shopspring/decimal"
@@ -23,6 +24,7 @@ type Tables struct {
 	Commands     []domain.Command     // by time, then line
 	Holdings     []Holding            // by ISIN, then holder
 	Decisions    []Decision           // by review, index and ISIN
+	Scores       []Score              // in the order of CompareScores
 	Warnings     []string             // for the user to see
 
 	TradeDays         []calendar.Date // the dates with rows in trades.csv, in order
@@ -38,12 +40,13 @@ type Series interface {
 // Instrument is a row of instruments.csv. Name, Country and Market may be empty.
 type Instrument struct {
 	domain.Instrument
-	Sector    string
-	Company   string // shared by the lines of one company; may be empty
-	Listed    calendar.Date
-	Shares    decimal.NullDecimal
-	FreeFloat decimal.NullDecimal // unrounded
-	Origin    string
+	Sector     string
+	Company    string // shared by the lines of one company; may be empty
+	Listed     calendar.Date
+	Shares     decimal.NullDecimal
+	SharesDate calendar.Date       // the day of the shares; 0 if they are those of any review's cut-off
+	FreeFloat  decimal.NullDecimal // unrounded
+	Origin     string
 }
 
 // HolderKind says how a holding counts against the free float.
@@ -76,6 +79,19 @@ type Decision struct {
 	In     bool
 	Reason string
 	Origin string
+}
+
+// Score is a row of scores.csv.
+type Score struct {
+	Name  string // in small letters
+	ISIN  market.ISIN
+	Date  calendar.Date       // from which it was known
+	Value decimal.NullDecimal // null if the company has no such score from then on
+}
+
+// CompareScores orders scores by name, stock and date.
+func CompareScores(a, b Score) int {
+	return cmp.Or(cmp.Compare(a.Name, b.Name), a.ISIN.Compare(b.ISIN), cmp.Compare(a.Date, b.Date))
 }
 
 // Price is a row of prices.csv.

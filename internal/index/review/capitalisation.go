@@ -27,7 +27,7 @@ func (r *review) byCapitalisation(index *Index) (*draft, error) {
 		member := book.Constituent{ISIN: c.ISIN, Shares: c.Shares.Decimal, FreeFloat: c.Factor.Decimal, Capping: exact.One}
 		next.treatments[c.ISIN] = treatedAfresh
 		if held := before.Member(c.ISIN); held != nil && !r.Schedule.Annual {
-			member, next.treatments[c.ISIN] = update(&r.settings.Weighting, *held, member)
+			member, next.treatments[c.ISIN] = update(index.Weighting, *held, member)
 		}
 		next.Members = append(next.Members, member)
 	}
@@ -42,7 +42,7 @@ func (r *review) byCapitalisation(index *Index) (*draft, error) {
 		next.uncapped[c.ISIN] = member.Shares.Mul(member.FreeFloat).Mul(r.price(c.ISIN))
 		stays := !r.Schedule.Annual && slices.Contains(c.current, index.Code) && next.treatments[c.ISIN] != treatedAfresh
 		if size := r.value(*member); size.IsPositive() {
-			stakes = append(stakes, &stake{size: size, sector: r.sector(c), exempt: stays})
+			stakes = append(stakes, &stake{size: size, sector: r.sector(index, c), exempt: stays})
 			staked = append(staked, member)
 		}
 	}

@@ -65,7 +65,7 @@ func (r *review) carry(index *Index, basket *book.Basket, after, through calenda
 		if whyIgnored == "" {
 			r.noteCarried(&effect)
 		}
-		if other != nil && !other.decision.allows(index.tiers...) {
+		if other != nil && !index.allows(other) {
 			basket.Members = slices.DeleteFunc(basket.Members, func(member book.Constituent) bool { return member.ISIN == effect.Other })
 		}
 	}

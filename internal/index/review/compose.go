@@ -31,10 +31,10 @@ func newDraft(index *Index) *draft {
 
 // compose weights each index, and carries it to the days on which it comes into force.
 func (r *review) compose() error {
-	for _, c := range r.Companies {
-		if c.tier != "" {
-			for _, problem := range lacksToWeigh(c) {
-				r.missing.add(c, problem)
+	for _, index := range r.Indices {
+		for _, c := range index.members {
+			if index.Weighting.By == rules.Capitalisation {
+				r.requireSize(c)
 			}
 		}
 	}
@@ -42,12 +42,12 @@ func (r *review) compose() error {
 	if err != nil {
 		return err
 	}
-	weighted := r.byCapitalisation
-	if r.settings.Weighting.By == rules.Liquidity {
-		weighted = r.byLiquidity
-	}
 	var faults []error
 	for _, index := range r.Indices {
+		weighted := r.inProportion
+		if index.Weighting.By == rules.Capitalisation {
+			weighted = r.byCapitalisation
+		}
 		next, err := weighted(index)
 		if err == nil {
 			r.describe(index, next)
@@ -62,8 +62,8 @@ func (r *review) compose() error {
 }
 
 // sector returns what a company's sector is capped under.
-func (r *review) sector(c *Company) string {
-	if r.settings.Weighting.SectorCap.Equal(exact.One) {
+func (r *review) sector(index *Index, c *Company) string {
+	if index.Weighting.SectorCap.Equal(exact.One) {
 		return ""
 	}
 	if c.Sector == "" {
@@ -72,13 +72,29 @@ func (r *review) sector(c *Company) string {
 	return strings.ToLower(c.Sector)
 }
 
-// weigh sets the stakes' weights under the family's caps, and returns the scale of those that no cap holds down.
+// weigh sets the stakes' weights under the index's caps, and returns the scale of those that no cap holds down.
 func (r *review) weigh(index *Index, stakes []*stake) (quotient, error) {
-	scale, err := weigh(stakes, r.settings.Weighting.Cap, r.settings.Weighting.SectorCap)
+	if len(stakes) == 0 {
+		return quotient{}, fmt.Errorf("%s would have no members: %s", index.Code, r.commonestExclusion())
+	}
+	scale, err := weigh(stakes, index.Weighting.Cap, index.Weighting.SectorCap)
 	if err != nil {
 		return scale, fmt.Errorf("%s: %w", index.Code, err)
 	}
 	return scale, nil
+}
+
+// commonestExclusion returns the reason that most companies share, for an index that gets none.
+func (r *review) commonestExclusion() string {
+	counts := map[string]int{}
+	var commonest *Company
+	for _, c := range r.Companies {
+		counts[c.Reason]++
+		if commonest == nil || counts[c.Reason] > counts[commonest.Reason] {
+			commonest = c
+		}
+	}
+	return fmt.Sprintf("no company is left for it. Of %s, for one: %s", commonest, commonest.Reason)
 }
 
 // addSteps adds an index's composition for each day on which a step of the review comes into force.
@@ -181,11 +197,13 @@ func (r *review) compare(index *Index, final *book.Basket) {
 // explainLateChanges completes the reasons of those that a corporate action, and not the selection, puts in or out.
 func (r *review) explainLateChanges() {
 	for _, c := range r.Companies {
-		switch {
-		case c.tier != "" && !slices.Contains(c.Now, c.tier):
-			c.Reason += "; but it leaves " + c.tier + " before the review is in force"
-			r.warn("%s is selected for %s, but leaves before the review is in force, and is not replaced", c, c.tier)
-		case c.tier == "" && len(c.Now) > 0:
+		for _, index := range append([]string{c.tier}, c.subsets...) {
+			if index != "" && !slices.Contains(c.Now, index) {
+				c.Reason += "; but it leaves " + index + " before the review is in force"
+				r.warn("%s is selected for %s, but leaves before the review is in force, and is not replaced", c, index)
+			}
+		}
+		if !c.isSelected() && len(c.Now) > 0 {
 			c.Reason = "joins through a corporate action after the cut-off; by itself: " + c.Reason
 		}
 	}

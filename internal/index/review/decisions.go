@@ -49,23 +49,43 @@ func (r *review) readDecisions(rows []dataset.Decision) error {
 			faults = append(faults, fmt.Errorf("%s: the review does not select %s: name a price index that it does", row.Origin, row.Index))
 			continue
 		}
-		if c.decision == nil {
-			c.decision = &decision{}
-			for _, tier := range r.settings.Tiers {
-				c.decision.allowed = append(c.decision.allowed, tier.Index)
-			}
-		}
-		d := c.decision
+		d, tiers := r.decisionOn(c, index)
 		verb := "out of"
 		if row.In {
 			d.in = true
 			verb = "in"
 		}
-		d.allowed = slices.DeleteFunc(d.allowed, func(tier string) bool { return slices.Contains(index.tiers, tier) != row.In })
+		d.allowed = slices.DeleteFunc(d.allowed, func(tier string) bool { return slices.Contains(tiers, tier) != row.In })
 		d.reasons = append(d.reasons, fmt.Sprintf("%s %s (%s)", verb, row.Index, row.Reason))
 		if d.in && len(d.allowed) == 0 {
 			faults = append(faults, fmt.Errorf("%s: the decisions on %s contradict each other: %s", row.Origin, c, d))
 		}
 	}
 	return errors.Join(faults...)
+}
+
+// decisionOn returns the decision that a row about an index narrows, and the tiers that the row is about.
+// A subset has decisions of its own, which leave the company's tier as it is.
+func (r *review) decisionOn(c *Company, index *Index) (d *decision, tiers []string) {
+	if index.subset != nil {
+		if index.decisions[c.ISIN] == nil {
+			index.decisions[c.ISIN] = &decision{allowed: []string{index.Code}}
+		}
+		return index.decisions[c.ISIN], []string{index.Code}
+	}
+	if c.decision == nil {
+		c.decision = &decision{}
+		for _, tier := range r.settings.Tiers {
+			c.decision.allowed = append(c.decision.allowed, tier.Index)
+		}
+	}
+	return c.decision, index.tiers
+}
+
+// allows reports whether the committee lets the index have a company.
+func (i *Index) allows(c *Company) bool {
+	if i.subset != nil {
+		return i.decisions[c.ISIN].allows(i.Code) && !c.decision.barsAll()
+	}
+	return c.decision.allows(i.tiers...)
 }

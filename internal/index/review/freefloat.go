@@ -67,6 +67,7 @@ func factor(settings *rules.FreeFloat, free decimal.Decimal) decimal.Decimal {
 }
 
 // setFreeFloat sets a company's free float and factor: from its holdings if it has any, or else from instruments.csv.
+// An empty one is 1, unless a rule screens on it.
 func (r *review) setFreeFloat(c *Company, holdings []dataset.Holding) {
 	c.FreeFloat = c.Instrument.FreeFloat
 	if len(holdings) > 0 {
@@ -81,6 +82,11 @@ func (r *review) setFreeFloat(c *Company, holdings []dataset.Holding) {
 		}
 		c.FreeFloat = known(free)
 		c.note("free float from holdings: 100%% less %s", strings.Join(holders, ", "))
+	}
+	r.hasFreeFloats = r.hasFreeFloats || c.FreeFloat.Valid
+	if !c.FreeFloat.Valid && !r.needs.freeFloat {
+		c.FreeFloat = known(exact.One)
+		c.noFreeFloat = true
 	}
 	if c.FreeFloat.Valid {
 		c.Factor = known(factor(&r.settings.FreeFloat, c.FreeFloat.Decimal))

@@ -23,7 +23,7 @@ import (
 // hold the stock, and a company that is about to join is in no other. No index code can sort after it.
 const everyStock = "~"
 
-var errNoPrices = errors.New("no stock of instruments.csv has a price: a review needs prices.csv, with volume and turnover")
+var errNoPrices = errors.New("no stock of instruments.csv has a price: a review needs prices.csv")
 
 // history is what the book made of the folder's days.
 type history struct {
@@ -67,7 +67,7 @@ func (r *review) readHistory(ctx context.Context, data *dataset.Tables, series d
 	defer stop()
 	w.rates.next = nextRate
 
-	end := days.Previous(r.Schedule.Steps[len(r.Schedule.Steps)-1])
+	end := r.lastDay()
 	for price, err := range series.Prices() {
 		if err == nil {
 			err = w.closeDaysBefore(ctx, min(price.Date, end+1))
@@ -75,16 +75,24 @@ func (r *review) readHistory(ctx context.Context, data *dataset.Tables, series d
 		if err != nil {
 			return err
 		}
+		if r.inSequence && price.Date > end {
+			break
+		}
 		w.take(&price)
 	}
 	if w.history.firstPrice == 0 {
 		return errNoPrices
 	}
-	if strangers := slices.SortedFunc(maps.Keys(w.strangers), market.ISIN.Compare); len(strangers) > 0 {
+	if strangers := slices.SortedFunc(maps.Keys(w.strangers), market.ISIN.Compare); len(strangers) > 0 && !r.inSequence {
 		r.warn("%d stocks of prices.csv are not in instruments.csv, so they are not considered: %s",
 			len(strangers), strings.Trim(fmt.Sprint(strangers[:min(len(strangers), maxNamed)]), "[]"))
 	}
 	return w.closeDaysBefore(ctx, end+1)
+}
+
+// lastDay returns the eve of the review's last step, which is the last day whose events it carries.
+func (r *review) lastDay() calendar.Date {
+	return r.Family.Calendar.Previous(r.Schedule.Steps[len(r.Schedule.Steps)-1])
 }
 
 // monthsBefore keeps the day of the month, or takes the month's last day where there is no such day.
@@ -107,7 +115,8 @@ type walk struct {
 	strangers map[market.ISIN]bool // stocks with prices that instruments.csv lacks
 }
 
-// newWalk returns a walk at the first day that the data or the window has, with the events and current compositions in its ledger.
+// newWalk returns a walk with the events and compositions in its ledger. It is at the first day that the data or the
+// window has, unless it goes on from an earlier review's.
 func (r *review) newWalk(data *dataset.Tables) *walk {
 	w := &walk{review: r, ledger: book.NewLedger(), family: *r.Family, strangers: map[market.ISIN]bool{}}
 	w.family.Indices = append(slices.Clip(w.family.Indices), rules.Index{Code: everyStock, Kind: rules.Price})
@@ -122,11 +131,14 @@ func (r *review) newWalk(data *dataset.Tables) *walk {
 		}
 	}
 	for _, c := range data.Compositions {
-		if c.Date <= r.Schedule.Weighting && r.Family.IsPrice(c.Index) {
+		if r.Family.IsPrice(c.Index) {
 			w.ledger.PutComposition(c)
 			first = min(first, c.Date)
-			r.history.composed[c.Index] = c.Date
 		}
+	}
+	if r.resumed != nil {
+		w.resume(r.resumed)
+		return w
 	}
 	w.book = &book.Book{Date: first - 1}
 	w.begin(r.Family.Calendar.OnOrAfter(first))
@@ -149,7 +161,9 @@ func (w *walk) take(price *dataset.Price) {
 		w.strangers[price.ISIN] = true
 		return
 	}
-	c.trading.see(price, w.Schedule.Shares)
+	if !w.inSequence || price.Date <= max(w.Schedule.Weighting, w.Schedule.Shares) {
+		c.trading.see(price, w.Schedule.Shares)
+	}
 	if w.history.firstPrice == 0 {
 		w.history.firstPrice = price.Date
 	}
@@ -182,6 +196,9 @@ func (w *walk) closeDaysBefore(ctx context.Context, date calendar.Date) error {
 func (w *walk) open() {
 	date := w.day.Date
 	events := w.ledger.EventsIn(w.book.Date, date)
+	for _, composition := range w.ledger.CompositionsIn(w.book.Date, date) {
+		w.history.composed[composition.Index] = composition.Date
+	}
 	outcome := w.book.Open(&w.family, &w.ledger, date)
 	for _, notice := range outcome.Notices {
 		t := trouble{Reject: notice, date: date}
@@ -216,10 +233,15 @@ func (w *walk) closed() {
 			spun.rates = w.book.Closing
 		}
 	}
-	if len(w.day.Prices) == 0 && (w.inside >= 0 || date == w.Schedule.Weighting) {
+	matters := (w.inside >= 0 && w.needs.trading) || date == w.Schedule.CutOff || date == w.Schedule.Weighting
+	if len(w.day.Prices) == 0 && matters {
 		w.history.emptyDays = append(w.history.emptyDays, date)
 	}
+	if date == w.saveOn {
+		w.saved = w.checkpoint()
+	}
 	if date == w.Schedule.CutOff {
+		w.ledger.Compositions = w.ledger.CompositionsIn(0, w.Schedule.Weighting) // Later ones are not the current ones.
 		w.history.cutOff = w.book.Clone()
 		all := book.Basket{Index: everyStock}
 		for _, c := range w.Companies {
@@ -248,7 +270,7 @@ func (r *review) checkTroubles() error {
 		c := r.byISIN[t.isin]
 		reason := strings.Replace(t.Reason, " to "+t.Index+", which has not started", "", 1)
 		spoilsCurrent := held && composed <= t.date && t.date <= r.Schedule.Weighting
-		spoilsNew := c != nil && t.date > r.Schedule.CutOff && (c.tier != "" || len(c.current) > 0)
+		spoilsNew := c != nil && t.date > r.Schedule.CutOff && (c.isSelected() || len(c.current) > 0)
 		switch {
 		case spoilsCurrent || spoilsNew:
 			if !slices.ContainsFunc(faults, func(err error) bool { return err.Error() == reason }) {

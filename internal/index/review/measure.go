@@ -11,13 +11,12 @@ import (
 	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
-	"github.com/divisor-index/divisor/internal/index/rules"
 )
 
 // measure gives every company the figures that its data allow, eligible or not.
-func (r *review) measure(holdings []dataset.Holding) {
+func (r *review) measure(data *dataset.Tables) {
 	holdingsOf := map[market.ISIN][]dataset.Holding{}
-	for _, holding := range holdings {
+	for _, holding := range data.Holdings {
 		holdingsOf[holding.ISIN] = append(holdingsOf[holding.ISIN], holding)
 	}
 	for _, change := range r.history.capital {
@@ -25,7 +24,11 @@ func (r *review) measure(holdings []dataset.Holding) {
 			r.byISIN[change.ISIN].trading.noteRescale(change)
 		}
 	}
+	r.noteLaterIssues(data.Events)
 	for _, c := range r.Companies {
+		if r.inSequence {
+			r.dateListing(c)
+		}
 		c.trading.listed = c.Listed
 		r.setFreeFloat(c, holdingsOf[c.ISIN])
 		r.setShares(c)
@@ -62,23 +65,6 @@ func (r *review) findMembers() {
 				c.Was = append(c.Was, basket.Index)
 			}
 		}
-	}
-}
-
-// setShares prefers a row of prices.csv of the very day to instruments.csv, which has no date.
-func (r *review) setShares(c *Company) {
-	trades := c.trading
-	day := r.Schedule.Shares
-	shares := c.Instrument.Shares
-	if trades.sharesDate == day || (trades.sharesDate != 0 && !shares.Valid) {
-		dated := rebase(trades.lastShares.Decimal(), trades.listedRescales, trades.sharesDate, day)
-		if shares.Valid && !shares.Decimal.Equal(dated) {
-			c.note("shares are those of prices.csv on %s, not the %s of instruments.csv", day, shares.Decimal)
-		}
-		shares = known(dated)
-	}
-	if shares.Valid && shares.Decimal.IsPositive() {
-		c.Shares = known(rebase(shares.Decimal, trades.rescales, day, r.Schedule.CutOff))
 	}
 }
 
@@ -126,7 +112,7 @@ func (r *review) figures(c *Company, to int) (figures Figures) {
 	if trades.rows == 0 || trades.noTurnover < trades.rows {
 		figures.Turnover = r.money(c, exact.Div(sum(trades.turnover[from:to]).Mul(count(scaledTo)), days))
 	}
-	if figures.Turnover.Valid && r.usesLiquidity() {
+	if figures.Turnover.Valid && r.needs.liquidity {
 		figures.MedianTurnover = r.money(c, median(trades.turnover[from:to]))
 		// PME book 5.2.3: the liquidity factor.
 		part := c.Capitalisation.Decimal.Mul(r.settings.Ranking.CapitalisationPart)
@@ -139,21 +125,10 @@ func (r *review) figures(c *Company, to int) (figures Figures) {
 	return figures
 }
 
-// usesLiquidity reports whether any rule of the review needs the liquidity factor.
-func (r *review) usesLiquidity() bool {
-	return r.settings.Ranking.By == rules.Liquidity || r.settings.Weighting.By == rules.Liquidity ||
-		slices.ContainsFunc(r.settings.Tiers, func(tier rules.Tier) bool { return tier.LiquidityAbove.Valid })
-}
-
-// usesTurnover reports whether any rule of the review needs turnover.
-func (r *review) usesTurnover() bool {
-	return r.usesLiquidity() || r.settings.Ranking.By != rules.Capitalisation
-}
-
 // noteTrading notes a new listing's scaling, and a day with an exceptional part of the turnover.
 func (r *review) noteTrading(c *Company) {
 	from, scaledTo := r.counted(c)
-	if from >= len(r.Window) {
+	if from >= len(r.Window) || !r.needs.trading {
 		return
 	}
 	days := c.trading.turnover[from:]

@@ -3,8 +3,9 @@ package review
 import (
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
+
+	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // maxNamed is how many companies a message names before it counts the rest.
@@ -14,18 +15,35 @@ const maxNamed = 25
 type shortfalls struct {
 	problems  []string              // in the order in which they were found
 	companies map[string][]*Company // those that have each problem
+	seen      map[shortfall]bool
+}
+
+type shortfall struct {
+	problem string
+	isin    market.ISIN
 }
 
 func (s *shortfalls) add(c *Company, problem string) {
 	if s.companies == nil {
 		s.companies = map[string][]*Company{}
+		s.seen = map[shortfall]bool{}
 	}
 	listed := s.companies[problem]
 	if len(listed) == 0 {
 		s.problems = append(s.problems, problem)
 	}
-	if !slices.Contains(listed, c) {
-		s.companies[problem] = append(listed, c)
+	if !s.seen[shortfall{problem, c.ISIN}] {
+		s.seen[shortfall{problem, c.ISIN}] = true
+		s.companies[problem] = append(listed, &Company{Instrument: c.Instrument}) // The rest of it may be freed.
+	}
+}
+
+// merge adds the problems of another review.
+func (s *shortfalls) merge(other *shortfalls) {
+	for _, problem := range other.problems {
+		for _, c := range other.companies[problem] {
+			s.add(c, problem)
+		}
 	}
 }
 

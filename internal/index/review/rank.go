@@ -24,21 +24,33 @@ func (r *review) rank(companies []*Company) []*Company {
 			ranked = append(ranked, c)
 		}
 	}
-	capitalisation := func(c *Company) decimal.Decimal { return c.Capitalisation.Decimal }
-	turnover := func(c *Company) decimal.Decimal { return c.Turnover.Decimal }
-	rankBy(ranked, turnover, func(c *Company) *int { return &c.TurnoverRank })
-	rankBy(ranked, capitalisation, func(c *Company) *int { return &c.CapitalisationRank })
-	slices.SortFunc(ranked, func(a, b *Company) int { return cmp.Or(compareBy(r.settings.Ranking.By, a, b), a.ISIN.Compare(b.ISIN)) })
-	for i, c := range ranked {
-		c.Position = i + 1
+	if len(r.settings.Tiers) > 0 {
+		order(ranked, &r.settings.Ranking)
 	}
 	return ranked
 }
 
+// order sorts companies, the best first, and gives them their ranks and positions.
+func order(ranked []*Company, ranking *rules.Ranking) {
+	capitalisation := func(c *Company) decimal.Decimal { return c.Capitalisation.Decimal }
+	turnover := func(c *Company) decimal.Decimal { return c.Turnover.Decimal }
+	rankBy(ranked, turnover, func(c *Company) *int { return &c.TurnoverRank })
+	rankBy(ranked, capitalisation, func(c *Company) *int { return &c.CapitalisationRank })
+	slices.SortFunc(ranked, func(a, b *Company) int { return cmp.Or(compareBy(ranking, a, b), a.ISIN.Compare(b.ISIN)) })
+	for i, c := range ranked {
+		c.Position = i + 1
+	}
+}
+
 // compareBy orders two ranked companies by a measure, the better first.
-func compareBy(measure rules.Measure, a, b *Company) int {
+func compareBy(ranking *rules.Ranking, a, b *Company) int {
 	larger := cmp.Compare(a.CapitalisationRank, b.CapitalisationRank)
-	switch measure {
+	switch ranking.By {
+	case rules.Score:
+		if ranking.LowestFirst {
+			a, b = b, a
+		}
+		return cmp.Or(b.score(ranking.Score).Decimal.Cmp(a.score(ranking.Score).Decimal), larger)
 	case rules.Turnover:
 		return cmp.Compare(a.TurnoverRank, b.TurnoverRank)
 	case rules.RankSum:
@@ -82,7 +94,7 @@ func keepOneLine(companies []*Company) {
 
 // screenTrading excludes a company that trades too little.
 func (r *review) screenTrading(c *Company) {
-	if r.usesLiquidity() && c.Liquidity.Decimal.IsZero() {
+	if r.needs.liquidity && c.Liquidity.Decimal.IsZero() {
 		c.exclude("its liquidity factor is 0")
 		return
 	}
@@ -115,8 +127,7 @@ func (r *review) choose() error {
 	}
 	for i, c := range r.Companies {
 		if trial != nil && trial[i].stopsShort && (c.tier != "" || trial[i].tier != "") {
-			r.missing.add(c, fmt.Sprintf("the history stops short, more than %d trading days before the cut-off "+
-				"(if the stock is suspended, give it a row on %s with its last close and a volume of 0)", r.settings.Window.GapDays, r.Schedule.CutOff))
+			r.missing.add(c, r.stopsShortFault())
 		}
 		if c.decision != nil {
 			c.Reason = strings.TrimSuffix(c.decision.String()+"; "+c.Reason, "; ")
@@ -127,7 +138,12 @@ func (r *review) choose() error {
 			}
 		}
 	}
-	return nil
+	return r.selectSubsets()
+}
+
+func (r *review) stopsShortFault() string {
+	return fmt.Sprintf("the history stops short, more than %d trading days before the cut-off "+
+		"(if the stock is suspended, give it a row on %s with its last close and a volume of 0)", r.settings.Window.GapDays, r.Schedule.CutOff)
 }
 
 // trialWithFullHistories selects among copies, as if each history that stops short had gone on as it began.
@@ -150,9 +166,9 @@ func (r *review) trialWithFullHistories() []*Company {
 	}
 	var indices []*Index
 	for _, index := range r.Indices {
-		indices = append(indices, &Index{Index: index.Index, Tier: index.Tier})
+		indices = append(indices, &Index{Index: index.Index, Tier: index.Tier, subset: index.subset})
 	}
-	trial := review{Result: Result{Family: r.Family, Schedule: r.Schedule}, settings: r.settings, history: r.history}
+	trial := review{Result: Result{Family: r.Family, Schedule: r.Schedule}, settings: r.settings, needs: r.needs, history: r.history}
 	_ = trial.selectTiers(copies, indices) // The real selection reports what is wrong with the decisions.
 	return copies
 }

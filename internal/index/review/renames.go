@@ -83,7 +83,7 @@ func recode(composition *domain.Composition, code func(market.ISIN) market.ISIN)
 }
 
 // instruments keeps one row for each company. It has the earliest listing date, and the others' free float, sector and
-// company where it gives none. Their shares do not serve, since a split often comes with a new code.
+// company where it gives none. Their shares serve only with a date, since a split often comes with a new code.
 func (n *naming) instruments(all []dataset.Instrument) []dataset.Instrument {
 	kept := slices.DeleteFunc(slices.Clone(all), func(row dataset.Instrument) bool { return !n.others[row.ISIN].IsZero() })
 	for _, other := range all {
@@ -98,6 +98,10 @@ func (n *naming) instruments(all []dataset.Instrument) []dataset.Instrument {
 		isEarlierCode := n.renames.Follow(other.ISIN, 0, n.day) == row.ISIN
 		if isEarlierCode {
 			row.Listed = min(row.Listed, other.Listed)
+		}
+		if !row.Shares.Valid && other.SharesDate != 0 {
+			row.Shares = other.Shares
+			row.SharesDate = other.SharesDate
 		}
 		row.Sector = cmp.Or(row.Sector, other.Sector)
 		row.Company = cmp.Or(row.Company, other.Company)

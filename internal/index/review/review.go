@@ -7,6 +7,7 @@ package review
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 
@@ -26,7 +27,8 @@ type Result struct {
 	Window       []calendar.Date // the trading days over which trading is measured, through the cut-off
 	PricesOf     calendar.Date   // the weighting day, or the last day with prices if that is earlier
 	Companies    []*Company      // by ISIN
-	Indices      []*Index        // tiers, then unions
+	Indices      []*Index        // tiers, then unions, then subsets
+	ScoreNames   []string        // the scores that the rules use, sorted
 	Compositions []domain.Composition
 	Carried      []string // the corporate actions that changed the result after the cut-off
 	Warnings     []string // the folder's, then the review's
@@ -44,22 +46,29 @@ type Company struct {
 	FreeFloat          decimal.NullDecimal // the part of the shares that is free to trade
 	Factor             decimal.NullDecimal // the free float factor: that part, rounded by the rules
 	Capitalisation     decimal.NullDecimal // shares × factor × close
+	Scores             []dataset.Score     // as of the cut-off, in the order of ScoreNames
 	CapitalisationRank int                 // from 1; 0 if it is not ranked
 	TurnoverRank       int                 // likewise
 	Position           int                 // in the ranking that selects, from 1; 0 if it is not ranked
-	Was                []string            // the tiers that hold it on the weighting day
+	Was                []string            // the tiers and subsets that hold it on the weighting day
 	Now                []string            // those that hold it once the review is in force
 	Reason             string              // the rule that put it in or out
 	Notes              []string            // what else an analyst should know of it
 	Spike              bool                // one day has an exceptional part of its turnover
 
-	trading    *trading  // its rows of prices.csv
-	current    []string  // every price index that holds it on the weighting day
-	decision   *decision // the committee's; nil if there is none
-	tier       string    // the one that selected it; empty if none has
-	out        bool      // it takes no part in the ranking
-	stopsShort bool      // in a trial: its history ends early, and its figures are scaled up
+	trading     *trading  // its rows of prices.csv
+	current     []string  // every price index that holds it on the weighting day
+	decision    *decision // the committee's; nil if there is none
+	tier        string    // the one that selected it; empty if none has
+	subsets     []string  // those that selected it
+	out         bool      // it takes no part in the ranking
+	stopsShort  bool      // in a trial: its history ends early, and its figures are scaled up
+	inParent    bool      // in a subset's selection: the index that it selects from has the company
+	laterSplit  bool      // its shares have no date, and it splits after the day that they are taken for
+	noFreeFloat bool      // its free float is empty, and taken as 1
 }
+
+func (c *Company) isSelected() bool { return c.tier != "" || len(c.subsets) > 0 }
 
 // Figures measure a company's trading over the window.
 type Figures struct {
@@ -92,7 +101,8 @@ func (c *Company) exclude(format string, args ...any) {
 // Index is the outcome for one price index.
 type Index struct {
 	*rules.Index
-	Tier           *rules.Tier     // nil for a union
+	Tier           *rules.Tier // nil for a union
+	Weighting      *rules.Weighting
 	Places         []Place         // around the buffer
 	Lines          []Line          // the members on the weighting day, largest first
 	Size           int             // once the review is in force
@@ -100,8 +110,10 @@ type Index struct {
 	Launch         bool            // it has no current composition
 	Turnover       decimal.Decimal // half the sum of the changes in weight
 
-	tiers   []string   // itself, or those that it is the union of
-	members []*Company // as selected, by ISIN
+	tiers     []string                  // itself, or those that it is the union of; none for a subset
+	subset    *rules.Subset             // nil for a tier or a union
+	decisions map[market.ISIN]*decision // the committee's, for a subset
+	members   []*Company                // as selected, by ISIN
 }
 
 // Place is a company's standing among those left for a tier.
@@ -129,12 +141,40 @@ type review struct {
 	byISIN   map[market.ISIN]*Company
 	naming   *naming
 	history  *history
-	missing  shortfalls
+	needs    needs
+	outside  map[string]map[market.ISIN]bool // the members of the indices that subsets select from, unless it composes them
+	missing  shortfalls                      // what it cannot do without
+	doubts   shortfalls                      // what an analyst would want to check
+
+	hasFreeFloats bool // the data give that of some company
+
+	inSequence bool
+	resumed    *checkpoint   // from which its walk goes on; may be nil
+	saveOn     calendar.Date // the day after which its walk leaves one; 0 for none
+	saved      *checkpoint
 }
 
 // Run carries out the review of a schedule that the family gave.
 func Run(ctx context.Context, family *rules.Family, schedule rules.Schedule, data *dataset.Tables, series dataset.Series) (*Result, error) {
-	r := &review{Result: Result{Family: family, Schedule: schedule}, settings: family.Review, byISIN: map[market.ISIN]*Company{}}
+	r := newReview(family, schedule)
+	err := r.run(ctx, data, series)
+	if err != nil {
+		return nil, err
+	}
+	r.Warnings = append(r.Warnings, r.doubts.lines()...)
+	return &r.Result, nil
+}
+
+func newReview(family *rules.Family, schedule rules.Schedule) *review {
+	return &review{
+		Result:   Result{Family: family, Schedule: schedule},
+		settings: family.Review,
+		needs:    needsOf(family.Review),
+		byISIN:   map[market.ISIN]*Company{},
+	}
+}
+
+func (r *review) run(ctx context.Context, data *dataset.Tables, series dataset.Series) error {
 	data, series = r.joinRenamed(data, series)
 	for i := range data.Instruments {
 		c := &Company{Instrument: &data.Instruments[i]}
@@ -145,23 +185,27 @@ func Run(ctx context.Context, family *rules.Family, schedule rules.Schedule, dat
 	r.listIndices()
 	err := r.readDecisions(data.Decisions)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	err = r.readHistory(ctx, data, series)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	r.measure(data.Holdings)
+	err = errors.Join(r.setScores(data.Scores), r.findOutsideMembers(data.Compositions))
+	if err != nil {
+		return err
+	}
+	r.measure(data)
 	for _, step := range []func() error{r.screenUniverse, r.choose, r.compose, r.noteRenames} {
 		err = step()
 		if err != nil {
-			return nil, err
+			return err
 		}
 	}
-	return &r.Result, nil
+	return nil
 }
 
-// listIndices lists the tiers and unions, and warns of each price index that is neither.
+// listIndices lists the tiers, unions and subsets, and warns of each price index that the review has no part for.
 func (r *review) listIndices() {
 	for i := range r.settings.Tiers {
 		tier := &r.settings.Tiers[i]
@@ -170,14 +214,23 @@ func (r *review) listIndices() {
 	for _, union := range r.settings.Unions {
 		r.Indices = append(r.Indices, &Index{Index: r.Family.Index(union.Index), tiers: union.Tiers})
 	}
+	var parents []string
+	for i := range r.settings.Subsets {
+		subset := &r.settings.Subsets[i]
+		r.Indices = append(r.Indices, &Index{Index: r.Family.Index(subset.Index), Tier: &subset.Tier, subset: subset, decisions: map[market.ISIN]*decision{}})
+		parents = append(parents, subset.From)
+	}
+	for _, index := range r.Indices {
+		index.Weighting = r.settings.WeightingOf(index.Code)
+	}
 	for _, index := range r.Family.Indices {
-		if index.Kind == rules.Price && r.index(index.Code) == nil {
+		if index.Kind == rules.Price && r.index(index.Code) == nil && !slices.Contains(parents, index.Code) {
 			r.warn("%s is not under review.selection in the pipeline, so it gets no new composition", index.Code)
 		}
 	}
 }
 
-// index returns a tier or a union, or nil.
+// index returns one that the review composes, or nil.
 func (r *review) index(code string) *Index {
 	if at := slices.IndexFunc(r.Indices, func(i *Index) bool { return i.Code == code }); at >= 0 {
 		return r.Indices[at]

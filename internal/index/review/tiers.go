@@ -22,7 +22,7 @@ type picking struct {
 func (r *review) selectTiers(companies []*Company, indices []*Index) error {
 	left := r.rank(companies)
 	for _, index := range indices {
-		if index.Tier == nil {
+		if index.Tier == nil || index.subset != nil {
 			continue
 		}
 		p := &picking{Tier: index.Tier}
@@ -40,11 +40,15 @@ func (r *review) selectTiers(companies []*Company, indices []*Index) error {
 		}
 		index.Places = p.places()
 		left = slices.DeleteFunc(left, func(c *Company) bool { return c.tier != "" })
-		if len(p.picked) < p.Size && !p.LiquidityAbove.Valid {
-			r.warn("%s has %d members and not %d: no more companies are eligible", p.Index, len(p.picked), p.Size)
-		}
+		r.warnIfShort(p)
 	}
 	return nil
+}
+
+func (r *review) warnIfShort(p *picking) {
+	if len(p.picked) < p.Size && !p.LiquidityAbove.Valid {
+		r.warn("%s has %d members and not %d: no more companies are eligible", p.Index, len(p.picked), p.Size)
+	}
 }
 
 // pick puts a company in the tier, for that reason.

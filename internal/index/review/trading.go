@@ -26,18 +26,23 @@ type trading struct {
 	volume   []exact.Fixed // the shares traded
 	shares   []exact.Fixed // the shares listed; nil if no row gives them
 
-	firstRow       calendar.Date // the date of its first row in the whole file
-	lastRow        calendar.Date // that of its last
-	rows           int           // how many it has in the window
+	rowsSeen
+	rows           int           // how many rows it has in the window
 	noTurnover     int           // how many of those give no turnover
 	noVolume       int           // how many give no volume
-	sharesDate     calendar.Date // the last row that gives shares, up to the day whose shares count; 0 if none does
-	lastShares     exact.Fixed   // the shares of that row
 	listed         calendar.Date // its listing date; the parent's, for a company from a spin-off
 	parent         *Company      // the company that spun it off within the window, or nil
 	spunOff        int           // the day up to which the parent's trading stands for its own
 	rescales       []book.Effect // the events that multiplied its shares, each with the ratio that an index takes
-	listedRescales []book.Effect // the same events, with the ratio of the listed shares
+	listedRescales []book.Effect // the same events and any later ones, with the ratio of the listed shares
+}
+
+// rowsSeen is what counts of a company's rows, in the window or not.
+type rowsSeen struct {
+	firstRow   calendar.Date // the date of the first
+	lastRow    calendar.Date // that of the last
+	sharesDate calendar.Date // the last row that gives shares, up to the day whose shares count; 0 if none does
+	lastShares exact.Fixed   // the shares of that row
 }
 
 func newTrading(days int) *trading {
@@ -45,7 +50,7 @@ func newTrading(days int) *trading {
 }
 
 // see notes the date and the shares of any row, in the window or not. Rows come in order of date.
-func (t *trading) see(price *dataset.Price, sharesDay calendar.Date) {
+func (t *rowsSeen) see(price *dataset.Price, sharesDay calendar.Date) {
 	t.lastRow = price.Date
 	if t.firstRow == 0 {
 		t.firstRow = price.Date

@@ -1,6 +1,7 @@
 package review
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -12,12 +13,16 @@ import (
 
 // screenUniverse excludes what the rules do not consider, and makes sure that the rest can be judged.
 func (r *review) screenUniverse() error {
-	var doubts shortfalls
-	for _, c := range r.Companies {
-		lacks := r.applyUniverse(c)
+	unknown := make([][]string, len(r.Companies))
+	for i, c := range r.Companies {
+		unknown[i] = r.applyUniverse(c)
+	}
+	sizesAll := r.sizesAll()
+	for i, c := range r.Companies {
+		lacks := unknown[i]
 		if !c.out {
-			lacks = append(lacks, r.lacks(c)...)
-			r.doubt(c, &doubts)
+			lacks = append(lacks, r.lacks(c, sizesAll)...)
+			r.doubt(c, sizesAll)
 		}
 		switch {
 		case c.out || len(lacks) == 0:
@@ -28,9 +33,6 @@ func (r *review) screenUniverse() error {
 				r.missing.add(c, problem)
 			}
 		}
-	}
-	for _, line := range doubts.lines() {
-		r.warn("%s", line)
 	}
 	empty := slices.DeleteFunc(r.history.emptyDays, func(day calendar.Date) bool { return day > r.PricesOf })
 	if len(empty) > 0 {
@@ -48,6 +50,7 @@ func (r *review) applyUniverse(c *Company) (lacks []string) {
 	for _, column := range unknown {
 		lacks = append(lacks, "no "+column+" in instruments.csv")
 	}
+	why = cmp.Or(r.whyNoIndexConsiders(c), why)
 	from, _ := r.counted(c)
 	switch {
 	case why != "":
@@ -62,7 +65,14 @@ func (r *review) applyUniverse(c *Company) (lacks []string) {
 		c.exclude("it was removed by the cut-off, and has not traded since")
 	case r.fillsPlaces() && r.isRemovedByWeighting(c):
 		c.exclude("it was removed by the weighting day")
+	case r.inSequence:
+		r.excludeIfNotTrading(c)
 	}
+	var ranking *rules.Ranking
+	if len(r.settings.Tiers) > 0 {
+		ranking = &r.settings.Ranking
+	}
+	r.screenScores(c, r.settings.Screens, ranking)
 	return lacks
 }
 
@@ -86,42 +96,32 @@ func (r *review) isRemovedByWeighting(c *Company) bool {
 // fillsPlaces reports whether an index has a fixed number of members, so that one who is gone must be replaced
 // (family book 5.2.4, 5.4). The PME book has only a maximum.
 func (r *review) fillsPlaces() bool {
-	return slices.ContainsFunc(r.settings.Tiers, func(tier rules.Tier) bool { return !tier.LiquidityAbove.Valid })
+	return slices.ContainsFunc(r.Indices, func(index *Index) bool { return index.Tier != nil && !index.Tier.LiquidityAbove.Valid })
 }
 
 // lacks lists what is missing to rank a company.
-func (r *review) lacks(c *Company) (problems []string) {
+func (r *review) lacks(c *Company, needsSize bool) (problems []string) {
 	t := c.trading
 	first := r.history.firstPrice
-	watchesTrading := r.usesTurnover() || r.settings.Velocity != nil
 	switch {
 	case r.PricesOf < r.Schedule.CutOff:
 		return []string{fmt.Sprintf("the history stops short: prices.csv ends on %s, before the cut-off on %s", r.PricesOf, r.Schedule.CutOff)}
-	case watchesTrading && r.place(first) > r.place(t.listed):
+	case r.needs.trading && r.place(first) > r.place(t.listed):
 		return []string{fmt.Sprintf("the history stops short: prices.csv begins on %s, and the window on %s", first, r.Window[0])}
 	case !c.Close.Valid:
 		problems = append(problems, fmt.Sprintf("no close on or before the cut-off, %s, in prices.csv", r.Schedule.CutOff))
 	case !r.money(c, c.Close.Decimal).Valid:
 		problems = append(problems, fmt.Sprintf("no rate from %s to %s by %s in fx.csv", c.Currency, r.Family.Currency, r.Schedule.CutOff))
-	case watchesTrading && t.listed == 0 && r.startsLate(c):
+	case r.needs.trading && t.listed == 0 && r.startsLate(c):
 		problems = append(problems, "the history begins late, and instruments.csv has no listing date to tell a new listing from a gap")
-	case r.usesTurnover() && !c.Turnover.Valid:
+	case r.needs.turnover && !c.Turnover.Valid:
 		problems = append(problems, "no turnover in prices.csv")
 	}
-	problems = append(problems, lacksToWeigh(c)...)
+	if needsSize {
+		problems = append(problems, lacksSize(c)...)
+	}
 	if len(problems) == 0 && r.settings.Velocity != nil && !c.Velocity.Valid {
 		problems = append(problems, "no volume in prices.csv, or no shares or free float for the parent whose velocity it inherits")
-	}
-	return problems
-}
-
-// lacksToWeigh lists what is missing to give a company shares and a factor.
-func lacksToWeigh(c *Company) (problems []string) {
-	if !c.Shares.Valid {
-		problems = append(problems, "no shares in instruments.csv or prices.csv")
-	}
-	if !c.Factor.Valid {
-		problems = append(problems, "no free_float in instruments.csv and no row in holdings.csv")
 	}
 	return problems
 }
@@ -137,17 +137,20 @@ func (r *review) endsEarly(c *Company) bool {
 }
 
 // doubt notes what the rules settle, but an analyst would want to check.
-func (r *review) doubt(c *Company, doubts *shortfalls) {
+func (r *review) doubt(c *Company, needsSize bool) {
 	t := c.trading
-	if r.startsLate(c) {
-		c.note("its first row is of %s, and it is no new listing, so it is not scaled", t.firstRow)
-		doubts.add(c, "the history begins late, and the days before count as days without trading")
+	if needsSize {
+		r.doubtSize(c)
 	}
-	if (r.usesTurnover() && t.noTurnover > 0) || (r.settings.Velocity != nil && t.noVolume > 0) {
+	if r.needs.trading && r.startsLate(c) {
+		c.note("its first row is of %s, and it is no new listing, so it is not scaled", t.firstRow)
+		r.doubts.add(c, "the history begins late, and the days before count as days without trading")
+	}
+	if (r.needs.turnover && t.noTurnover > 0) || (r.settings.Velocity != nil && t.noVolume > 0) {
 		c.note("of its %d rows, %d have no turnover and %d no volume", t.rows, t.noTurnover, t.noVolume)
-		doubts.add(c, "an empty turnover or volume counts as 0")
+		r.doubts.add(c, "an empty turnover or volume counts as 0")
 	}
 	if c.Spike {
-		doubts.add(c, fmt.Sprintf("exceptional trading pattern, with more than %s of the turnover on one day", exact.Percent(r.settings.Window.SpikeAbove)))
+		r.doubts.add(c, fmt.Sprintf("exceptional trading pattern, with more than %s of the turnover on one day", exact.Percent(r.settings.Window.SpikeAbove)))
 	}
 }

@@ -43,8 +43,8 @@ type failer interface {
 type row struct{ close, volume, turnover, shares string }
 
 type stock struct {
-	name, currency, market, country, sector, company, listed, shares, float, flags string
-	rows                                                                           map[string]row
+	name, currency, market, country, sector, company, listed, shares, sharesDate, float, flags string
+	rows                                                                                       map[string]row
 }
 
 // world is a data folder in the making. Companies go by number, and in files of rows #7 stands for the ISIN of 7.
@@ -62,6 +62,7 @@ var headers = map[string]string{
 	"dividends":    "ex_date,isin,amount,currency,kind",
 	"holdings":     "isin,holder,kind,fraction,group,on_board",
 	"decisions":    "review,index,isin,decision,reason",
+	"scores":       "date,isin,name,value",
 	"fx":           "time,currency,rate,kind",
 }
 
@@ -157,11 +158,11 @@ func (w *world) hold(index string, companies ...int) {
 
 func (w *world) folder() fstest.MapFS {
 	var instruments, prices strings.Builder
-	instruments.WriteString("isin,name,currency,market,country,sector,company,listed,shares,free_float,flags\n")
+	instruments.WriteString("isin,name,currency,market,country,sector,company,listed,shares,free_float,flags,shares_date\n")
 	prices.WriteString("date,isin,close,volume,turnover,shares\n")
 	for _, n := range slices.Sorted(maps.Keys(w.stocks)) {
 		s, id := w.stocks[n], isin(n).String()
-		fmt.Fprintln(&instruments, strings.Join([]string{id, s.name, s.currency, s.market, s.country, s.sector, s.company, s.listed, s.shares, s.float, s.flags}, ","))
+		fmt.Fprintln(&instruments, strings.Join([]string{id, s.name, s.currency, s.market, s.country, s.sector, s.company, s.listed, s.shares, s.float, s.flags, s.sharesDate}, ","))
 		for day, r := range s.rows {
 			fmt.Fprintln(&prices, strings.Join([]string{day, id, r.close, r.volume, r.turnover, r.shares}, ","))
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 const maxListed = 500 // markets, currencies, countries or flags
@@ -28,7 +29,7 @@ func readReview(v value, f *Family) *Review {
 	if !v.given() {
 		return nil
 	}
-	s := v.section("months", "annual", "dates", "universe", "free_float", "window", "velocity", "ranking", "selection", "weighting")
+	s := v.section("months", "annual", "dates", "universe", "free_float", "window", "velocity", "screens", "ranking", "selection", "weighting")
 	r := &Review{
 		Months:    []time.Month{time.March, time.June, time.September, time.December},
 		Annual:    read(s.at("annual"), 0, monthName),
@@ -36,7 +37,8 @@ func readReview(v value, f *Family) *Review {
 		Universe:  readUniverse(s.at("universe")),
 		FreeFloat: readFreeFloat(s.at("free_float")),
 		Window:    readWindow(s.at("window")),
-		Ranking:   readRanking(s.at("ranking")),
+		Screens:   readScreens(s.at("screens")),
+		Ranking:   readRanking(s.at("ranking"), "capitalisation_part", "shortlist"),
 	}
 	if months := s.at("months"); months.given() {
 		r.Months = readEach(months.notEmpty(), 12, monthName)
@@ -46,7 +48,7 @@ func readReview(v value, f *Family) *Review {
 		s.at("annual").fail("%s is not one of the review months", r.Annual)
 	}
 	r.Velocity = readVelocity(s.at("velocity"), r)
-	r.Weighting = readWeighting(s.at("weighting"), r)
+	r.Weighting = readWeighting(s.at("weighting"), f, r)
 	readSelection(s.at("selection").required(), f, r)
 	if len(v.faults) == 0 {
 		checkSchedules(s.at("dates"), Family{Calendar: f.Calendar, Review: r})
@@ -180,20 +182,25 @@ func (r *Review) needsAnnual(s section, keys ...string) {
 	}
 }
 
-func readRanking(v value) Ranking {
-	s := v.section("by", "capitalisation_part", "shortlist")
-	return Ranking{
-		By:                 read(s.at("by"), Capitalisation, oneOf(Capitalisation, Turnover, RankSum, Liquidity)),
+// readRanking reads a ranking, which may have some more keys than its measure's.
+func readRanking(v value, more ...string) Ranking {
+	s := v.section(append([]string{"by", "score", "best"}, more...)...)
+	r := Ranking{
+		LowestFirst:        read(s.at("best").since(version.Scores), "", oneOf("highest", "lowest")) == "lowest",
 		CapitalisationPart: read(s.at("capitalisation_part"), percent(1), positive(fraction)),
 		Shortlist:          read(s.at("shortlist"), 0, whole(1, 100_000)),
 	}
+	r.By, r.Score = readMeasure(s, Capitalisation, Turnover, RankSum, Liquidity, Score)
+	if r.By != Score {
+		s.at("best").refuse("is only for ranking by a score")
+	}
+	return r
 }
 
-func readWeighting(v value, r *Review) Weighting {
-	s := v.section("by", "cap", "sector_cap", "interim_update", "shares_change_above", "free_float_change_from",
+func readWeighting(v value, f *Family, r *Review) Weighting {
+	s := v.section("by", "score", "cap", "sector_cap", "interim_update", "shares_change_above", "free_float_change_from",
 		"phase_in_days", "launch_value")
 	w := Weighting{
-		By:                  read(s.at("by"), Capitalisation, oneOf(Capitalisation, Liquidity)),
 		Cap:                 read(s.at("cap"), exact.One, positive(fraction)),
 		SectorCap:           read(s.at("sector_cap"), exact.One, positive(fraction)),
 		Interim:             read(s.at("interim_update"), UpdateOnChange, oneOf(UpdateOnChange, UpdateShares)),
@@ -202,12 +209,20 @@ func readWeighting(v value, r *Review) Weighting {
 		PhaseInDays:         read(s.at("phase_in_days"), 1, whole(1, 20)),
 		LaunchValue:         read(s.at("launch_value"), decimal.New(1, 9), positive(number)),
 	}
+	w.By, w.Score = readMeasure(s, Capitalisation, Liquidity, Score, Equal)
+	if w.By != Liquidity {
+		s.at("phase_in_days").refuse("is only for weighting by liquidity")
+	}
+	takesCompanyFigures := f.Actions.SharesChangeAbove.Valid || f.Actions.FreeFloatChangeFrom.Valid
+	if (w.By == Score || w.By == Equal) && takesCompanyFigures {
+		s.fail("by %s cannot go with actions.shares_change_above or free_float_change_from, which would give a member its company's own figures", w.By)
+	}
 	interim := []string{"shares_change_above", "free_float_change_from", "interim_update"}
-	if w.By == Liquidity {
+	if w.By != Capitalisation {
 		s.refuseAll("is only for weighting by capitalisation", interim...)
 		return w
 	}
-	s.refuseAll("is only for weighting by liquidity", "phase_in_days", "launch_value")
+	s.at("launch_value").refuse("is only for weighting by liquidity, by a score or equally")
 	r.needsAnnual(s, interim...)
 	if w.Interim != UpdateOnChange {
 		s.refuseAll("is only for interim_update: on_change", interim[:2]...)

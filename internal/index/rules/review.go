@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,10 +22,44 @@ type Review struct {
 	FreeFloat FreeFloat
 	Window    Window
 	Velocity  *Velocity // nil for no screen
+	Screens   []Screen
 	Ranking   Ranking
 	Tiers     []Tier // each selects among the companies that those before it leave
 	Unions    []Union
+	Subsets   []Subset // each after the one that it selects from
 	Weighting Weighting
+
+	ownWeightings map[string]*Weighting // by index
+}
+
+// Indices returns the codes of the indices that the review composes.
+func (r *Review) Indices() (codes []string) {
+	for _, tier := range r.Tiers {
+		codes = append(codes, tier.Index)
+	}
+	for _, union := range r.Unions {
+		codes = append(codes, union.Index)
+	}
+	for _, subset := range r.Subsets {
+		codes = append(codes, subset.Index)
+	}
+	return codes
+}
+
+// Rankings returns those that some index selects by.
+func (r *Review) Rankings() (rankings []Ranking) {
+	if len(r.Tiers) > 0 {
+		rankings = append(rankings, r.Ranking)
+	}
+	for _, subset := range r.Subsets {
+		rankings = append(rankings, subset.Ranking)
+	}
+	return rankings
+}
+
+// WeightingOf returns an index's own weighting, or else the review's.
+func (r *Review) WeightingOf(index string) *Weighting {
+	return cmp.Or(r.ownWeightings[index], &r.Weighting)
 }
 
 // ReviewDates places a review's days relative to its month.
@@ -101,11 +136,21 @@ const (
 	Turnover       Measure = "turnover"
 	RankSum        Measure = "rank_sum"  // of the ranks by those two
 	Liquidity      Measure = "liquidity" // median daily turnover, at most a part of the capitalisation
+	Score          Measure = "score"     // a named one, of scores.csv
+	Equal          Measure = "equal"     // the same for all; only for weighting
 )
+
+// Screen keeps out the companies that lack a score, or whose score is out of bounds. A bound itself passes.
+type Screen struct {
+	Score    string // in small letters
+	Min, Max decimal.NullDecimal
+}
 
 // Ranking orders the eligible companies.
 type Ranking struct {
 	By                 Measure
+	Score              string          // the name, with By Score
+	LowestFirst        bool            // a lower score is better
 	CapitalisationPart decimal.Decimal // bounds Liquidity
 	Shortlist          int             // how many the report puts before the committee; 0 for all
 }
@@ -120,6 +165,14 @@ type Tier struct {
 	LiquidityAbove decimal.NullDecimal // a company with less only stays, or makes up Minimum
 	Minimum        int
 	Committee      bool // only decisions change the members
+}
+
+// Subset selects among the members of another index, which keeps them.
+type Subset struct {
+	Tier
+	From    string // a price index, which the review need not compose
+	Screens []Screen
+	Ranking Ranking
 }
 
 // Union is an index of the members of several tiers.
@@ -139,13 +192,14 @@ const (
 
 // Weighting sets the members' shares and factors.
 type Weighting struct {
-	By                  Measure         // Capitalisation or Liquidity
+	By                  Measure         // Capitalisation, Liquidity, Score or Equal
+	Score               string          // the name, with By Score
 	Cap, SectorCap      decimal.Decimal // 1 for none
 	Interim             Update
 	SharesChangeAbove   decimal.Decimal
 	FreeFloatChangeFrom decimal.Decimal
 	PhaseInDays         int
-	LaunchValue         decimal.Decimal // of a basket weighted by Liquidity when there is no current one
+	LaunchValue         decimal.Decimal // of a basket that is not weighted by Capitalisation, when there is no current one
 }
 
 // Schedule holds the days of one review. All are trading days.

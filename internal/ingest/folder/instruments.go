@@ -19,6 +19,7 @@ func (r *reader) readInstruments(t *table.Table) {
 	mic, incorporated := t.Need(table.Texts, "market", "mic"), t.Need(table.Texts, "country")
 	sector, company, listed := t.May(table.Texts, "sector"), t.May(table.Texts, "company"), t.May(table.OldDates, "listed")
 	shares, freeFloat, flags := t.May(table.Counts, "shares"), t.May(table.Fractions, "free_float"), t.May(table.Texts, "flags")
+	sharesDate := t.May(table.OldDates, "shares_date")
 	ticker := t.MayExactly(table.Texts, table.TickerHeadings[0], table.TickerHeadings[1:]...)
 	var rows register[market.ISIN, dataset.Instrument]
 	sectors, companies, before := spellings{}, spellings{}, r.faults.Count()
@@ -30,6 +31,9 @@ func (r *reader) readInstruments(t *table.Table) {
 		row := dataset.Instrument{Sector: sectors.of(sector.Text()), Company: companies.of(company.Text()),
 			Listed: listed.DateOrZero(), Shares: shares.NullDecimal(""), FreeFloat: freeFloat.NullDecimal("")}
 		row.Market = strings.ToUpper(mic.Text())
+		if row.Shares.Valid {
+			row.SharesDate = sharesDate.DateOrZero()
+		}
 		row.Flags = readFlags(flags)
 		row.ISIN, row.Name, row.Currency, row.Country = r.stocks[at], name.Text(), currency.Currency(), country(incorporated)
 		row.Ticker = r.secondCode(t, ticker, row.ISIN)

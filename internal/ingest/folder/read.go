@@ -57,6 +57,7 @@ var tables = []dataFile{
 	{"interest", (*reader).readInterest},
 	{"holdings", (*reader).readHoldings},
 	{"decisions", (*reader).readDecisions},
+	{"scores", (*reader).readScores},
 	{"commands", (*reader).readCommands},
 	{"fx", (*reader).readRates},
 	{"prices", (*reader).readPrices},

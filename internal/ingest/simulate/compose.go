@@ -117,5 +117,9 @@ func selection(review *rules.Review, ranked []*stock) map[string][]*stock {
 			selected[union.Index] = append(selected[union.Index], selected[tier]...)
 		}
 	}
+	for _, subset := range review.Subsets {
+		parent := selected[subset.From]
+		selected[subset.Index] = parent[:min(len(parent), cmp.Or(subset.Size, len(parent)))]
+	}
 	return selected
 }

@@ -34,7 +34,7 @@ func Write(dir string, templates ...string) error {
 	if err := os.CopyFS(dir, files); err != nil {
 		return err
 	}
-	for _, name := range templates {
+	for _, name := range inOrder(templates) {
 		if err := addTemplate(dir, name); err != nil {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -30,6 +31,22 @@ func checkTemplates(names []string) error {
 		}
 	}
 	return nil
+}
+
+var sectionStart = regexp.MustCompile(`(?m)^[a-z]`)
+
+// inOrder puts last a template that adds a section to the pipeline, since that ends the list of indices.
+func inOrder(names []string) []string {
+	var indicesOnly, withSection []string
+	for _, name := range names {
+		text, _ := embedded.ReadFile("templates/" + name + "/pipeline.yaml") // it is embedded
+		if sectionStart.Match(text) {
+			withSection = append(withSection, name)
+		} else {
+			indicesOnly = append(indicesOnly, name)
+		}
+	}
+	return append(indicesOnly, withSection...)
 }
 
 func addTemplate(dir, name string) error {

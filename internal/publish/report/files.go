@@ -9,11 +9,13 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/review"
 	"github.com/divisor-index/divisor/internal/ingest/table"
@@ -67,28 +69,48 @@ func Compositions(to io.Writer, result *review.Result) error {
 }
 
 // CompositionHeader returns the headings of a compositions.csv that holds these.
-func CompositionHeader([]domain.Composition) []string {
-	return []string{"index", "date", "isin", "shares", "free_float", "capping", "as_of"}
+func CompositionHeader(compositions []domain.Composition) []string {
+	header := []string{"index", "date", "isin", "shares", "free_float", "capping", "as_of"}
+	if anyByWeight(compositions) {
+		return append(header, "weight")
+	}
+	return header
+}
+
+func anyByWeight(compositions []domain.Composition) bool {
+	return slices.ContainsFunc(compositions, func(c domain.Composition) bool { return c.ByWeight() })
 }
 
 // CompositionRows writes the rows under that header.
 func CompositionRows(w *table.Writer, compositions []domain.Composition) {
+	withWeights := anyByWeight(compositions)
 	for _, c := range compositions {
-		var asOf string
-		if c.AsOf != 0 {
-			asOf = c.AsOf.String()
-		}
 		for _, m := range c.Members {
-			w.Row(c.Index, c.Date.String(), m.ISIN.String(), m.Shares.String(), atLeast(m.FreeFloat, 2), atLeast(m.Capping, 12), asOf)
+			row := []string{c.Index, c.Date.String(), m.ISIN.String(), unlessZero(m.Shares), atLeast(m.FreeFloat, 2), atLeast(m.Capping, 12), day(c.AsOf)}
+			if withWeights {
+				row = append(row, unlessZero(m.Weight))
+			}
+			w.Row(row...)
 		}
 	}
 }
 
+func unlessZero(d decimal.Decimal) string {
+	if d.IsZero() {
+		return ""
+	}
+	return d.String()
+}
+
 // Ranking writes every company with its figures, and why it is in or out.
 func Ranking(to io.Writer, result *review.Result) error {
-	w := table.NewWriter(to, "isin", "name", "sector", "position", "outcome", "index", "previous_index", "reason",
+	header := []string{"isin", "name", "sector", "position", "outcome", "index", "previous_index", "reason",
 		"close", "shares", "free_float", "free_float_factor", "capitalisation", "capitalisation_rank", "turnover", "turnover_rank",
-		"velocity", "median_turnover", "liquidity_factor", "exceptional_trading", "notes", "status")
+		"velocity", "median_turnover", "liquidity_factor", "exceptional_trading", "notes", "status"}
+	for _, name := range result.ScoreNames {
+		header = append(header, "score_"+name, "date_of_score_"+name)
+	}
+	w := table.NewWriter(to, header...)
 	for _, c := range result.Companies {
 		outcome, spike := "out", "no"
 		if len(c.Now) > 0 {
@@ -97,10 +119,14 @@ func Ranking(to io.Writer, result *review.Result) error {
 		if c.Spike {
 			spike = "yes"
 		}
-		w.Row(c.ISIN.String(), c.Name, c.Sector, rank(c.Position), outcome, strings.Join(c.Now, " "), strings.Join(c.Was, " "), c.Reason,
+		row := []string{c.ISIN.String(), c.Name, c.Sector, rank(c.Position), outcome, strings.Join(c.Now, " "), strings.Join(c.Was, " "), c.Reason,
 			figure(c.Close, 6), figure(c.Shares, 6), figure(c.FreeFloat, 18), figure(c.Factor, 18),
-			figure(c.Capitalisation, 4), rank(c.CapitalisationRank), figure(c.Turnover, 4), rank(c.TurnoverRank),
-			figure(c.Velocity, 8), figure(c.MedianTurnover, 4), figure(c.Liquidity, 4), spike, strings.Join(c.Notes, " | "), status(result))
+			figure(c.Capitalisation, 4), rankOf(c.Capitalisation, c.CapitalisationRank), figure(c.Turnover, 4), rankOf(c.Turnover, c.TurnoverRank),
+			figure(c.Velocity, 8), figure(c.MedianTurnover, 4), figure(c.Liquidity, 4), spike, strings.Join(c.Notes, " | "), status(result)}
+		for _, score := range c.Scores {
+			row = append(row, figure(score.Value, 18), day(score.Date))
+		}
+		w.Row(row...)
 	}
 	return w.Flush()
 }
@@ -126,6 +152,22 @@ func figure(d decimal.NullDecimal, places int32) string {
 		return ""
 	}
 	return d.Decimal.Truncate(places).String()
+}
+
+// day is empty for no date.
+func day(date calendar.Date) string {
+	if date == 0 {
+		return ""
+	}
+	return date.String()
+}
+
+// rankOf is empty if the figure is not known.
+func rankOf(figure decimal.NullDecimal, n int) string {
+	if !figure.Valid {
+		return ""
+	}
+	return rank(n)
 }
 
 func rank(n int) string {

@@ -20,7 +20,7 @@ const stocksCharted = 15
 var pageText string
 
 var page = template.Must(template.New("report").Funcs(template.FuncMap{
-	"percent": percent, "money": money, "grouped": grouped, "rank": rank, "atLeast": atLeast,
+	"percent": percent, "money": money, "grouped": grouped, "rank": rank, "figure": figure, "atLeast": atLeast,
 	"join": strings.Join, "status": status, "inForce": inForce,
 	"byStock": byStock, "bySector": bySector, "ranked": ranked, "unranked": unranked,
 }).Parse(pageText))
@@ -63,15 +63,15 @@ func newChart(title string, bars []bar, limit decimal.Decimal) chart {
 	return c
 }
 
-func byStock(result *review.Result, index *review.Index) chart {
+func byStock(index *review.Index) chart {
 	var bars []bar
 	for _, line := range index.Lines[:min(len(index.Lines), stocksCharted)] {
 		bars = append(bars, bar{Label: cmp.Or(line.Name, line.ISIN.String()), Before: line.Uncapped, After: line.Weight})
 	}
-	return newChart("Largest stocks", bars, result.Family.Review.Weighting.Cap)
+	return newChart("Largest stocks", bars, index.Weighting.Cap)
 }
 
-func bySector(result *review.Result, index *review.Index) chart {
+func bySector(index *review.Index) chart {
 	var bars []bar
 	for _, line := range index.Lines {
 		sector := cmp.Or(line.Sector, "No sector given")
@@ -82,7 +82,7 @@ func bySector(result *review.Result, index *review.Index) chart {
 		bars[at].Before, bars[at].After = bars[at].Before.Add(line.Uncapped), bars[at].After.Add(line.Weight)
 	}
 	slices.SortStableFunc(bars, func(a, b bar) int { return b.Before.Cmp(a.Before) })
-	return newChart("Sectors", bars, result.Family.Review.Weighting.SectorCap)
+	return newChart("Sectors", bars, index.Weighting.SectorCap)
 }
 
 func ranked(result *review.Result) []*review.Company {
