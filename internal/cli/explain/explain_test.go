@@ -6,6 +6,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/schemas"
@@ -30,6 +32,21 @@ func TestChainsAreExplainedFromTheirRoot(t *testing.T) {
 		var text strings.Builder
 		if err := day.explain(errors.New("no journal")).WriteText(&text); err != nil || !regexp.MustCompile("(?s)"+test.want).MatchString(text.String()) {
 			t.Errorf("%s: %v\n%s", name, err, &text)
+		}
+	}
+}
+
+func TestAPortfolioThatDoesNotComeToTheCloseIsADifference(t *testing.T) {
+	for price, want := range map[int64]string{50: "", 51: "The figures shown give 1020 for P, and the engine gave 1000."} {
+		day := newRecords(Question{Index: "P", When: Moment{date: calendar.NewDate(2026, 4, 2)}})
+		one := decimal.NewFromInt(1)
+		day.Emit(core.Closes, "P", &schemas.Close{Index: "P", Date: day.When.date, Divisor: decimal.NewFromInt(5), Unrounded: decimal.NewFromInt(1000)})
+		day.Emit(core.Portfolios, "P", &schemas.Holding{
+			Index: "P", Date: day.When.date, Status: schemas.HoldingAtClose,
+			Shares: decimal.NewFromInt(100), FreeFloat: one, Capping: one, Rate: one, Price: decimal.NewFromInt(price),
+		})
+		if got := strings.Join(day.explain(errors.New("no journal")).Differences, ""); got != want {
+			t.Errorf("at %d: got %q, want %q", price, got, want)
 		}
 	}
 }

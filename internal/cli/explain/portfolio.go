@@ -79,11 +79,14 @@ func (p *portfolio) member(c *book.Constituent) Member {
 	return Member{ISIN: c.ISIN.String(), Name: p.name(c.ISIN), Shares: c.Shares, FreeFloat: c.FreeFloat, Capping: c.Capping}
 }
 
-// missingFrom returns the members that a list lacks.
+// missingFrom returns the members that a list lacks. A stock that is renamed stays.
 func (p *portfolio) missingFrom(list, members []book.Constituent) (missing []Member) {
-	other := book.Basket{Members: list}
+	listed := map[market.ISIN]bool{}
+	for i := range list {
+		listed[p.Book.CurrentCode(list[i].ISIN)] = true
+	}
 	for i := range members {
-		if other.Member(members[i].ISIN) == nil {
+		if !listed[p.Book.CurrentCode(members[i].ISIN)] {
 			missing = append(missing, p.member(&members[i]))
 		}
 	}
@@ -150,11 +153,30 @@ func (p *portfolio) todaysQuote(place int) quote {
 
 // earlierQuote returns the quote that a stock's adjusted previous close comes from.
 func (p *portfolio) earlierQuote(stock *book.Stock, previous exact.Fixed) quote {
-	day, found := p.quotes.through(stock.ISIN, p.Batch.PreviousDate)
+	day, found := p.lastPricedDay(stock.ISIN, p.Batch.PreviousDate)
 	if found {
 		return day.close
 	}
 	return quote{kind: byAction, price: previous}
+}
+
+// lastPricedDay returns a stock's latest day with a price up to a date, under an earlier code if it has had none since a rename.
+func (p *portfolio) lastPricedDay(isin market.ISIN, date calendar.Date) (day dayQuotes, found bool) {
+	day, found = p.quotes.through(isin, date)
+	if day.close.date >= p.Book.LastRename {
+		return day, found
+	}
+	for i := range p.Book.Stocks {
+		old := &p.Book.Stocks[i]
+		if old.RenamedTo != isin || old.RenamedOn <= day.close.date {
+			continue
+		}
+		earlier, wasPriced := p.lastPricedDay(old.ISIN, min(date, old.RenamedOn-1))
+		if wasPriced {
+			return earlier, true
+		}
+	}
+	return day, found
 }
 
 func (p *portfolio) shown(q quote) *Quote {

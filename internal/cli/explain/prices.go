@@ -73,7 +73,8 @@ func (l *quoteLog) noteClose(v *state.Valuation) {
 	for _, price := range prices {
 		place, _ := v.Book.Find(price.ISIN)
 		stock := &v.Family.Tape[place]
-		days := append(l.days[price.ISIN], dayQuotes{close: l.closing(price.ISIN, stock, date), open: opening(stock, date)})
+		days := l.days[price.ISIN]
+		days = append(days, dayQuotes{close: l.closing(price.ISIN, stock, date), open: opening(stock, date)})
 		l.days[price.ISIN] = days[max(0, len(days)-daysLogged):]
 	}
 }

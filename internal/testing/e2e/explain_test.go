@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/divisor-index/divisor/internal/stream/runtime"
+	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/e2e"
 )
 
@@ -214,5 +216,41 @@ func TestEveryKindIsExplainedWithinTheDay(t *testing.T) {
 		if !kinds[kind] {
 			t.Errorf("no formula for the kind %s: %v", kind, e.Derived)
 		}
+	}
+}
+
+func TestARenamedStockKeepsItsQuoteAndNeitherEntersNorLeaves(t *testing.T) {
+	t.Parallel()
+	data := editedCopy(t, e2e.LoadCase(t, "kinds/new-isin").Data(), map[string]func(string) string{
+		"actions.csv": replacing("2025-03-04", "2025-03-05"),
+		"prices.csv":  replacing("2025-03-0[45],FR99000000(12|46).*\n", ""),
+	})
+	e := explainJSON(t, "PX1", "2025-03-05", "--data", data)
+	c := e.stock("FR9900000046")
+	if c.Price != "1000" || c.Quote.Price != "100" || !strings.HasPrefix(c.Quote.Time, "2025-03-03") || len(e.Price.Entered)+len(e.Price.Left) > 0 {
+		t.Errorf("got %+v, with %v entering and %v leaving", c, e.Price.Entered, e.Price.Left)
+	}
+}
+
+func TestAnOperatorsPriceIsToldFromATrade(t *testing.T) {
+	t.Parallel()
+	d := e2e.Deploy(t, topology.Layout{TradesPartitions: 1})
+	d.Start(runtime.Options{})
+	load := onDeployment(d, "load", "--pipeline", "cac", "--data", e2e.LoadCase(t, "session").Data())
+	e2e.MustDivisor(t, load...)
+	for _, command := range [][]string{{"set_price", "--isin", "FR9900000103", "--price", "20"}, {"mark_indicative"}} {
+		terms := onDeployment(d, "--family", "cac", "--at", "2026-03-30T10:14:50+02:00", "--by", "Desk", "--reason", "A notice")
+		e2e.MustDivisor(t, slices.Concat([]string{"command"}, command, terms)...)
+	}
+	e2e.MustDivisor(t, append(load, "--market")...)
+	d.Drain()
+	text := e2e.MustDivisor(t, onDeployment(d, "explain", "CACMN", "2026-03-30T10:15:00")...).Stdout
+	for _, want := range []string{"Company 10  set by an operator 10:14:50", "This level is indicative.", "(operator_mark, since 2026-03-30T08:15:00Z)"} {
+		if !strings.Contains(text, want) {
+			t.Errorf("the explanation lacks %q:\n%s", want, text)
+		}
+	}
+	if earlier := e2e.MustDivisor(t, onDeployment(d, "explain", "CACMN", "2026-03-30T10:14:45")...).Stdout; strings.Contains(earlier, "Desk") {
+		t.Errorf("a level knows of later commands:\n%s", earlier)
 	}
 }
