@@ -21,7 +21,7 @@ type commands struct {
 
 	Run      runCommand      `cmd:"" help:"Send a data folder through the five stages, and write the results."`
 	Backtest backtestCommand `cmd:"" help:"Calculate an index's past, with each of its reviews applied in turn."`
-	Explain  explainCommand  `cmd:"" help:"Show why an index closed where it did."`
+	Explain  explainCommand  `cmd:"" help:"Show how a close, or a level within the day, comes about."`
 	Load     loadCommand     `cmd:"" help:"Send pipeline files and a data folder to a deployment."`
 	Tail     tailCommand     `cmd:"" help:"Print a topic of a deployment."`
 	Command  commandCommand  `cmd:"" help:"Give an operator's command: delay, suspend, resume, mark levels, set a price."`
