@@ -49,6 +49,7 @@ type job struct {
 	dates                            map[calendar.Date]string
 	remarks                          map[string][]string // the stocks of which each thing is to be said
 	reports                          []report            // of all the trade files, since one may cancel a trade in another
+	unused                           table.Unused
 	faults, notices                  table.Notes
 	files                            []string
 }
@@ -96,6 +97,7 @@ func Files(paths []string, dir string, options Options) (Report, error) {
 	}
 	j.addTrades()
 	j.addSeries()
+	j.unused.Report(j.Columns, &j.faults)
 	j.noteUnknownStocks()
 	if err := j.write(j.instruments.file, j.rates, j.prices, j.trades, j.published, j.dividends, j.actions, j.compositions); err != nil {
 		return Report{}, err
@@ -159,6 +161,7 @@ func (j *job) openAs(file source, stem, dateOrder string) *table.Table {
 }
 
 func (j *job) takeNotices(t *table.Table) {
+	j.unused.Note(t)
 	for _, notice := range t.Notices {
 		j.notices.Addf("%s", notice)
 	}

@@ -37,7 +37,6 @@ type fundFile struct {
 // position is a stock that the fund holds.
 type position struct {
 	shares, weight            decimal.Decimal
-	ticker                    market.ISIN
 	name, sector, mic, origin string
 	currency                  market.Currency
 }
@@ -45,8 +44,8 @@ type position struct {
 // fundHoldings reads a fund's stocks as a composition.
 func (j *job) fundHoldings(file source) (func(), error) {
 	f := &fundFile{Table: j.openAs(file, "compositions", "mdy"), file: file, positions: map[market.ISIN]*position{}}
-	f.name = f.Need(table.Texts, "name", "Security Name", "Company", "Holding Name", "Security Description")
-	f.weight = f.Need(table.Weights, "weight", "% TNA", "Percent of Fund", "% of Net Assets", "Weighting")
+	f.name = f.Need(table.Texts, "name", "Security Name", "Company", "Company Name", "Holding Name", "Security Description")
+	f.weight = f.Need(table.Weights, "weight", "% TNA", "Percent of Fund", "% of Net Assets", "Weighting", "Index Weight")
 	f.ticker = f.MayExactly(table.Texts, "ticker", "Holding Ticker", "Issuer Ticker", "Symbol", "Identifier")
 	f.isin = f.MayExactly(table.Texts, "ISIN")
 	f.shares = f.MayExactly(table.Counts, "shares", "Quantity", "Shares Held", "Shares/Par Value", "Share/ Par", "Number of Shares", "Nominal")
@@ -108,6 +107,8 @@ func (f *fundFile) isRemark(first string) bool {
 
 func (f *fundFile) isStock() bool {
 	switch {
+	case strings.HasPrefix(f.exchange.Text(), "NO MARKET"), f.ticker.Missing() && f.isin.Text() == "Unassigned":
+		return false
 	case !f.class.Missing():
 		return !otherClass.MatchString(f.class.Text())
 	case strings.HasPrefix(f.ticker.Text(), "CASH_"), strings.HasPrefix(f.sector.Text(), "Cash"):
@@ -169,8 +170,11 @@ func (j *job) stockHeld(f *fundFile, row *position) market.ISIN {
 	if !f.isin.Missing() && j.instruments.has(f.isin.ISIN()) {
 		return f.isin.ISIN()
 	}
-	row.ticker = f.ticker.Code()
-	return j.instruments.resolve(row.ticker)
+	stock := j.instruments.resolve(f.ticker.Code())
+	if earlier := f.positions[stock]; earlier != nil && earlier.name != row.name && !f.isin.Missing() {
+		return f.isin.ISIN()
+	}
+	return stock
 }
 
 // hold adds up the lots of one stock.
@@ -221,7 +225,7 @@ func (j *job) addComposition(f *fundFile) error {
 	}
 	j.notices.Addf("%s: the holdings of %s are the composition of %s from %s; --index names another", f.file, asOf, index, from)
 	if f.others != nil {
-		j.notices.Addf("%s: rows that are cash, derivatives or without a code, and left out: %d (%s)", f.file, len(f.others), table.Some(f.others))
+		j.notices.Addf("%s: rows that are cash, derivatives, unlisted or without a code, and left out: %d (%s)", f.file, len(f.others), table.Some(f.others))
 	}
 	if f.total.LessThan(leastWeight) && f.total.Sub(decimal.NewFromInt(1)).Abs().GreaterThan(decimal.New(5, -2)) {
 		j.notices.Addf("%s: the weights add up to %s%%: is the list whole?", f.file, f.total)

@@ -62,8 +62,12 @@ func (j *job) eachExisting(t *target, faults *table.Notes, visit func(identity, 
 		case table.Times:
 			at = int64(columns[0].TimeOr(folder.ECBTime, folder.Paris))
 		}
+		id := t.identify(at, row.cells)
+		if index := t.extra(row, "index"); index != "" && (t == j.dividends || t == j.actions) {
+			id.name += " " + index // An event for one index is not the general one.
+		}
 		if file.Sound() {
-			file.Fail(visit(t.identify(at, row.cells), row))
+			file.Fail(visit(id, row))
 		}
 	})
 }

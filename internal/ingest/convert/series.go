@@ -101,6 +101,7 @@ func (j *job) addStock(all []*series, folder events) {
 	for _, own := range folder.dividends {
 		if !slices.ContainsFunc(stated, func(d dividend) bool { return d.date == own.date }) {
 			dividends = append(dividends, own)
+			j.checkNotMisdated(own, stated)
 		}
 	}
 	slices.SortStableFunc(dividends, func(a, b dividend) int { return cmp.Compare(a.date, b.date) })
@@ -110,6 +111,18 @@ func (j *job) addStock(all []*series, folder events) {
 			j.faults.Addf("%s: %v", s.file, err)
 		}
 		s.bars = nil
+	}
+}
+
+// misdatedDays is how near two equal dividends must be to be taken for one.
+const misdatedDays = 3
+
+// checkNotMisdated refuses a dividend that the folder has under a neighbouring date, where it would count twice.
+func (j *job) checkNotMisdated(own dividend, stated []dividend) {
+	for _, paid := range stated {
+		if paid.amount.Equal(own.amount) && max(paid.date-own.date, own.date-paid.date) <= misdatedDays {
+			j.faults.Addf("%s: the dividend of %s on %s is also at %s, on %s: correct the date there", paid.origin, paid.amount, paid.date, own.origin, own.date)
+		}
 	}
 }
 

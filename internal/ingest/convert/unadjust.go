@@ -2,6 +2,7 @@ package convert
 
 import (
 	"fmt"
+	"math"
 	"slices"
 	"sort"
 	"strconv"
@@ -16,7 +17,6 @@ import (
 
 // Yahoo keeps prices as 32-bit floats, and writes them and dividends with 6 decimals or with all of a float's digits.
 var (
-	floatError    = decimal.New(7, -8)  // relative, of one such float
 	adjustedError = decimal.New(15, -7) // relative, of a close that went through the factors of dividends
 	writtenError  = decimal.New(6, -7)  // absolute, of a number with 6 decimals
 	clearSplit    = decimal.New(125, -2)
@@ -147,82 +147,39 @@ func (j *job) toUndo(s *series, known events, currency market.Currency, listsDiv
 // later dividends, plus the dividend.
 func (j *job) addBars(s *series, undo events) error {
 	stock := s.stock.String()
-	scale := scale{shares: exact.One, dividends: exact.One, vendor: s.vendor && s.basis != asTraded}
+	isFloat := s.vendor && s.basis != asTraded
+	dividends := exact.One // the factor of those after the row
+	scale := newScale(exact.One, dividends, isFloat)
+	next := calendar.Date(math.MaxInt32) // the day of the row after
 	for _, row := range slices.Backward(s.bars) {
-		paid := decimal.Zero
-		for n := len(undo.dividends); n > 0 && undo.dividends[n-1].date > row.date; n-- {
-			last := undo.dividends[n-1]
-			paid = paid.Add(exact.Div(last.amount, ratioAfter(undo.splits, last.date)))
-			undo.dividends = undo.dividends[:n-1]
+		paid := undo.paidBetween(row.date, next)
+		if paid.IsPositive() {
+			traded := exact.Div(row.close.Decimal(), dividends).Add(paid)
+			dividends = exact.Div(row.close.Decimal(), traded)
 		}
-		if !paid.IsZero() {
-			traded := exact.Div(row.close.Decimal(), scale.dividends).Add(paid)
-			scale.dividends = exact.Div(row.close.Decimal(), traded)
+		if paid.IsPositive() || slices.ContainsFunc(undo.splits, func(s split) bool { return row.date < s.date && s.date <= next }) {
+			scale = newScale(ratioAfter(undo.splits, row.date), dividends, isFloat)
 		}
-		if undo.splits != nil {
-			scale.shares = ratioAfter(undo.splits, row.date)
-		}
-		origin := string(s.file) + ":" + strconv.Itoa(row.line)
-		if !scale.fits(&row) {
+		next = row.date
+		closing, open, volume, ok := scale.restate(&row)
+		if !ok {
 			return fmt.Errorf("the row of %s on %s is out of range, once its adjustments are undone", stock, row.date)
 		}
-		j.addRow(j.prices, origin, row.date, stock, scale.price(row.close), scale.price(row.open), scale.volume(&row))
+		j.addRow(j.prices, string(s.file)+":"+strconv.Itoa(row.line), row.date, stock, closing, open, volume)
 	}
 	return nil
 }
 
-// scale is what a day's figures were adjusted by.
-type scale struct {
-	shares    decimal.Decimal // how many one became since
-	dividends decimal.Decimal // the factor of the dividends since
-	vendor    bool            // the figures went through floats
-}
-
-var leastPrice = decimal.New(1, -9)
-
-func (s scale) fits(row *bar) bool {
-	if s.shares.Equal(exact.One) && s.dividends.Equal(exact.One) {
-		return true
+// paidBetween adds up the dividends after one day and through another, per share after all the splits.
+func (e events) paidBetween(after, through calendar.Date) (sum decimal.Decimal) {
+	first := sort.Search(len(e.dividends), func(i int) bool { return e.dividends[i].date > after })
+	for _, paid := range e.dividends[first:] {
+		if paid.date > through {
+			break
+		}
+		if ratio := ratioAfter(e.splits, paid.date); !ratio.IsZero() {
+			sum = sum.Add(exact.Div(paid.amount, ratio))
+		}
 	}
-	if s.shares.IsZero() || s.dividends.IsZero() {
-		return false
-	}
-	highest := s.traded(decimal.Max(row.close.Decimal(), row.open.Decimal()))
-	volume := exact.Div(row.volume.Decimal(), s.shares)
-	return exact.Below(highest, limits.WholeDigits-1) && exact.Below(volume, limits.WholeDigits-1) && s.traded(row.close.Decimal()).GreaterThan(leastPrice)
-}
-
-func (s scale) traded(price decimal.Decimal) decimal.Decimal {
-	return exact.Div(exact.Product(price, s.shares), s.dividends)
-}
-
-// price returns a price as traded, without the noise that the vendor's floats and roundings left in it.
-func (s scale) price(written exact.Fixed) string {
-	isRestated := !s.shares.Equal(exact.One) || !s.dividends.Equal(exact.One)
-	switch {
-	case written.IsZero():
-		return ""
-	case !isRestated && !s.vendor:
-		return written.String()
-	}
-	value := written.Decimal()
-	noise := floatError
-	if isRestated {
-		value = s.traded(value)
-	}
-	if !s.dividends.Equal(exact.One) {
-		noise = adjustedError
-	}
-	within := exact.Add(exact.Product(value, noise), exact.Product(writtenError, s.shares))
-	return string(exact.AppendText(nil, tidy(value, within)))
-}
-
-func (s scale) volume(row *bar) string {
-	switch {
-	case !row.hasVolume:
-		return ""
-	case s.shares.Equal(exact.One):
-		return row.volume.String()
-	}
-	return exact.DivRound(row.volume.Decimal(), s.shares, 0).String()
+	return sum
 }

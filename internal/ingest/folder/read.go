@@ -94,10 +94,12 @@ func (r *reader) read() (err error) {
 	case r.names["instruments"] == "" && !r.Partial:
 		r.faults.Addf("instruments.csv is missing: it gives each stock's currency")
 	}
+	var unused table.Unused
 	for _, file := range tables {
 		if name, found := r.names[file.stem]; found {
 			t := table.New(r.fsys, name, r.Table(file.stem, r.commonZone()))
 			file.read(r, t)
+			unused.Note(t)
 			if file.stem == "holdings" && !t.Found() {
 				r.faults.Addf("%s is for blocks of shareholders. If it lists an ETF's holdings, move it out of the folder, and have divisor convert make compositions.csv of it", name)
 			}
@@ -106,6 +108,7 @@ func (r *reader) read() (err error) {
 			}
 		}
 	}
+	unused.Report(r.Headings, &r.faults)
 	if err := errors.Join(r.prices.finish(), r.quotes.finish(), r.rates.finish()); err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package table
 
 import (
+	"maps"
 	"slices"
 	"strings"
 )
@@ -85,4 +86,29 @@ func (t *Table) Shape() Shape {
 		return Long
 	}
 	return t.head.stacking.shape
+}
+
+// Unused tells which of the user's headings no file had, so that a slip in one does not pass unseen.
+type Unused struct{ taken map[string]bool }
+
+// Note takes note of the headings that a table, which has been read, was given and had.
+func (u *Unused) Note(t *Table) {
+	if u.taken == nil {
+		u.taken = map[string]bool{}
+	}
+	for _, c := range t.columns {
+		if c.given != "" && t.Has(c.given) {
+			u.taken[Fold(c.name)+"="+Fold(c.given)] = true
+		}
+	}
+}
+
+// Report adds a fault for each heading that no table had.
+func (u *Unused) Report(given Headings, faults *Notes) {
+	for _, key := range slices.Sorted(maps.Keys(given)) {
+		name := key[strings.Index(key, ".")+1:]
+		if !u.taken[Fold(name)+"="+Fold(given[key])] {
+			faults.Addf("--column %s=%s fits no file: none that has a column %s has that heading", key, given[key], name)
+		}
+	}
 }
