@@ -80,6 +80,9 @@ func (j *job) readDaily(f *dailyFile, readPrice func(*series, *bar)) {
 			readPrice(s, &row)
 		}
 	})
+	if len(f.stocks) == 0 {
+		j.notices.Addf("%s has no rows", f.name)
+	}
 	if j.ISIN != "" && len(f.stocks) > 1 {
 		j.faults.Addf("%s: it has %d stocks, and --isin names one", f.name, len(f.stocks))
 	}

@@ -109,27 +109,30 @@ func (t *Table) isHeadingOf(name, heading string) bool {
 
 // twoLevels recognises a row of fields with a row of stocks below or above it, and perhaps a row that only says Date.
 func twoLevels(rows []titleRow) *stacking {
-	if len(rows) < 2 || len(rows[0].cells) != len(rows[1].cells) {
+	if len(rows) < 2 || max(len(rows[0].cells), len(rows[1].cells)) > limits.Columns {
 		return nil
 	}
-	fields := rows[0].cells
-	stocks := rows[1].cells
-	if !isPriceField(fields[len(fields)-1]) {
+	s := &stacking{shape: Grouped, lastLine: rows[1].line, width: max(len(rows[0].cells), len(rows[1].cells))}
+	fields := slices.Concat(rows[0].cells, make([]string, s.width-len(rows[0].cells)))
+	stocks := slices.Concat(rows[1].cells, make([]string, s.width-len(rows[1].cells)))
+	if countPriceFields(stocks) > countPriceFields(fields) {
 		fields, stocks = stocks, fields
 	}
-	s := &stacking{shape: Grouped, lastLine: rows[1].line, width: len(fields)}
 	for at := range fields {
 		switch {
+		case Dates.fits([]byte(stocks[at])):
+			return nil
 		case Fold(fields[at]) == "date" || Fold(stocks[at]) == "date":
 			s.dateAt = at
-		case at == 0 && slices.Contains([]string{"", "ticker", "symbol", "symbols"}, Fold(stocks[at])):
-		case at == 0 || !isPriceField(fields[at]) || !strings.ContainsFunc(stocks[at], isLetter):
+		case isPriceField(fields[at]) && !strings.ContainsFunc(stocks[at], isLetter):
 			return nil
-		default:
+		case isPriceField(fields[at]):
 			s.add(at, stocks[at], Fold(fields[at]))
+		case at > 0:
+			s.ignored = append(s.ignored, fields[at])
 		}
 	}
-	if Dates.fits([]byte(stocks[s.dateAt])) {
+	if !slices.Contains(s.fields, "close") && !slices.Contains(s.fields, "adjclose") {
 		return nil
 	}
 	if len(rows) > 2 && len(rows[2].cells) == 1 && !Dates.fits([]byte(rows[2].cells[0])) {
@@ -141,6 +144,15 @@ func twoLevels(rows []titleRow) *stacking {
 func isLetter(r rune) bool { return 'a' <= r|0x20 && r|0x20 <= 'z' }
 
 func isPriceField(heading string) bool { return slices.Contains(priceFields, Fold(heading)) }
+
+func countPriceFields(headings []string) (n int) {
+	for _, heading := range headings {
+		if isPriceField(heading) {
+			n++
+		}
+	}
+	return n
+}
 
 const fieldPattern = `(?i:(open|high|low|adj[ _.]?close|adjusted|close|volume|dividends|stock[ _]splits|capital[ _]gains))`
 
@@ -183,10 +195,13 @@ func (t *Table) oneLevel(r titleRow) *stacking {
 		}
 		if t.isStock(code) {
 			named++
+		} else if code != strings.ToUpper(code) && !isinInANote.MatchString(strings.ToUpper(code)) {
+			s.ignored = append(s.ignored, heading)
+			continue
 		}
 		s.add(at, code, field)
 	}
-	if named == 0 || (s.shape == Wide && 2*named <= len(s.stocks)) {
+	if named == 0 || (s.shape == Wide && 2*named < len(s.stocks)+len(s.ignored)) {
 		return nil
 	}
 	return s
