@@ -50,6 +50,7 @@ func (c *calculator) applyCancellations(frame *message.Frame, outcomes []cancell
 			continue // its trades have been reported as not used
 		}
 		before := *stock
+		c.inspectToday().marksHold = false
 		reason, severity := c.applyCancellation(stock, cancellation)
 		adjustment := schemas.Adjustment{
 			Status:      schemas.AdjustmentIgnored,
@@ -85,7 +86,7 @@ func (c *calculator) applyCancellation(stock *state.Tape, cancellation *message.
 	trade := &cancellation.Trade
 	switch {
 	case trade.Time == 0:
-		return describeUnknownTrade(stock, &cancellation.Notice)
+		return doubtUnknownTrade(stock, &cancellation.Notice)
 	case trade.Time < today.previousClosing:
 		if trade.Price == stock.Close.Price {
 			return "its day had closed at that price; if its close is wrong, a correction is needed", schemas.SeverityRejected
@@ -97,8 +98,10 @@ func (c *calculator) applyCancellation(stock *state.Tape, cancellation *message.
 	lostOpen := c.takeBackOpen(stock, cancellation)
 	c.takeBackClose(stock, cancellation)
 	lostPrice := c.takeBackPrice(stock, cancellation)
+	stock.LostOpen = stock.LostOpen || lostOpen
 	switch {
 	case lostPrice:
+		stock.LostUntil = max(stock.LostUntil, cancellation.GapBefore)
 		return fmt.Sprintf("the price before it is not kept, as only a stock's last %d trades are, so %s stands in: give the right one with set_price",
 			limits.LastTradesKept, stock.Price), schemas.SeverityRejected
 	case lostOpen:
@@ -108,11 +111,17 @@ func (c *calculator) applyCancellation(stock *state.Tape, cancellation *message.
 	return "it sets no later level, and no past level is calculated again without a correction", ""
 }
 
-// describeUnknownTrade judges the cancellation of a trade that never came, or is too far back.
-func describeUnknownTrade(stock *state.Tape, notice *domain.Quote) (reason, severity string) {
+// doubtUnknownTrade takes the cancellation of a trade that never came, or is too far back. It puts each of the stock's
+// prices that may be that trade's in doubt.
+func doubtUnknownTrade(stock *state.Tape, notice *domain.Quote) (reason, severity string) {
 	reason = fmt.Sprintf("of each stock, the first %d and the last %d are kept", limits.FirstTradesKept, limits.LastTradesKept)
 	isAtPrice := func(mark state.Mark) bool { return isFromTrade(mark) && mark.Price == notice.Price }
 	standsAtPrice := stock.Traded && (notice.Price.IsZero() || stock.Price == notice.Price)
+	if standsAtPrice {
+		stock.LostUntil = max(stock.LostUntil, min(stock.TradeTime, notice.Time))
+	}
+	stock.LostOpen = stock.LostOpen || isAtPrice(stock.Open)
+	stock.LostClose = stock.LostClose || isAtPrice(stock.Close) || standsAtPrice && isFromTrade(stock.Close) && notice.Price.IsZero()
 	if standsAtPrice || isAtPrice(stock.Open) || isAtPrice(stock.Close) {
 		return reason + ". The stock's last, opening or closing price may be that trade's: check it, and use set_price", schemas.SeverityRejected
 	}

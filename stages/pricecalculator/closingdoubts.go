@@ -17,9 +17,11 @@ import (
 
 // The bits of state.DayChecks.Stocks.
 const (
-	stockHalted   = 1 << iota
-	stockClosed   // it had a closing price
-	stockUntraded // nothing else bears that price out
+	stockHalted    = 1 << iota
+	stockClosed    // it had a closing price
+	stockUntraded  // nothing else bears that price out
+	stockLostClose // a cancellation has left its close in doubt
+	stockLostOpen  // or its opening price
 )
 
 // checkClose finds and reports the doubts of the day that is about to close, and keeps with it what they were found from.
@@ -47,6 +49,12 @@ func (c *calculator) describeStocks() []byte {
 		stock := &c.Tape[place]
 		if now.halted(place) {
 			stocks[place] |= stockHalted
+		}
+		if hasLostClose(stock) {
+			stocks[place] |= stockLostClose
+		}
+		if hasLostOpen(stock) {
+			stocks[place] |= stockLostOpen
 		}
 		if !hasClosingPrice(stock) {
 			continue
@@ -121,6 +129,12 @@ func (v *closingView) priced(place int) bool { return v.prices[place] != nil }
 func (v *closingView) traded(place int) bool { return v.priced(place) && v.prices[place].Traded }
 func (v *closingView) halted(place int) bool { return v.has(place, stockHalted) }
 
+func (v *closingView) lostPrice(place int) bool {
+	return v.has(place, stockLostClose) && v.correction(place) == nil
+}
+
+func (v *closingView) lostOpening(place int) bool { return v.has(place, stockLostOpen) }
+
 // rates falls back on the previous close's, which value every running index.
 func (v *closingView) rates() book.Rates { return v.closed.Day.Closing.Or(v.book.Closing) }
 
@@ -139,7 +153,7 @@ func (day *inspection) findAtClose(closed *state.ClosedDay, priceJumps []state.P
 	v := newClosingView(day.book, closed)
 	findings := slices.Concat(day.findFeedDoubts(v), day.findNoMarketData(v), day.findUntradedCloses(v), day.find(v, priceJumps, rateJumps))
 	if day.file.Opening.Confirmed || day.file.Opening.Preliminary {
-		findings = append(findings, day.findOpeningJumps(v)...)
+		findings = append(findings, day.findAtOpening(v)...)
 	}
 	return findings
 }

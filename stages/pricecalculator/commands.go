@@ -114,7 +114,7 @@ func (c *calculator) applyStockCommand(command *domain.Command, adjustment *sche
 	adjustment.PriceBefore = decimal.NewNullDecimal(stock.Price.Decimal())
 	switch {
 	case command.Order == domain.ConfirmPrice:
-		clearDoubt(stock)
+		acceptPrice(stock)
 	case command.Time < c.today().previousClosing:
 		adjustment.Status = schemas.AdjustmentIgnored
 		adjustment.Reason += " (its day had closed: a correction is needed)"
@@ -133,7 +133,7 @@ func (c *calculator) applyStockCommand(command *domain.Command, adjustment *sche
 func setPrice(stock *state.Tape, command *domain.Command) {
 	stock.Price, _ = exact.NewFixed(command.Price.Decimal) // Check has bounded it
 	stock.Time = command.Time
-	clearDoubt(stock)
+	acceptPrice(stock)
 	if hasClosingPrice(stock) && stock.Close.Time <= command.Time {
 		stock.Close.Price = stock.Price
 	}

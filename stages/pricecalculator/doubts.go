@@ -75,10 +75,10 @@ func (c *calculator) withOpeningDoubts(level message.IndexLevel, basket *book.Ba
 	}
 	day := c.inspectToday()
 	now := &tapeView{calculator: c, current: rates}
-	if c.Book.Count(basket, func(place int) bool { return day.isOpeningJump(now, place) }) == 0 {
+	if c.Book.Count(basket, func(place int) bool { return day.isOpeningJump(now, place) || now.lostOpening(place) }) == 0 {
 		return level
 	}
-	findings := day.findOpeningJumps(now)
+	findings := day.findAtOpening(now)
 	for i := range findings {
 		findings[i].Doubt = c.completeDoubt(findings[i].Doubt, stamp)
 	}
@@ -116,7 +116,7 @@ func (c *calculator) markLevels(stamp calendar.Instant, rates book.Rates) marks 
 	}
 	c.reportFindings(findings, stamp)
 	day.marks = newMarks(findings)
-	day.marksHold = steady && len(jumps) == 0
+	day.marksHold = steady && len(jumps) == 0 && !anyPriceIsLost(findings)
 	return day.marks
 }
 

@@ -36,7 +36,7 @@ type inspection struct {
 
 	inputs    []int64 // how the listed inputs stood at the last level
 	marks     marks   // of the last level
-	marksHold bool    // they have no jump and no doubt of the feed, and no price has jumped since
+	marksHold bool    // they have no jump, lost price or doubt of the feed, and no jump or cancellation has come since
 }
 
 // view is the prices and rates that one level is calculated from. Stocks are given by their places in the book.
@@ -47,6 +47,9 @@ type view interface {
 	traded(place int) bool
 	halted(place int) bool
 	opening(place int) exact.Fixed // 0 if there is none
+	// lostPrice and lostOpening report whether a cancellation has left that price in doubt.
+	lostPrice(place int) bool
+	lostOpening(place int) bool
 	rates() book.Rates
 }
 
@@ -61,6 +64,9 @@ func (v *tapeView) priced(place int) bool         { return v.calculator.Tape[pla
 func (v *tapeView) traded(place int) bool         { return v.calculator.Tape[place].Traded }
 func (v *tapeView) opening(place int) exact.Fixed { return v.calculator.Tape[place].Open.Price }
 func (v *tapeView) rates() book.Rates             { return v.current }
+
+func (v *tapeView) lostPrice(place int) bool   { return hasLostPrice(&v.calculator.Tape[place]) }
+func (v *tapeView) lostOpening(place int) bool { return hasLostOpen(&v.calculator.Tape[place]) }
 
 // halted takes a close of a later day as the end of a halt, should the feed not say so.
 func (v *tapeView) halted(place int) bool {
@@ -94,6 +100,11 @@ func (c *calculator) inspectToday() *inspection {
 func (day *inspection) find(v view, priceJumps []state.PriceJump, rateJumps []state.RateJump) []state.Finding {
 	return slices.Concat(day.findPriceJumps(v, priceJumps), day.findRateJumps(v, rateJumps), day.overnight,
 		day.findMissing(v), day.findLargeDividends(v), day.findStaleInterest())
+}
+
+// findAtOpening returns the doubts that only reference opening levels have.
+func (day *inspection) findAtOpening(v view) []state.Finding {
+	return slices.Concat(day.findOpeningJumps(v), day.findLostOpenings(v))
 }
 
 // hasSameInputs reports whether the listed inputs stand as they did at the last call.

@@ -135,16 +135,22 @@ type gap struct {
 // findMissing returns the inputs that are missing or stale. They mark an index if they are material in it together.
 func (day *inspection) findMissing(v view) []state.Finding {
 	gaps, reported := day.listGaps(v)
+	return append(day.findGaps(gaps), reported...)
+}
+
+// findGaps returns a finding for each gap.
+func (day *inspection) findGaps(gaps []gap) []state.Finding {
+	if len(gaps) == 0 {
+		return nil
+	}
 	findings := make([]state.Finding, len(gaps))
 	for i := range gaps {
 		findings[i].Doubt = gaps[i].doubt
 	}
-	if len(gaps) > 0 {
-		for _, basket := range day.running() {
-			day.markGaps(basket, gaps, findings)
-		}
+	for _, basket := range day.running() {
+		day.markGaps(basket, gaps, findings)
 	}
-	return append(findings, reported...)
+	return findings
 }
 
 // markGaps adds an index to the findings of the gaps that concern it, if those are material.
@@ -181,6 +187,7 @@ func (day *inspection) markGaps(basket *book.Basket, gaps []gap, findings []stat
 // listGaps returns the inputs that are missing or stale. A halted stock stands at its last price by the rules, so it is
 // no gap, and is only reported as due for a decision (family book 6.2.2).
 func (day *inspection) listGaps(v view) (gaps []gap, reported []state.Finding) {
+	gaps = day.listLostPrices(v)
 	for _, spinoff := range day.spinoffs {
 		if day.isUnpriced(spinoff, v) {
 			found := day.aboutStock(doubt.UnpricedSpinoff, spinoff.place)

@@ -18,6 +18,8 @@ const (
 	StalePrice         Kind = "stale_price"
 	StaleRate          Kind = "stale_rate"
 	StaleInterest      Kind = "stale_interest"
+	CancelledPrice     Kind = "cancelled_price"
+	CancelledOpening   Kind = "cancelled_opening"
 	NoMarketData       Kind = "no_market_data"
 	UnpricedSpinoff    Kind = "unpriced_spinoff"
 	LargeDividend      Kind = "large_dividend"
@@ -97,6 +99,12 @@ var Table = []Spec{
 	{StaleInterest, "stale_rate_days", Lasting, func(d Doubt) string {
 		return fmt.Sprintf("%s has had no interest rate %s, and stands at %s%%", d.Name, d.sinceDate(), short(d.Value.Shift(2)))
 	}, "the series has a rate for the day before"},
+	{CancelledPrice, "", OfOneDay, func(d Doubt) string {
+		return fmt.Sprintf("%s stands at %s on %s, which may be wrong, since a cancellation reached past the trades that are kept", d.stock(), short(d.Value), d.Date)
+	}, "the stock has a later price, an operator confirms or sets it, or " + endsWithDay},
+	{CancelledOpening, "", OfOneDay | OfOpening, func(d Doubt) string {
+		return fmt.Sprintf("the opening price of %s on %s may be wrong, since a cancellation reached past the trades that are kept", d.stock(), d.Date)
+	}, "the stock has an official opening price, or that day ends; it marks only reference opening levels"},
 	{NoMarketData, "no_market_data", OfOneDay, func(d Doubt) string {
 		return fmt.Sprintf("no constituent had a price on %s", d.Date)
 	}, endsWithClose},

@@ -64,7 +64,7 @@ type DayChecks struct {
 	// The operators' marks and suspensions that stood at the close.
 	Orders []Finding
 	// One byte for each of the book's stocks, in their order. Its bits: 1 halted or suspended, 2 it had a closing price,
-	// 4 nothing else bears that price out.
+	// 4 nothing else bears that price out, 8 and 16 a cancellation left its close or its opening price in doubt.
 	Stocks []byte
 	// The closes that corrections have set or removed.
 	Corrected []CorrectedClose

@@ -128,6 +128,12 @@ type Tape struct {
 	UnusedReference Mark `avro:"since=2"`
 	// The day of that jump; 0 if it is not known. It means nothing while before_jump is 0.
 	JumpDate calendar.Date `avro:"since=2"`
+	// A last price stamped up to this time is in doubt, since a cancellation reached past the kept trades; 0 if none is.
+	LostUntil calendar.Instant `avro:"since=2"`
+	// True if today's opening price is in doubt for that reason, unless it is official.
+	LostOpen bool `avro:"since=2"`
+	// True if today's closing price is in doubt for that reason, unless it is official.
+	LostClose bool `avro:"since=2"`
 }
 
 // Mark is an opening, closing or theoretical price, with the rank of the quote that gave it.
