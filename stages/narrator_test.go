@@ -149,7 +149,7 @@ func (n *narrator) say(line string) {
 		_, terms := pairs(args[3:])
 		command := &domain.Command{
 			Order: domain.Order(args[2]), Time: n.instant(args[0], args[1]), Index: n.name(terms["index"]), ISIN: stock(terms["isin"]),
-			Price: number(terms["price"]), By: "desk", Reason: "a test",
+			Price: number(terms["price"]), By: "desk", Reason: "a test", Currency: market.Currency(terms["currency"]),
 		}
 		if terms["until"] != "" {
 			command.Until = n.instant(args[0], terms["until"])

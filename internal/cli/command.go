@@ -17,13 +17,14 @@ import (
 )
 
 type commandCommand struct {
-	Order      string           `arg:"" name:"command" enum:"delay_opening,suspend,resume,mark_indicative,mark_firm,set_price,confirm_price" help:"One of ${enum}."`
+	Order      string           `arg:"" name:"command" enum:"delay_opening,suspend,resume,mark_indicative,mark_firm,set_price,confirm_price,confirm_rate" help:"One of ${enum}."`
 	Family     string           `required:"" placeholder:"NAME" help:"The family."`
 	By         string           `required:"" placeholder:"NAME" help:"Who gives the command. It is published with it."`
 	Reason     string           `required:"" placeholder:"TEXT" help:"Why. It is published with it."`
 	Index      string           `placeholder:"CODE" help:"One price index, with those derived from it. By default the whole family."`
 	ISIN       market.ISIN      `name:"isin" aliases:"ticker,symbol" placeholder:"CODE" help:"The stock's ISIN or ticker, for set_price and confirm_price."`
 	Price      string           `placeholder:"NUMBER" help:"For set_price, in the quote currency. It stands until the stock trades."`
+	Currency   string           `placeholder:"CODE" help:"The currency, for confirm_rate."`
 	Until      time.Time        `placeholder:"TIME" help:"For delay_opening: the earliest opening, in RFC 3339. By default it waits for resume."`
 	At         time.Time        `placeholder:"TIME" help:"When the command takes effect, in RFC 3339. By default now."`
 	ID         string           `name:"id" placeholder:"TEXT" help:"An identity, so that sending it again with the same --at changes nothing."`
@@ -46,6 +47,13 @@ func (c *commandCommand) command() (*domain.Command, error) {
 	}
 	if !c.Until.IsZero() {
 		command.Until = calendar.InstantOf(c.Until)
+	}
+	if c.Currency != "" {
+		currency, err := market.ParseCurrency(c.Currency)
+		if err != nil {
+			return nil, fmt.Errorf("--currency: %w", err)
+		}
+		command.Currency = currency
 	}
 	if c.Price != "" {
 		price, err := decimal.NewFromString(c.Price)

@@ -42,6 +42,9 @@ func (c *calculator) checkCommand(command *domain.Command) error {
 	if err := command.Check(); err != nil {
 		return err
 	}
+	if err := command.CheckVersion(c.Version); err != nil {
+		return err
+	}
 	if command.Index != "" && !c.isPriceIndex(command.Index) {
 		return fmt.Errorf("%.40q is no price index of this family; a derived index follows its underlying", command.Index)
 	}
@@ -69,6 +72,9 @@ func (c *calculator) applyCommand(command *domain.Command, stamp calendar.Instan
 		Event:  command.ID,
 		Stock:  command.ISIN.String(),
 		Reason: command.By + ": " + command.Reason,
+	}
+	if command.Order == domain.ConfirmRate {
+		c.confirmRate(command.Currency, &adjustment)
 	}
 	namesStock := !command.ISIN.IsZero()
 	if namesStock {

@@ -11,6 +11,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/state"
+	"github.com/divisor-index/divisor/schemas"
 )
 
 // checkRate must see each rate before it is kept. One that jumps from its currency's last, of whichever kind, is used all
@@ -58,6 +59,16 @@ func (c *calculator) dropReplacedRateJumps() {
 			c.endRateJump(jump.Currency)
 		}
 	}
+}
+
+// confirmRate ends a currency's jump at an operator's command, and writes what came of it into the adjustment.
+func (c *calculator) confirmRate(currency market.Currency, adjustment *schemas.Adjustment) {
+	adjustment.Reason += " (" + string(currency) + ")"
+	if _, inDoubt := c.findRateJump(currency); !inDoubt {
+		adjustment.Status = schemas.AdjustmentIgnored
+		adjustment.Reason += " (its rate is not in doubt)"
+	}
+	c.endRateJump(currency)
 }
 
 func (c *calculator) endRateJump(currency market.Currency) {

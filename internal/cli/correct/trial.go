@@ -134,7 +134,7 @@ const causeCorrection = "correction"
 
 func isOvernight(a schemas.Adjustment) bool {
 	switch domain.Order(a.Cause) {
-	case domain.DelayOpening, domain.Suspend, domain.Resume, domain.MarkIndicative, domain.MarkFirm, domain.SetPrice, domain.ConfirmPrice, "cancel":
+	case domain.DelayOpening, domain.Suspend, domain.Resume, domain.MarkIndicative, domain.MarkFirm, domain.SetPrice, domain.ConfirmPrice, domain.ConfirmRate, "cancel":
 		return false
 	}
 	return true

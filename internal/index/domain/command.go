@@ -9,6 +9,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
 // Order is a kind of operator's command.
@@ -23,13 +24,14 @@ const (
 	MarkFirm       Order = "mark_firm"
 	SetPrice       Order = "set_price"     // stands until the stock trades
 	ConfirmPrice   Order = "confirm_price" // accepts a price that jumped
+	ConfirmRate    Order = "confirm_rate"  // accepts a rate that jumped
 )
 
 // Command is an operator's intervention.
 type Command struct {
 	// Its identity: delivered twice, it applies once. If empty, its terms make it.
 	ID string
-	// One of delay_opening, suspend, resume, mark_indicative, mark_firm, set_price, confirm_price.
+	// One of delay_opening, suspend, resume, mark_indicative, mark_firm, set_price, confirm_price, confirm_rate.
 	Order Order
 	// It holds from the first level, not yet published, that is stamped after this time.
 	Time calendar.Instant
@@ -45,13 +47,23 @@ type Command struct {
 	By string
 	// Why it was given; never empty.
 	Reason string
+	// The currency, for confirm_rate.
+	Currency market.Currency `avro:"since=2"`
+}
+
+// CheckVersion refuses a command that a deployment at that version does not know.
+func (c *Command) CheckVersion(number version.Number) error {
+	if c.Order != ConfirmRate {
+		return nil
+	}
+	return number.Require(version.ConfirmRate.Since, "the command confirm_rate")
 }
 
 // Check reports what is wrong with the command.
 func (c *Command) Check() error {
 	onStock := c.Order == SetPrice || c.Order == ConfirmPrice
 	switch c.Order {
-	case DelayOpening, Suspend, Resume, MarkIndicative, MarkFirm, SetPrice, ConfirmPrice:
+	case DelayOpening, Suspend, Resume, MarkIndicative, MarkFirm, SetPrice, ConfirmPrice, ConfirmRate:
 	default:
 		return fmt.Errorf("unknown command %.40q", c.Order)
 	}
@@ -60,6 +72,8 @@ func (c *Command) Check() error {
 		return fmt.Errorf("%s needs a stock's ISIN, and no index", c.Order)
 	case !onStock && !c.ISIN.IsZero():
 		return fmt.Errorf("%s is for indices, and takes no ISIN", c.Order)
+	case (c.Currency != "") != (c.Order == ConfirmRate) || (c.Order == ConfirmRate && c.Index != ""):
+		return errors.New("confirm_rate needs a currency and no index, and no other command takes a currency")
 	case c.Price.Valid != (c.Order == SetPrice):
 		return errors.New("set_price needs a price, and no other command takes one")
 	case c.Until != 0 && (c.Order != DelayOpening || c.Until <= c.Time):

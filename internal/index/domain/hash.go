@@ -84,5 +84,8 @@ func (c *Composition) Terms() int64 {
 
 // Terms returns a hash of all that the command says.
 func (c *Command) Terms() int64 {
+	if c.Order == ConfirmRate {
+		return Hash(c.Order, c.Time, c.Currency, c.By, c.Reason)
+	}
 	return Hash(c.Order, c.Time, c.Index, c.ISIN, c.Price, c.Until, c.By, c.Reason)
 }

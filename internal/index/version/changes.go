@@ -39,6 +39,7 @@ var (
 	ForerunnerEdges = since(2, "Under the forerunner rule, an index stays open with exactly fall_back halted, and waits for no stock of weight 0.")
 	RestatedRanges  = since(2, "A correction can cancel and add trades, and restates the open, high and low of the days whose prices it changes.")
 
-	Doubts   = since(2, "Levels that rest on missing, stale or implausible inputs are indicative, and the topic standings says why.")
-	LiveFeed = since(2, "Frames say how far the feed has vouched for them. Levels that the wall clock bridges after a silence or a loss of brokers are indicative, and late closing prices are reported at once.")
+	Doubts      = since(2, "Levels that rest on missing, stale or implausible inputs are indicative, and the topic standings says why.")
+	ConfirmRate = since(2, "The command confirm_rate accepts a rate that has jumped.")
+	LiveFeed    = since(2, "Frames say how far the feed has vouched for them. Levels that the wall clock bridges after a silence or a loss of brokers are indicative, and late closing prices are reported at once.")
 )

@@ -89,6 +89,11 @@ func (v versioned) Entry(entry *message.Entry) error {
 	if err := entry.CheckCodes(v.number); err != nil {
 		return err
 	}
+	if entry.Command != nil {
+		if err := entry.Command.CheckVersion(v.number); err != nil {
+			return err
+		}
+	}
 	for _, rows := range entry.ReferenceRows() {
 		if err := rows.CheckVersion(v.number); err != nil {
 			return err

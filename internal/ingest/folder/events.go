@@ -100,7 +100,7 @@ func (r *reader) newCode(t *table.Table, c *table.Column, currency market.Curren
 
 var orderNames = []string{
 	string(domain.DelayOpening), string(domain.Suspend), string(domain.Resume), string(domain.MarkIndicative),
-	string(domain.MarkFirm), string(domain.SetPrice), string(domain.ConfirmPrice),
+	string(domain.MarkFirm), string(domain.SetPrice), string(domain.ConfirmPrice), string(domain.ConfirmRate),
 }
 
 func (r *reader) readCommands(t *table.Table) {
@@ -108,6 +108,7 @@ func (r *reader) readCommands(t *table.Table) {
 	by, reason := t.Need(table.Texts, "by"), t.Need(table.Texts, "reason")
 	index, isin, price := t.May(table.Texts, "index"), t.May(table.Texts, "isin"), t.May(table.Numbers, "price")
 	until, id := t.May(table.Times, "until"), t.May(table.Texts, "id")
+	rateOf := t.May(table.Texts, "currency")
 	var rows register[[2]string, domain.Command]
 	t.Each(&r.faults, func() {
 		code, ours := r.priceIndexOrAll(index)
@@ -122,10 +123,13 @@ func (r *reader) readCommands(t *table.Table) {
 		if row.Price = price.NullDecimal(currency); !until.Empty() {
 			row.Until = until.Time()
 		}
+		if row.Order == domain.ConfirmRate && !rateOf.Empty() {
+			row.Currency = rateOf.Currency()
+		}
 		t.Fail(row.Check())
 		identity := [2]string{row.ID}
 		if row.ID == "" {
-			identity[1] = fmt.Sprint(row.Time, row.Order, row.Index, row.ISIN)
+			identity[1] = fmt.Sprint(row.Time, row.Order, row.Index, row.ISIN, row.Currency)
 		}
 		rows.add(t, identity, row, func() string { return "this command" })
 	})
