@@ -31,12 +31,8 @@ session:
 opening: # 3.1.1
   rule: first
 
-jumps: # ours
-  band: 25%
-  confirmations: 2
-  indicative: false
-
 actions: # Rights never add shares, tenders change nothing, and every bid is a removal.
+  suspended_exit: suspension_price # 6.2.2
   sections:
     start: "4.1"
     composition: "5"

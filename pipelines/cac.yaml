@@ -34,15 +34,11 @@ opening: # 3.1.1
   weight: 80%
   reference_levels: [preliminary, confirmed] # 3.1.4
 
-jumps: # ours
-  band: 25%
-  confirmations: 2
-  indicative: false
-
 actions:
   rights_new_shares_below: 0.4 # 6.6
   tender_premium_above: 5% # 6.9
   bid_share_part_from: 75% # 6.2.1
+  suspended_exit: zero # 6.2.2
   sections:
     start: "4.1"
     composition: "5"

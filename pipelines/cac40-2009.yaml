@@ -36,16 +36,12 @@ opening: # 2.6.3
   resume_after: 5m
   reference_levels: [confirmed] # 2.7
 
-jumps: # ours
-  band: 25%
-  confirmations: 2
-  indicative: false
-
 actions:
   shares_change_above: 5% # 5.4
   free_float_change_from: 5% # 5.6
   free_float_step: 5%
   capping_changes: true # 5.7
+  suspended_exit: last_price # 4.2.3
   sections:
     start: "2.1"
     composition: "3"

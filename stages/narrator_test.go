@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/ingest/builtin"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/stream/chain"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -47,6 +48,9 @@ func newNarrator(heading string, partitions int32, out core.Sink) *narrator {
 	n := &narrator{Chain: chain.New(partitions, out), family: storyPipeline(cmp.Or(words[2], "cac"))}
 	if strings.HasSuffix(words[1], "-at-version-1") {
 		n.Version = version.First
+		if succession := must(builtin.Of(n.family.Name)); succession != nil {
+			n.family = succession.Former
+		}
 	}
 	n.family = n.define(words[3])
 	for _, stock := range "ABCDEFGH" {

@@ -4,7 +4,6 @@ package stages_test
 
 import (
 	"errors"
-	"strings"
 	"syscall"
 	"testing"
 	"time"
@@ -30,9 +29,7 @@ func BenchmarkChecks(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			on := benchmarkPlan(b, market)
 			off := *on
-			before, rest, _ := strings.Cut(on.Families[0].Source, "\njumps:")
-			_, after, _ := strings.Cut(rest, "\n\n")
-			off.Families = []*rules.Family{must(rules.Parse("off", []byte(before+"\n"+checksOff+after)))}
+			off.Families = []*rules.Family{must(rules.Parse("off", []byte(on.Families[0].Source+checksOff)))}
 			var withChecks, without time.Duration
 			for b.Loop() {
 				withChecks += cpuTimeOf(b, on)

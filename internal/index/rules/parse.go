@@ -73,7 +73,7 @@ func readFamily(v value) *Family {
 	f.Indices = readIndices(s.at("indices").required(), f.Currency)
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
 	f.Digest = v.node.digest()
-	f.Quality = readQuality(s.at("quality"), s.at("jumps"), f.Digest)
+	f.Quality = readQuality(s.at("quality"), s.at("jumps"))
 	f.Session = readSession(s.at("session").required(), f)
 	f.Review = readReview(s.at("review"), f)
 	if f.Effective != 0 && !f.Calendar.IsTradingDay(f.Effective) {

@@ -2,7 +2,6 @@ package rules
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/shopspring/decimal"
 
@@ -58,16 +57,8 @@ var QualityKeys = []string{
 	"unpriced_spinoff", "late_fix", "weight_over_cap", "velocity", "silence", "grace", "require_heartbeats", "heartbeat_wait",
 }
 
-// firstBuiltIns are the digests of the built-in files of version 1, which running journals hold. Their section jumps
-// only spells out that version's defaults and is nobody's choice, so it gives way to the section quality.
-var firstBuiltIns = []string{
-	"522a2a16600ff5facabdab57852714cdbd19e06c9e920098146a55c2936dc847", // cac
-	"385cee86856cda4fcb979c333a2c0c2b53a944bbcc52e826012ff96be3ae0716", // cac-pme
-	"53c7e583849c3b5ae91f20caa51f00795fd8eedfa34b36af5c3bf900c84cca5f", // cac40-2009
-}
-
-// readQuality reads the section quality of a file with that section jumps and that digest.
-func readQuality(v, jumps value, digest string) Quality {
+// readQuality reads the section quality of a file with that section jumps.
+func readQuality(v, jumps value) Quality {
 	s := v.since(version.Doubts).section(QualityKeys...)
 	threshold := func(key string, fallback decimal.Decimal, parse decimalParser) decimal.NullDecimal {
 		return read(s.at(key), decimal.NewNullDecimal(fallback), orOff(positive(parse)))
@@ -78,7 +69,7 @@ func readQuality(v, jumps value, digest string) Quality {
 		PriceJump:       threshold("price_jump", percent(25), fraction),
 		RateJump:        threshold("rate_jump", percent(20), fraction),
 		Confirmations:   int32(read(s.at("confirmations"), 2, wholeOrOff(1000))),
-		OwnJumps:        jumps.given() && !slices.Contains(firstBuiltIns, digest),
+		OwnJumps:        jumps.given(),
 		CloseBelow:      threshold("close_without_trades_below", percent(55), fraction),
 		CloseAbove:      threshold("close_without_trades_above", percent(180), multiple),
 		StalePriceDays:  read(s.at("stale_price_days"), 5, wholeOrOff(limits.CorrectionDays)),

@@ -8,11 +8,15 @@ import (
 	"testing"
 	"time"
 
+	"github.com/shopspring/decimal"
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/ingest/builtin"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -136,5 +140,73 @@ func TestUpgradeWaitsForTopicsAndReplicasAndRestartsNoStage(t *testing.T) {
 	succeed(t, sender.Flush())
 	e2e.Await(d, core.Standings, func(standings []schemas.Standing) bool { return len(standings) > 0 })
 	d.Drain()
+	mustDivisor("audit")
+}
+
+// filesOfCAC returns the pipeline files that fx-normaliser has been told of.
+func filesOfCAC(t *testing.T, d *e2e.Deployment) (sources []string) {
+	announced, err := feed.Announced(t.Context(), d.Cluster)
+	succeed(t, err)
+	for _, file := range announced["cac"] {
+		sources = append(sources, file.Source)
+	}
+	return sources
+}
+
+func TestARaiseMovesABuiltInPipelineToItsPresentText(t *testing.T) {
+	t.Parallel()
+	d := deployVersion1(t)
+	divisor := func(args ...string) e2e.Result { return e2e.Divisor(t, append(args, d.Flags()...)...) }
+	mustDivisor := func(args ...string) e2e.Result { return e2e.MustDivisor(t, append(args, d.Flags()...)...) }
+	texts, err := builtin.Of("cac")
+	succeed(t, err)
+	dir := t.TempDir()
+	for name, rows := range map[string]string{
+		"instruments.csv":  "isin,name,currency,country\nFR9900000012,A,EUR,FR\n",
+		"compositions.csv": "date,index,isin,shares\n2026-03-16,PX1,FR9900000012,100\n",
+		"start.csv":        "index,date,level\nPX1,2026-03-13,1000\n",
+		"prices.csv":       "date,isin,close\n2026-03-13,FR9900000012,60\n2026-03-16,FR9900000012,63\n",
+	} {
+		succeed(t, os.WriteFile(filepath.Join(dir, name), []byte(rows), 0o644))
+	}
+	d.Start(runtime.Options{Group: true})
+	mustDivisor("load", "--pipeline", "cac", "--data", dir, "--market")
+	d.Drain()
+	if !slices.Equal(filesOfCAC(t, d), []string{texts.Former.Source}) {
+		t.Fatal("version 1 must get its own text")
+	}
+	confirmRate := []string{"command", "confirm_rate", "--family=cac", "--currency=USD", "--by=desk", "--reason=checked", "--at=2026-03-17T09:00:05+01:00"}
+	checkRefusal(t, divisor(confirmRate...), "confirm_rate needs version 2")
+
+	mustDivisor("topics", "create", "--trades-partitions=1", "--family-partitions=1")
+	mustDivisor("upgrade", "--wait=1m")
+	mustDivisor("load", "--pipeline", "cac", "--data", dir)
+	mustDivisor(confirmRate...)
+	if !slices.Equal(filesOfCAC(t, d), []string{texts.Former.Source, texts.Present.Source}) {
+		t.Fatal("the raise must add the present text, and loading again nothing")
+	}
+	d.Drain()
+
+	sender, err := feed.NewSender(t.Context(), d.Cluster)
+	succeed(t, err)
+	defer sender.Close()
+	open := texts.Present.Day(calendar.NewDate(2026, time.March, 17)).Open
+	jump := domain.Quote{Kind: domain.Traded, Time: open.Add(time.Second)}
+	succeed(t, jump.ISIN.UnmarshalText([]byte("FR9900000012")))
+	jump.Price, err = exact.NewFixed(decimal.NewFromInt(630))
+	succeed(t, err)
+	succeed(t, sender.Quote(&jump))
+	succeed(t, feed.Heartbeat(sender, open.Add(15*time.Second)))
+	succeed(t, sender.Flush())
+	d.Drain()
+	levels := e2e.Read[schemas.Level](d, core.Levels)
+	if last := levels[len(levels)-1]; last.Status != schemas.StatusIndicative || last.Level.String() != "10500" {
+		t.Errorf("after the jump, the level is %s and %s", last.Level, last.Status)
+	}
+	for _, reject := range e2e.Read[schemas.Reject](d, core.Rejects) {
+		if !strings.Contains(reject.Reason, "price_jump") {
+			t.Errorf("reported: %s", reject.Reason)
+		}
+	}
 	mustDivisor("audit")
 }
