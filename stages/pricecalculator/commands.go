@@ -42,9 +42,6 @@ func (c *calculator) checkCommand(command *domain.Command) error {
 	if err := command.Check(); err != nil {
 		return err
 	}
-	if err := command.CheckVersion(c.Version); err != nil {
-		return err
-	}
 	if command.Index != "" && !c.isPriceIndex(command.Index) {
 		return fmt.Errorf("%.40q is no price index of this family; a derived index follows its underlying", command.Index)
 	}
