@@ -7,6 +7,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
@@ -75,7 +76,7 @@ func BenchmarkNormaliseATrade(b *testing.B) {
 		quotes = append(quotes, quote)
 	}
 	n, now := fxnormaliser.New(0, 2), quotes[0].Time
-	if err := n.Announce(&message.Announcement{Family: "cac", Pipeline: plan.Families[0].Source, Since: now}, nowhere{b}); err != nil {
+	if err := n.Announce(&message.Announcement{Version: version.Newest, Family: "cac", Pipeline: plan.Families[0].Source, Since: now}, nowhere{b}); err != nil {
 		b.Fatal(err)
 	}
 	for i := 0; b.Loop(); i++ {

@@ -38,6 +38,7 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		}
 		f.addFile(file)
 		f.takeAllCodes(n.codePairs)
+		n.recent.flush(&n.opens)
 		n.opens.add(file)
 		n.followOpens()
 	}

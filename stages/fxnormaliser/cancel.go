@@ -28,8 +28,11 @@ func (n *Normaliser) oldestKept() calendar.Instant { return n.Time().Add(-limits
 // be the price to go back to, so it counts once more after that.
 func (n *Normaliser) keepTrade(quote *domain.Quote, stock int) {
 	h := n.historyOf(quote.ISIN, stock)
-	h.add(quote, &n.opens)
-	if quote.Time >= h.cancelledAt {
+	if n.recent.count == len(n.recent.trades) {
+		n.recent.flush(&n.opens)
+	}
+	n.recent.add(h, quote)
+	if quote.Time >= n.lastCancellation || quote.Time >= h.cancelledAt {
 		return
 	}
 	for _, c := range n.conflators {
@@ -43,7 +46,9 @@ func (n *Normaliser) keepTrade(quote *domain.Quote, stock int) {
 // which they came, since each builds on those before it.
 func (n *Normaliser) cancel(notice domain.Quote, stock int) {
 	h := n.historyOf(notice.ISIN, stock)
+	n.recent.flush(&n.opens)
 	h.cancelledAt = max(h.cancelledAt, notice.Time)
+	n.lastCancellation = max(n.lastCancellation, notice.Time)
 	cancellation := message.Cancellation{Notice: notice}
 	trades := h.inOrder(n.oldestKept())
 	if at := findCancelled(trades, &notice); at >= 0 {
@@ -58,7 +63,7 @@ func (n *Normaliser) cancel(notice domain.Quote, stock int) {
 
 // findCancelled returns the position of the latest trade that is no later than a notice and at its price, or -1.
 // A notice without a price is for the stock's last trade, so it does not reach across a gap.
-func findCancelled(trades []state.KeptTrade, notice *domain.Quote) int {
+func findCancelled(trades []keptTrade, notice *domain.Quote) int {
 	for at, trade := range slices.Backward(trades) {
 		if trade.Time > notice.Time || trade.Price != notice.Price && !notice.Price.IsZero() {
 			continue
@@ -72,7 +77,7 @@ func findCancelled(trades []state.KeptTrade, notice *domain.Quote) int {
 }
 
 // describeCancelled fills in the trade at a position, and those around it.
-func describeCancelled(cancellation *message.Cancellation, trades []state.KeptTrade, cancelled int) {
+func describeCancelled(cancellation *message.Cancellation, trades []keptTrade, cancelled int) {
 	for at, trade := range trades {
 		quote := domain.Quote{ISIN: cancellation.Notice.ISIN, Kind: trade.Kind, Time: trade.Time, Price: trade.Price}
 		if trade.Kind == domain.Closed && at != cancelled {
@@ -95,7 +100,7 @@ func describeCancelled(cancellation *message.Cancellation, trades []state.KeptTr
 	}
 }
 
-func isGap(trade state.KeptTrade) bool { return trade.Price.IsZero() }
+func isGap(trade keptTrade) bool { return trade.Price.IsZero() }
 
 // addCancellation keeps a cancellation, and drops its trade from the interval, so that no level sees it.
 func (in *interval) addCancellation(cancellation *message.Cancellation, stock int) {
@@ -110,29 +115,31 @@ func (in *interval) addCancellation(cancellation *message.Cancellation, stock in
 
 // saveHistories returns the histories that a cancellation still reaches, valid until the next call.
 func (n *Normaliser) saveHistories() []state.TradeHistory {
-	if len(n.histories) == 0 {
-		return nil
-	}
-	n.savedHistories = growToHold(n.savedHistories, len(n.histories)-1)
+	n.recent.flush(&n.opens)
+	n.savedHistories = n.savedHistories[:0]
 	from := n.oldestKept()
-	count := 0
 	for _, h := range n.histories {
 		if h == nil {
 			continue
 		}
-		saved := &n.savedHistories[count]
-		h.save(saved, from)
+		saved := h.save(from)
 		if len(saved.Early)+len(saved.Latest) > 0 || max(saved.Forgotten, saved.CancelledAt) >= from {
-			count++
+			n.savedHistories = append(n.savedHistories, saved)
 		}
 	}
-	return n.savedHistories[:count]
+	return n.savedHistories
 }
 
-func (n *Normaliser) restoreHistories(saved []state.TradeHistory) {
+func (n *Normaliser) restoreHistories(saved []state.TradeHistory) error {
 	for i := range saved {
-		stock := n.stocks.Number(saved[i].ISIN)
+		h, err := restoreHistory(&saved[i])
+		if err != nil {
+			return err
+		}
+		stock := n.stocks.Number(h.isin)
 		n.histories = growToHold(n.histories, stock)
-		n.histories[stock] = restoreHistory(&saved[i])
+		n.histories[stock] = h
+		n.lastCancellation = max(n.lastCancellation, h.cancelledAt)
 	}
+	return nil
 }

@@ -55,6 +55,8 @@ type Normaliser struct {
 	stocks market.Numbering
 	// histories holds, by stock number, the trades that a cancellation can reach, or nil for a stock that has had none.
 	histories []*history
+	// lastCancellation is the latest stamp of a cancellation in any of them.
+	lastCancellation calendar.Instant
 	// savedHistories is the buffer that State reuses.
 	savedHistories []state.TradeHistory
 	// keepsTradesSince is the time up to which trades may have come under a version that kept none.
@@ -63,6 +65,8 @@ type Normaliser struct {
 	opens sessionOpens
 	// late counts the records that came after their interval was sealed, since this normaliser was made.
 	late int64
+	// recent holds the trades on their way to the histories.
+	recent recentTrades
 }
 
 // New returns the normaliser of a partition that has not been read yet. The last source is fx-rates.

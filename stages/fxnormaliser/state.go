@@ -50,7 +50,9 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 	n.reconnected = saved.Reconnected
 	n.lastSpot = saved.LastSpot
 	n.keepsTradesSince = saved.KeepsTradesSince
-	n.restoreHistories(saved.Histories)
+	if err := n.restoreHistories(saved.Histories); err != nil {
+		return nil, err
+	}
 	for _, lane := range saved.Lanes {
 		c, err := n.findOrAddConflator(lane.Grid)
 		if err != nil {

@@ -2,8 +2,6 @@ package state
 
 import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/index/domain"
-	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
@@ -12,25 +10,16 @@ type TradeHistory struct {
 	// The stock.
 	ISIN market.ISIN
 	// The first trades of recent sessions that have left latest, and the gaps between them, oldest first.
-	Early []KeptTrade
+	// They are packed as fx-normaliser's packTrades says.
+	Early []byte
 	// The stamp of the last trade after those of early that is not kept; 0 if all are.
 	Forgotten calendar.Instant
-	// The latest trades, in the order in which they came.
-	Latest []KeptTrade
+	// The latest trades, in the order in which they came, packed in the same way.
+	Latest []byte
 	// The next opening of a session after the last trade that left latest; 0 if none has left.
 	NextOpen calendar.Instant
 	// How many more trades from before next_open early will take.
 	EarlyWanted int32
 	// The latest stamp of a cancellation; 0 if there has been none.
 	CancelledAt calendar.Instant
-}
-
-// KeptTrade is a trade, or a gap: trades that are not kept.
-type KeptTrade struct {
-	// The trade's stamp, or that of the gap's last trade.
-	Time calendar.Instant
-	// The price in the quote currency; 0 for a gap.
-	Price exact.Fixed
-	// 0 trade, 1 open, 2 close.
-	Kind domain.QuoteKind
 }
