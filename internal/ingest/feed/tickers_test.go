@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/ingest/builtin"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/stream/chain"
@@ -184,6 +185,9 @@ func TestTickersAloneGiveTheSameCloses(t *testing.T) {
 
 func TestVersion1RefusesTickers(t *testing.T) {
 	plan := planOf(t, "session", onlyTickers, "")
+	cac, err := builtin.Of("cac")
+	succeed(t, err)
+	plan.Families[0] = cac.Former
 	out := new(published)
 	stages := chain.New(1, out)
 	stages.Version = version.First
