@@ -162,8 +162,8 @@ func TestARaiseMovesABuiltInPipelineToItsPresentText(t *testing.T) {
 	succeed(t, err)
 	dir := t.TempDir()
 	for name, rows := range map[string]string{
-		"instruments.csv":  "isin,name,currency,country\nFR9900000012,A,EUR,FR\n",
-		"compositions.csv": "date,index,isin,shares\n2026-03-16,PX1,FR9900000012,100\n",
+		"instruments.csv":  "isin,name,currency,market,country\nFR9900000012,A,EUR,XPAR,FR\n",
+		"compositions.csv": "date,index,isin,shares,free_float,capping\n2026-03-16,PX1,FR9900000012,100,1,1\n",
 		"start.csv":        "index,date,level\nPX1,2026-03-13,1000\n",
 		"prices.csv":       "date,isin,close\n2026-03-13,FR9900000012,60\n2026-03-16,FR9900000012,63\n",
 	} {
