@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -64,7 +63,7 @@ func (d *desk) check(err error) {
 }
 
 func newDesk(t *testing.T) *desk {
-	d := &desk{T: t, browser: startBrowser(t), Deployment: e2e.Deploy(t, topology.Layout{})}
+	d := &desk{T: t, browser: e2e.Browser(t), Deployment: e2e.Deploy(t, topology.Layout{})}
 	d.Start(runtime.Options{Group: true, SessionTimeout: time.Minute})
 	var err error
 	d.family, err = pipelines.Load("cac")
@@ -94,24 +93,6 @@ func newDesk(t *testing.T) *desk {
 	d.url, d.stop = page.URL(), func() { cancel(); serving.Wait() }
 	t.Cleanup(d.stop)
 	return d
-}
-
-func startBrowser(t *testing.T) context.Context {
-	path, err := exec.LookPath("chromium")
-	if err != nil && os.Getenv("CI") == "true" {
-		t.Fatal(err)
-	} else if err != nil {
-		t.Skip("Chromium is not installed")
-	}
-	ctx, cancel := context.WithTimeout(context.Background(), 2*e2e.Patience)
-	t.Cleanup(cancel)
-	// The browser can resolve no name, so a page that needed anything from outside would fail.
-	ctx, cancel = chromedp.NewExecAllocator(ctx, append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(path), chromedp.NoSandbox,
-		chromedp.WSURLReadTimeout(e2e.Patience), chromedp.WindowSize(1400, 1000), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))...)
-	t.Cleanup(cancel)
-	ctx, cancel = chromedp.NewContext(ctx)
-	t.Cleanup(cancel)
-	return ctx
 }
 
 // at returns the stamp of the live day's n-th level.

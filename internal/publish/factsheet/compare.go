@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/shopspring/decimal"
 
@@ -70,6 +71,11 @@ func ReadPublished(path, index string, options table.Options) (*Published, error
 	return published, nil
 }
 
+// title turns CAC_40.csv into CAC 40.
+func (p *Published) title() string {
+	return strings.ReplaceAll(strings.TrimSuffix(p.Name, filepath.Ext(p.Name)), "_", " ")
+}
+
 // CheckPeriod refuses a series that lies outside a period.
 func (p *Published) CheckPeriod(first, last calendar.Date) error {
 	if len(p.closes.through(last))-len(p.closes.through(first-1)) < 2 {
@@ -118,7 +124,7 @@ func compare(index series, published *Published, days *calendar.Calendar) *compa
 	if len(ours) < 2 {
 		return nil
 	}
-	c := &comparison{Name: published.Name, Index: published.Index, Ours: ours, Theirs: theirs, Unmatched: len(index) - len(ours)}
+	c := &comparison{Name: published.title(), Index: published.Index, Ours: ours, Theirs: theirs, Unmatched: len(index) - len(ours)}
 	c.Yearly = ours.yearlyReturn()
 	c.TheirYearly = theirs.yearlyReturn()
 	for _, y := range yearsOf(ours, days) {

@@ -107,7 +107,7 @@ func TestPage(t *testing.T) {
 		"2024 +33.10% +50.00% – 0.00% 2023 +10.00% +20.00% – 0.00% 2022 −20.00% – – −20.00% 2021 +25.00% –",
 		"AP Dividend points, EUR 31.50 A count of points has no return",
 		"Large 40.00% New 35.00% Small 25.00%", "Banks 60.00% Oil 40.00%",
-		"20 Mar 2023 3 10.00% New place 1 Old place 9")
+		"20 Mar 2023 3 10.00% New Old")
 }
 
 func TestARunNamesTheReviewsThatItDidNotApply(t *testing.T) {
@@ -145,7 +145,7 @@ func TestPageSaysWhatItLeavesOut(t *testing.T) {
 	h.Reviews = []history.Review{reviewOn("2024-01-02", history.Index{Code: "P0", Exits: make([]history.Move, limits.FactsheetMoves+9)})}
 	says(t, htmlOf(t, h, nil), "3 more price indices", "12 more versions", "and 7 more", "5 smaller ones", "and 9 more")
 	for _, code := range []string{"P22", "G22"} {
-		says(t, htmlOf(t, h, &Published{Name: "x.csv", Index: code, closes: closes["P0"]}), code+" against x.csv")
+		says(t, htmlOf(t, h, &Published{Name: "Big_50.csv", Index: code, closes: closes["P0"]}), code+" against Big 50")
 	}
 }
 

@@ -27,8 +27,8 @@ type weights struct {
 
 // bars is a chart of parts of an index.
 type bars struct {
-	Rows []bar
-	Sum  decimal.Decimal
+	excerpt[bar]
+	Sum decimal.Decimal
 }
 
 type bar struct {
@@ -74,7 +74,7 @@ func bySector(members []history.Member) (sectors []bar) {
 
 // newBars charts the first of some parts, which come largest first.
 func newBars(parts []bar, most int) bars {
-	b := bars{Rows: parts[:min(len(parts), most)]}
+	b := bars{excerpt: excerptOf(parts, most)}
 	longest := decimal.Max(parts[0].Weight, decimal.New(1, -4))
 	for i, row := range b.Rows {
 		b.Rows[i].Length = exact.DivRound(row.Weight.Shift(2), longest, 1).String() + "%"
