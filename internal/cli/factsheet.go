@@ -35,7 +35,7 @@ func (c compareFlags) read(families []*rules.Family, forms folder.Flags, data *f
 	if err != nil {
 		return nil, err
 	}
-	published, err := factsheet.ReadPublished(c.Compare, code, table.Options{DateOrder: forms.DateOrder, DecimalMark: forms.DecimalMark})
+	published, err := factsheet.ReadPublished(c.Compare, code, forms.Options(nil).Table("published", nil))
 	if err == nil {
 		err = published.CheckPeriod(data.FirstDay, data.LastDay)
 	}

@@ -176,8 +176,12 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 	var settled feed.Pause
 	unsent, err := r.plan.Market(sender, func(pause feed.Pause) error {
 		if r.portfoliosAreDue(r.plan, pause) {
-			// Settling sees to it that the request is taken before the next day's prices.
-			return errors.Join(r.plan.AskForPortfolios(sender), r.settle(ctx, sender, results, pause))
+			// Settling first spares the days in flight their portfolios. The request then precedes the next day's prices.
+			err := r.settle(ctx, sender, results, pause)
+			if err == nil {
+				_, err = feed.Atomically(ctx, r.cluster, r.plan.AskForPortfolios)
+			}
+			return err
 		}
 		// Portfolios make a day's output many times larger than its input.
 		if !pause.Last && pause.Records-settled.Records < feed.Window && (!r.DailyFiles || pause.Closed-settled.Closed < 7) {

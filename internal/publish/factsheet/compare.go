@@ -39,7 +39,7 @@ func ReadPublished(path, index string, options table.Options) (*Published, error
 	var faults table.Notes
 	var empty int
 	file.Each(&faults, func() {
-		date := dates.Day()
+		date := dates.TradingDay()
 		if closes.Missing() {
 			empty++
 			return
