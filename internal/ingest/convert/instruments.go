@@ -36,7 +36,7 @@ type instruments struct {
 type instrument []string
 
 func (j *job) loadInstruments() *instruments {
-	file := &target{stem: "instruments", needed: 5, naming: []int{0}, rows: map[identity]*record{}, columns: []column{
+	file := &target{stem: "instruments", needed: 3, naming: []int{0}, rows: map[identity]*record{}, columns: []column{
 		{"isin", table.Texts}, {"name", table.Texts}, {"currency", table.Texts}, {"market", table.Texts}, {"country", table.Texts},
 		{"sector", table.Texts}, {"company", table.Texts}, {"listed", table.Texts}, {"shares", table.Counts}, {"free_float", table.Fractions}, {"flags", table.Texts},
 	}}

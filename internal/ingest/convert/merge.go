@@ -27,7 +27,7 @@ func (j *job) eachExisting(t *target, faults *table.Notes, visit func(identity, 
 		if i < t.needed {
 			columns = append(columns, file.Need(c.kind, c.name, otherNames[t.stem+"."+c.name]...))
 		} else {
-			columns = append(columns, file.May(c.kind, c.name))
+			columns = append(columns, file.May(c.kind, c.name, otherNames[t.stem+"."+c.name]...))
 		}
 	}
 	rest, err := file.Rest(table.Texts)

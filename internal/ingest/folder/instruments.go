@@ -16,7 +16,7 @@ var knownFlags = strings.Fields("holding recovery_box penalty_bench auction_only
 
 func (r *reader) readInstruments(t *table.Table) {
 	isin, name, currency := t.Need(table.Texts, "isin"), t.Need(table.Texts, "name"), t.Need(table.Texts, "currency")
-	mic, incorporated := t.Need(table.Texts, "market", "mic"), t.Need(table.Texts, "country")
+	mic, incorporated := t.May(table.Texts, "market", "mic"), t.May(table.Texts, "country")
 	sector, company, listed := t.May(table.Texts, "sector"), t.May(table.Texts, "company"), t.May(table.OldDates, "listed")
 	shares, freeFloat, flags := t.May(table.Counts, "shares"), t.May(table.Fractions, "free_float"), t.May(table.Texts, "flags")
 	sharesDate := t.May(table.OldDates, "shares_date")
