@@ -13,21 +13,26 @@ import (
 
 type initCommand struct {
 	Dir      string   `arg:"" help:"The folder to write pipeline.yaml and data/ into. Nothing in it is overwritten."`
-	Template []string `placeholder:"NAME" help:"Add the indices of a template; may be repeated. The templates are listed above."`
+	Template []string `xor:"kind" placeholder:"NAME" help:"Add the indices of a template; may be repeated. The templates are listed above."`
+	Rules    string   `xor:"kind" placeholder:"NAME" help:"Write this pipeline and an empty data folder, to back-test files of your own. The names are listed above."`
 }
 
 func (initCommand) Help() string {
 	return `It writes a price index with its net and gross versions. These templates add more: ` + strings.Join(starter.Templates(), ", ") + `. Example:
 
     divisor init mine --template leverage
-    divisor run --pipeline mine/pipeline.yaml --data mine/data --out mine/out`
+    divisor run --pipeline mine/pipeline.yaml --data mine/data --out mine/out
+
+With --rules it writes no data, and one of these pipelines for US stocks: ` + strings.Join(starter.Rules(), ", ") + `.`
 }
 
 func (c *initCommand) Run(context.Context) error {
+	if c.Rules != "" {
+		return c.writeRules()
+	}
 	if err := starter.Write(c.Dir, c.Template...); err != nil {
 		return err
 	}
-	in := func(name string) string { return shellWord(filepath.Join(c.Dir, name)) }
 	family, err := pipelines.Load(filepath.Join(c.Dir, "pipeline.yaml"))
 	if err != nil {
 		return err
@@ -37,9 +42,22 @@ func (c *initCommand) Run(context.Context) error {
 		verb = "backtest"
 	}
 	fmt.Printf("Wrote a pipeline and a data folder. To calculate the index:\n\n    divisor %s --pipeline %s --data %s --out %s\n",
-		verb, in("pipeline.yaml"), in("data"), in("out"))
+		verb, c.path("pipeline.yaml"), c.path("data"), c.path("out"))
 	return nil
 }
+
+func (c *initCommand) writeRules() error {
+	if err := starter.WriteRules(c.Dir, c.Rules); err != nil {
+		return err
+	}
+	fmt.Printf("Wrote a pipeline and an empty data folder. To fill that with your downloads, and back-test the index:\n\n"+
+		"    divisor convert FILE... --out %[2]s\n    divisor backtest --pipeline %[1]s --data %[2]s --out %[3]s\n",
+		c.path("pipeline.yaml"), c.path("data"), c.path("out"))
+	return nil
+}
+
+// path returns a name within the folder, as a word of a command.
+func (c *initCommand) path(name string) string { return shellWord(filepath.Join(c.Dir, name)) }
 
 var plainWord = regexp.MustCompile(`^[\pL\d_./-]+$`)
 

@@ -19,13 +19,8 @@ func Write(dir string, templates ...string) error {
 	if err := checkTemplates(templates); err != nil {
 		return err
 	}
-	for _, name := range []string{"pipeline.yaml", "data"} {
-		path := filepath.Join(dir, name)
-		if _, err := os.Lstat(path); err == nil {
-			return fmt.Errorf("%s exists, and is not overwritten: choose another folder", path)
-		} else if !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
+	if err := checkUnused(dir); err != nil {
+		return err
 	}
 	files, err := fs.Sub(embedded, "files")
 	if err != nil {
@@ -36,6 +31,18 @@ func Write(dir string, templates ...string) error {
 	}
 	for _, name := range inOrder(templates) {
 		if err := addTemplate(dir, name); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func checkUnused(dir string) error {
+	for _, name := range []string{"pipeline.yaml", "data"} {
+		path := filepath.Join(dir, name)
+		if _, err := os.Lstat(path); err == nil {
+			return fmt.Errorf("%s exists, and is not overwritten: choose another folder", path)
+		} else if !errors.Is(err, fs.ErrNotExist) {
 			return err
 		}
 	}

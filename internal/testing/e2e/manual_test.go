@@ -32,8 +32,8 @@ func page(t *testing.T, name string) string {
 	return string(text)
 }
 
-// followPage runs a page's commands in one shell, and holds each block's output to the lines that the page shows.
-func followPage(t *testing.T, name string) {
+// followPage runs a page's commands in one shell and folder, and holds each block's output to the lines that the page shows.
+func followPage(t *testing.T, name, dir string) {
 	const cut = "-- next block --\n"
 	var script strings.Builder
 	var shown []string
@@ -50,7 +50,7 @@ func followPage(t *testing.T, name string) {
 	ctx, cancel := context.WithTimeout(t.Context(), e2e.Patience)
 	defer cancel()
 	shell := exec.CommandContext(ctx, "sh", "-ec", script.String())
-	shell.Dir, shell.Env, shell.WaitDelay = t.TempDir(), []string{"PATH=" + path, "TMPDIR=" + t.TempDir()}, e2e.Patience
+	shell.Dir, shell.Env, shell.WaitDelay = dir, []string{"PATH=" + path, "TMPDIR=" + t.TempDir()}, e2e.Patience
 	output, err := shell.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v\n%s", err, output)
@@ -65,9 +65,7 @@ func followPage(t *testing.T, name string) {
 	}
 }
 
-func TestTutorial(t *testing.T) { followPage(t, "docs/tutorial.md") }
-
-func TestREADME(t *testing.T) { followPage(t, "README.md") }
+func TestREADME(t *testing.T) { followPage(t, "README.md", t.TempDir()) }
 
 var (
 	listedCommand = regexp.MustCompile(`(?m)^  ([a-z]+) {2,}\S`)
@@ -113,6 +111,8 @@ func TestInitValidateAndConvertRefuseWithTheRightStatus(t *testing.T) {
 		says string
 	}{
 		{[]string{"init", dir}, 1, "is not overwritten"},
+		{[]string{"init", dir, "--rules", "fund"}, 1, "is not overwritten"},
+		{[]string{"init", dir, "--rules", "../files"}, 1, "choose from equal, fund, top-25"},
 		{[]string{"validate"}, 2, "give --pipeline, --data or both"},
 		{[]string{"validate", "--data", data, "--date-order", "ymd"}, 2, "--date-order"},
 		{[]string{"validate", "--data", data}, 1, `index "MINE" is no index of the pipeline`},
