@@ -76,10 +76,7 @@ func (c *runCommand) Run(ctx context.Context) error {
 		return fmt.Errorf("%s: %w", dir, err)
 	}
 	showWarnings(gaps)
-	unapplied, err := unappliedReviews(families, data)
-	if err != nil {
-		return err
-	}
+	unapplied := unappliedReviews(families, data)
 	published, err := c.Compared.read(families, c.Forms, data)
 	if err != nil {
 		return err
@@ -116,16 +113,16 @@ func (c *runCommand) Run(ctx context.Context) error {
 }
 
 // unappliedReviews returns the names of each family's reviews in the period that the folder has no composition for.
-func unappliedReviews(families []*rules.Family, data *folder.Data) (map[*rules.Family][]string, error) {
+func unappliedReviews(families []*rules.Family, data *folder.Data) map[*rules.Family][]string {
 	unapplied := map[*rules.Family][]string{}
 	for _, family := range families {
 		names, err := backtest.Unapplied(family, &data.Tables)
-		if err != nil {
-			return nil, err
+		if err != nil { // A run needs no review's days, so it goes on.
+			fmt.Fprintf(os.Stderr, "note: the reviews of %s are not applied: %v\n", family.Name, err)
 		}
 		unapplied[family] = names
 	}
-	return unapplied, nil
+	return unapplied
 }
 
 func unappliedNotes(families []*rules.Family, unapplied map[*rules.Family][]string) (notes []string) {

@@ -128,7 +128,7 @@ func (r *review) figures(c *Company, to int) (figures Figures) {
 // noteTrading notes a new listing's scaling, and a day with an exceptional part of the turnover.
 func (r *review) noteTrading(c *Company) {
 	from, scaledTo := r.counted(c)
-	if from >= len(r.Window) || !r.needs.trading {
+	if from >= len(r.Window) {
 		return
 	}
 	days := c.trading.turnover[from:]

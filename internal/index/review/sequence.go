@@ -152,9 +152,9 @@ func (r *review) excludeIfNotTrading(c *Company) {
 	}
 }
 
-// dateListing takes a company's first row for its listing, if its rows begin within the window and no date is given.
+// dateListing takes a company's first row for its listing, if no date is given and its rows begin late, after the file's.
 func (r *review) dateListing(c *Company) {
-	if c.Listed != 0 || !r.needs.trading || !r.startsLate(c) || r.isSpunOff(c) {
+	if c.Listed != 0 || !r.needs.trading || !r.startsLate(c) || r.isSpunOff(c) || c.trading.firstRow == r.history.firstPrice {
 		return
 	}
 	dated := *c.Instrument

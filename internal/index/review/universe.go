@@ -150,7 +150,7 @@ func (r *review) doubt(c *Company, needsSize bool) {
 		c.note("of its %d rows, %d have no turnover and %d no volume", t.rows, t.noTurnover, t.noVolume)
 		r.doubts.add(c, "an empty turnover or volume counts as 0")
 	}
-	if c.Spike {
+	if c.Spike && r.needs.trading {
 		r.doubts.add(c, fmt.Sprintf("exceptional trading pattern, with more than %s of the turnover on one day", exact.Percent(r.settings.Window.SpikeAbove)))
 	}
 }
