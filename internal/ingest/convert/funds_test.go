@@ -54,7 +54,7 @@ func TestFundsHoldings(t *testing.T) {
 		"a second table": {want: shares, files: named{"EXF_holdings.csv": iShares + iShares}, notice: "the second table"},
 		"unlisted": {files: named{"EXF_holdings.csv": strings.Replace(iShares, "NASDAQ", "NO MARKET (E.G. UNLISTED)", 1)},
 			want: named{"compositions.csv": "2025-03-10,EXF,CASH,800,2025-03-07\n"}},
-		"cut short":           {files: named{"EXF_holdings.csv": iShares[:strings.Index(iShares, `"CASH"`)]}, notice: "add up to 59.94%"},
+		"cut short":           {files: named{"EXF_holdings.csv": strings.Split(iShares, `"CASH"`)[0]}, notice: "add up to 59.94%"},
 		"no fund":             {files: named{"x.csv": iShares}, fault: "--index"},
 		"no date":             {files: named{"x.csv": strings.Replace(spdr, "07-Mar-2025", "07/03/2025", 1)}, fault: "--as-of"},
 		"one ticker for two":  {files: named{"EXF_holdings.csv": strings.Replace(iShares, `"CASH"`, `"ALP"`, 1)}, fault: "ALP stands for CASHMERE CORP"},

@@ -27,7 +27,7 @@ func TestTheCodesOfStocks(t *testing.T) {
 		got := fmt.Sprint(err)
 		if err == nil {
 			got = strings.Join(data.Warnings, "\n")
-			for price := range data.Prices() {
+			for _, price := range all(t, data.Prices()) {
 				got += " " + price.ISIN.String()
 			}
 		}

@@ -9,6 +9,9 @@ import (
 // mostPadding is how many values a writer may add to fill the last block of a page.
 const mostPadding = 1 << 16
 
+// olderDictionary is deprecated for writers, and many files have it.
+const olderDictionary = format.PlainDictionary //nolint:staticcheck // It is only read.
+
 // checkValues holds that a page's values, in an encoding that can pack many into few bytes, are as many as it says.
 func checkValues(encoding format.Encoding, data []byte, values int64) error {
 	if len(data) == 0 {
@@ -17,7 +20,7 @@ func checkValues(encoding format.Encoding, data []byte, values int64) error {
 	switch encoding {
 	case format.Plain, format.ByteStreamSplit:
 		return nil
-	case format.PlainDictionary, format.RLEDictionary:
+	case olderDictionary, format.RLEDictionary:
 		return checkRuns(data[1:], uint64(data[0]), values)
 	case format.RLE: // of truth values, after their length
 		return checkRuns(data[min(4, len(data)):], 1, values)

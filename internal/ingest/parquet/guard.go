@@ -220,7 +220,7 @@ func (g *guard) checkPage(p *page, codec format.CompressionCodec, optional bool)
 	if data, err = g.unpack(codec, data, size); err != nil {
 		return err
 	}
-	if p.Type == format.DictionaryPage && (encoding == format.Plain || encoding == format.PlainDictionary) {
+	if p.Type == format.DictionaryPage && (encoding == format.Plain || encoding == olderDictionary) {
 		return checkDictionary(data, p.values())
 	}
 	if p.Type == format.DataPage && optional {
