@@ -96,21 +96,18 @@ func newPage(sheet Sheet) *page {
 
 // addSections adds each price index that has a close. The one that is compared is added even past the limit.
 func (p *page) addSections(h *history.History) {
-	closed := map[string]bool{}
-	for i := range h.Closes {
-		closed[h.Closes[i].Index] = true
-	}
+	closes := closesOf(h)
 	for i := range h.Family.Indices {
 		price := &h.Family.Indices[i]
-		if price.Kind != rules.Price || !closed[price.Code] {
+		if price.Kind != rules.Price || closes[price.Code] == nil {
 			continue
 		}
-		indices := slices.DeleteFunc(versionsOf(h.Family, price), func(index *rules.Index) bool { return !closed[index.Code] })
+		indices := slices.DeleteFunc(versionsOf(h.Family, price), func(index *rules.Index) bool { return closes[index.Code] == nil })
 		if len(p.Sections) >= limits.FactsheetIndices && !slices.ContainsFunc(indices, p.Published.isFor) {
 			p.LeftOut++
 			continue
 		}
-		p.Sections = append(p.Sections, newSection(h, indices, p.Published))
+		p.Sections = append(p.Sections, newSection(h, indices, closes, p.Published))
 	}
 }
 

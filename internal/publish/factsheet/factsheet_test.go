@@ -126,7 +126,7 @@ func TestARunNamesTheReviewsThatItDidNotApply(t *testing.T) {
 func TestAReverseSplitIsNoReturnAndASeriesEndsAtZero(t *testing.T) {
 	h := historyOf("- {code: A}", map[string]series{"A": seriesOf("2024-01-01 10  2024-01-02 8  2024-01-03 9000  2024-01-04 0  2024-01-05 0")})
 	h.Closes[1].Previous = whole(8000)
-	s := recordOf(h, h.Family.Index("A")).series
+	s := recordOf(h.Family.Index("A"), closesOf(h)["A"]).series
 	equal(t, "the return", s[:3].totalReturn(), "-0.1")
 	says(t, htmlOf(t, h, nil), "Return −100.00%")
 }

@@ -74,14 +74,14 @@ func versionsOf(family *rules.Family, price *rules.Index) (indices []*rules.Inde
 }
 
 // newSection describes some indices that have closes, of which the first is the price index.
-func newSection(h *history.History, indices []*rules.Index, published *Published) *section {
+func newSection(h *history.History, indices []*rules.Index, closes closesByIndex, published *Published) *section {
 	s := &section{}
 	for i, index := range indices {
 		if i >= limits.FactsheetVersions && !published.isFor(index) {
 			s.LeftOut++
 			continue
 		}
-		s.add(index, recordOf(h, index))
+		s.add(index, recordOf(index, closes[index.Code]))
 	}
 	s.version = s.Versions[0]
 	for _, v := range s.Versions {

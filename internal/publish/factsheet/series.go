@@ -52,6 +52,18 @@ func shared(a, b series) (ofA, ofB series) {
 	return ofA, ofB
 }
 
+// closesByIndex holds each index's closes, in order of date.
+type closesByIndex map[string][]*schemas.Close
+
+func closesOf(h *history.History) closesByIndex {
+	closes := closesByIndex{}
+	for i := range h.Closes {
+		c := &h.Closes[i]
+		closes[c.Index] = append(closes[c.Index], c)
+	}
+	return closes
+}
+
 // record is what a history has of one index.
 type record struct {
 	series     series // the start and the closes as published; empty for an index that counts points
@@ -60,12 +72,8 @@ type record struct {
 }
 
 // recordOf returns an index's record. Closes before a reverse split are multiplied by its ratio, so that it is no return.
-func recordOf(h *history.History, index *rules.Index) (r record) {
-	for i := range h.Closes {
-		c := &h.Closes[i]
-		if c.Index != index.Code {
-			continue
-		}
+func recordOf(index *rules.Index, closes []*schemas.Close) (r record) {
+	for _, c := range closes {
 		if c.Status != schemas.StatusClosing {
 			r.indicative++
 		}
