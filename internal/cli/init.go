@@ -50,9 +50,17 @@ func (c *initCommand) writeRules() error {
 	if err := starter.WriteRules(c.Dir, c.Rules); err != nil {
 		return err
 	}
+	family, err := pipelines.Load(filepath.Join(c.Dir, "pipeline.yaml"))
+	if err != nil {
+		return err
+	}
+	files := "FILE..."
+	if family.Review == nil { // Its members come from a list of holdings.
+		files += " --index " + family.Indices[0].Code
+	}
 	fmt.Printf("Wrote a pipeline and an empty data folder. To fill that with your downloads, and back-test the index:\n\n"+
-		"    divisor convert FILE... --out %[2]s\n    divisor backtest --pipeline %[1]s --data %[2]s --out %[3]s\n",
-		c.path("pipeline.yaml"), c.path("data"), c.path("out"))
+		"    divisor convert %[4]s --out %[2]s\n    divisor backtest --pipeline %[1]s --data %[2]s --out %[3]s\n",
+		c.path("pipeline.yaml"), c.path("data"), c.path("out"), files)
 	return nil
 }
 

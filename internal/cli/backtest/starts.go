@@ -33,6 +33,10 @@ func (b *backtest) setPeriod() error {
 		}
 		data.Starts = b.startsOn(date)
 	}
+	if len(data.Starts) == 0 && len(data.Compositions) > 0 {
+		return fmt.Errorf("the first composition is in force from %s, and the back-test ends on %s: add later prices, or date it earlier, "+
+			"as convert does with --by weight --as-of DATE", data.Compositions[0].Date, data.LastDay)
+	}
 	if len(data.Starts) == 0 {
 		return errors.New("no index has members: add a review section to the pipeline, or compositions.csv to the folder")
 	}
