@@ -150,7 +150,7 @@ func filesOfCAC(t *testing.T, d *e2e.Deployment) (sources []string) {
 	for _, file := range announced["cac"] {
 		sources = append(sources, file.Source)
 	}
-	return sources
+	return slices.Compact(sources) // a load repeats its file, under the same key
 }
 
 func TestARaiseMovesABuiltInPipelineToItsPresentText(t *testing.T) {
