@@ -24,6 +24,9 @@ func TestEachBuiltInFileCanSucceedItsFormerText(t *testing.T) {
 		if s.Present.Effective != 0 || s.Present.Currency != s.Former.Currency || s.Present.Zone.String() != s.Former.Zone.String() {
 			t.Errorf("%s gives an effective day, or another currency or time zone", name)
 		}
+		if implied, stated := s.Former.Actions.SuspendedExit, s.Present.Actions.SuspendedExit; implied != stated {
+			t.Errorf("%s implied the suspended exit %s, and states %s", name, implied, stated)
+		}
 		for _, index := range s.Former.Indices {
 			if s.Present.Index(index.Code) == nil {
 				t.Errorf("%s has lost the index %s", name, index.Code)
