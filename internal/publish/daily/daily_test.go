@@ -190,7 +190,7 @@ func TestTheManualListsTheColumns(t *testing.T) {
 	write(t, store, parts("one", 0))
 	for _, file := range store.files {
 		header, _, _ := strings.Cut(string(file.Data), "\n")
-		if want := "| " + strings.ReplaceAll(header, ",", ", ") + " |"; !strings.Contains(string(page), want) {
+		if want := "| " + strings.ReplaceAll(header, ",", ", "); !strings.Contains(string(page), want+" |") && !strings.Contains(string(page), want+"; from version") {
 			t.Errorf("it lacks %s (%v)", want, err)
 		}
 	}

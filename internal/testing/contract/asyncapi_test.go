@@ -96,7 +96,11 @@ func TestAsyncAPIAgreesWithTheTopics(t *testing.T) {
 func TestEachPublishedRecordStandsAlone(t *testing.T) {
 	for _, topic := range published {
 		schema := must(avsc.FromType(reflect.TypeOf(topology.TopicNamed(topic).Record)))
-		for _, name := range []string{"index", "isin", "currency", "time", "date", "status", "sequence"} {
+		names := []string{"index", "family", "time", "date", "sequence"}
+		if topic != core.Standings && topic != core.Derivations { // these describe the records of the others
+			names = append(names, "isin", "currency", "status")
+		}
+		for _, name := range names {
 			if schema.Source(&avsc.Field{Name: name}) < 0 {
 				t.Errorf("%s has no field %s", topic, name)
 			}
