@@ -64,12 +64,21 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	if err != nil {
 		return nil, err
 	}
+	id, err := identify(whole, request.ID)
+	if err != nil {
+		return nil, err
+	}
+	whole.ID = id.full
+	if err := whole.Check(); err != nil {
+		return nil, err
+	}
 	p, stocks := &Proposal{ID: whole.ID, cluster: cluster}, map[market.ISIN]bool{}
 	for _, file := range request.Families {
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &message.Entry{Family: file.Name, Correction: part}
 			f := &family{file: file, entry: entry, chain: chain.NewFamily(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
 			f.tickers = tickers{}
+			f.identity = id
 			f.noteStocks(entry)
 			p.families = append(p.families, f)
 		}
@@ -127,12 +136,15 @@ func (p *Proposal) try(ctx context.Context) (*Effect, error) {
 			return nil, err
 		}
 		if f.applied {
+			p.ID = f.entry.Correction.ID
 			p.Applied = append(p.Applied, f.entry.Family)
 			continue
 		}
 		if err := f.completeCorrection(ctx, p.journal); err != nil {
 			return nil, err
 		}
+		p.ID = f.identity.at(f.version)
+		f.entry.Correction.ID = p.ID
 		if err := f.try(effect); err != nil {
 			return nil, err
 		}

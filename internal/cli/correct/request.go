@@ -4,8 +4,6 @@ package correct
 
 import (
 	"cmp"
-	"crypto/sha256"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -50,7 +48,7 @@ func (s *StockDay) UnmarshalText(text []byte) error {
 	return errors.Join(s.Date.UnmarshalText([]byte(date)), s.ISIN.UnmarshalText([]byte(isin)))
 }
 
-// whole gathers the rows for all families.
+// whole gathers the rows for all families. The result has no identity yet.
 func (r *Request) whole() (*domain.Correction, error) {
 	c := &domain.Correction{By: r.By, Reason: r.Reason, Confirm: r.Confirm, Prices: r.Late.Prices, Rates: r.Late.Rates}
 	if r.Data != nil {
@@ -67,22 +65,10 @@ func (r *Request) whole() (*domain.Correction, error) {
 	if isEmpty(c) {
 		return nil, errors.New("there is nothing to correct: give rows in --data, --cancel-trades or --confirm-close")
 	}
-	// These bytes make the identity, so they are those of the first version that can hold the correction.
-	encoded, err := avro.Marshal(message.Entry{Correction: c}.AtVersion(version.First))
-	for number := version.First + 1; err != nil && number <= version.Newest; number++ {
-		encoded, err = avro.Marshal(&message.Entry{Correction: c, Version: number})
-	}
-	if err != nil {
-		return nil, err
-	}
 	if err := checkSize(&message.Entry{Correction: c, Version: version.Newest}); err != nil {
 		return nil, err
 	}
-	if c.ID = r.ID; c.ID == "" {
-		digest := sha256.Sum256(encoded)
-		c.ID = hex.EncodeToString(digest[:8])
-	}
-	return c, c.Check()
+	return c, nil
 }
 
 // checkSize returns an error unless an entry fits a record, with room for a family's name and an identity.

@@ -51,6 +51,8 @@ type family struct {
 	stocks  map[market.ISIN]bool // that reference data have named; shared by the families
 	tickers tickers              // where the family has got to in the journal
 
+	identity identity // of the correction; entry has the form that suits the journal
+
 	earlier   []*domain.Correction // those that the journal holds and price-calculator took, in order
 	completed bool                 // completeCorrection has run since the last of those
 	given     *domain.Correction   // the correction without what completeCorrection adds; nil until that runs
@@ -170,7 +172,7 @@ func sameEvent(a, b schemas.Adjustment) bool {
 func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Effect) (err error) {
 	name := f.entry.Family
 	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
-		ours := !f.applied && entry.Correction != nil && entry.Correction.ID == f.entry.Correction.ID
+		ours := !f.applied && f.isOurs(entry)
 		f.noteStocks(entry)
 		f.tickers.note(entry)
 		f.version = max(f.version, entry.Version)
@@ -187,11 +189,23 @@ func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Ef
 		if entry.Correction != nil && o.refusal == nil {
 			f.noteCorrection(entry.Correction)
 		}
-		f.applied = f.applied || (ours && o.refusal == nil)
+		if ours && o.refusal == nil {
+			f.applied = true
+			f.entry.Correction.ID = entry.Correction.ID
+		}
 		f.remember(o)
 		return nil
 	})
 	return cmp.Or(err, f.chain.Stopped())
+}
+
+// isOurs reports whether an entry of the journal is this correction.
+func (f *family) isOurs(entry *message.Entry) bool {
+	if entry.Correction == nil {
+		return false
+	}
+	// The version may be raised just as the correction is sent, so the form that was sent counts at any version.
+	return entry.Correction.ID == f.entry.Correction.ID || f.identity.matches(entry.Correction.ID, entry.Version)
 }
 
 func (f *family) noteStocks(entry *message.Entry) {
