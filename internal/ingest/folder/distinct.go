@@ -99,3 +99,23 @@ func (r *reader) onTradingDay(event *domain.Event) *domain.Event {
 	}
 	return event.On(date)
 }
+
+// noteOvertakenCompositions warns of each composition that is never in force, since its index has a later one for the
+// same trading day.
+func (r *reader) noteOvertakenCompositions() {
+	for _, family := range r.Families {
+		latest := map[string]*domain.Composition{}
+		for i := range r.Compositions {
+			later := &r.Compositions[i]
+			if !family.IsPrice(later.Index) {
+				continue
+			}
+			day := family.Calendar.OnOrAfter(later.Date)
+			if earlier := latest[later.Index]; earlier != nil && family.Calendar.OnOrAfter(earlier.Date) == day {
+				r.warnings.Addf("%s: the composition of %s dated %s is never in force, since the one at %s takes its place on the same trading day, %s",
+					earlier.Origin, earlier.Index, earlier.Date, later.Origin, day)
+			}
+			latest[later.Index] = later
+		}
+	}
+}

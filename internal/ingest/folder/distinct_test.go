@@ -25,3 +25,22 @@ func TestRowsOfOneTradingDayMustAgree(t *testing.T) {
 		}
 	}
 }
+
+func TestTwoCompositionsForOneTradingDayAreWarnedOf(t *testing.T) {
+	const warning = "compositions.csv:4: the composition of PX1 dated 2026-03-28 is never in force, since the one at compositions.csv:5"
+	for name, c := range map[string]struct {
+		second string
+		warns  bool
+	}{
+		"on Monday":     {"PX1,2026-03-30", true},
+		"on Sunday":     {"PX1,2026-03-29", true},
+		"on Tuesday":    {"PX1,2026-03-31", false},
+		"another index": {"CN20,2026-03-30", false},
+	} {
+		rows := "+PX1,2026-03-28,ALPHA,300,1\n" + c.second + ",ALPHA,400,1\n"
+		said := strings.Join(mustRead(t, sound.with(files{"compositions.csv": rows}), cac(t)).Warnings, "\n")
+		if strings.Contains(said, warning) != c.warns || strings.Count(said, "never in force") > 1 {
+			t.Errorf("%s: %q", name, said)
+		}
+	}
+}

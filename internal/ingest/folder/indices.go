@@ -122,6 +122,7 @@ func (r *reader) readCompositions(t *table.Table) {
 	})
 	if r.faults.Count() == before {
 		r.checkCompositions()
+		r.noteOvertakenCompositions()
 	}
 }
 
