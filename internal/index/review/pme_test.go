@@ -147,6 +147,19 @@ func TestSectorIsNeededOfMembersOnly(t *testing.T) {
 	w.fails("no sector", "Company 25")
 }
 
+// The weights buy 1,000,000,000 at 100 a share, and the 20 new members share that value: 500,000 shares each.
+func TestPhaseInFromWeightsKeepsToOneScale(t *testing.T) {
+	w := even(t)
+	w.add(99).flags = ""
+	w.trades(99, "1000")
+	w.write("compositions", "CAPME,2025-10-01,#1,,1,1,3", "CAPME,2025-10-01,#99,,1,1,1")
+	o := w.run()
+	o.holds("CAPME 2026-01-02", 1, "6100000 1 1")
+	o.holds("CAPME 2026-01-02", 2, "100000 1 1")
+	o.holds("CAPME 2026-01-02", 99, "2000000 1 1")
+	o.holds("CAPME 2026-01-08", 1, "500000 1 1")
+}
+
 func TestPhaseIn(t *testing.T) {
 	steps := []string{"2026-01-02", "2026-01-05", "2026-01-06", "2026-01-07", "2026-01-08"}
 	for _, c := range []struct {

@@ -57,7 +57,7 @@ type world struct {
 }
 
 var headers = map[string]string{
-	"compositions": "index,date,isin,shares,free_float,capping",
+	"compositions": "index,date,isin,shares,free_float,capping,weight",
 	"actions":      "date,isin,action,new,old,price,amount,fraction,other,eligible,index",
 	"dividends":    "ex_date,isin,amount,currency,kind",
 	"holdings":     "isin,holder,kind,fraction,group,on_board",
