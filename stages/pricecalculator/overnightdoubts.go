@@ -49,6 +49,7 @@ func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date cale
 	for _, refused := range outcome.RefusedDividends {
 		day.noteRefused(refused)
 	}
+	day.checkDividendRates(ledger)
 	return outcome, day
 }
 

@@ -26,6 +26,9 @@ const (
 	RefusedDividend    Kind = "refused_dividend"
 	OddOffer           Kind = "odd_offer"
 
+	DividendRate        Kind = "dividend_rate"
+	SpecialDividendRate Kind = "special_dividend_rate"
+
 	StalledPartition Kind = "stalled_partition"
 	SilentFeed       Kind = "silent_feed"
 	BrokersLost      Kind = "brokers_lost"
@@ -119,6 +122,8 @@ var Table = []Spec{
 		return fmt.Sprintf("the dividend of %s of %s on %s is left out, since it is not below the price of %s",
 			short(d.Value), d.stock(), d.Date, short(d.Reference))
 	}, endsWithDay},
+	{DividendRate, "rate_jump", OfOneDay | OfDividends, func(d Doubt) string { return d.converted("dividend") }, endsWithDay},
+	{SpecialDividendRate, "rate_jump", OfOneDay, func(d Doubt) string { return d.converted("special dividend") }, endsWithDay},
 	{OddOffer, "odd_offer", OfOneDay, func(d Doubt) string {
 		return fmt.Sprintf("the bid for %s on %s is worth %s, and its last price was %s", d.stock(), d.Date, short(d.Value), short(d.Reference))
 	}, endsWithDay},
@@ -189,6 +194,11 @@ func (d Doubt) stock() string {
 		return d.Stock.String()
 	}
 	return fmt.Sprintf("%s (%s)", d.Stock, d.Name)
+}
+
+func (d Doubt) converted(payment string) string {
+	return fmt.Sprintf("the %s of %s on %s is converted at %s, the ecb rate of %s from %s, which has jumped or is stale; the last sound rate is %s",
+		payment, d.stock(), d.Date, short(d.Value), d.Currency, d.Detail, short(d.Reference))
 }
 
 func (d Doubt) sinceDate() string {
