@@ -1,9 +1,13 @@
 package pricecalculator
 
 import (
+	"slices"
+
 	"github.com/divisor-index/divisor/internal/index/book"
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -18,7 +22,7 @@ func (c *calculator) derivedRates(batch *message.Batch, exchange, previous book.
 	rates := &message.DerivedRates{
 		Exchange:         ratesOf(needs.Currencies, exchange),
 		PreviousExchange: ratesOf(needs.Currencies, previous),
-		Doubts:           marks[ofRates].level,
+		Doubts:           c.doubtsInUse(marks[ofRates].level, exchange, batch.Date),
 	}
 	for _, name := range needs.Interest {
 		if rate, found := c.Ledger.InterestOn(name, batch.PreviousDate); found {
@@ -26,6 +30,16 @@ func (c *calculator) derivedRates(batch *message.Batch, exchange, previous book.
 		}
 	}
 	return rates
+}
+
+// doubtsInUse returns doubts about rates without the jumps of rates that a level does not use.
+func (c *calculator) doubtsInUse(doubts []doubt.Doubt, exchange book.Rates, date calendar.Date) []doubt.Doubt {
+	band := fixed(c.rulesOn(date).Quality.RateJump)
+	return slices.DeleteFunc(slices.Clone(doubts), func(d doubt.Doubt) bool {
+		used, found := exchange.Get(d.Currency)
+		before, _ := exact.NewFixed(d.Reference) // it was a rate
+		return d.Kind == doubt.RateJump && found && !exact.Moved(used.Rate, before, band)
+	})
 }
 
 // ofRates is the key in marks, and no index's code, of the doubts about rates. The derivators know which index takes which.
