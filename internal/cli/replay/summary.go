@@ -6,6 +6,8 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"github.com/shopspring/decimal"
+
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/terminal"
@@ -88,13 +90,21 @@ func (s *Summary) PrintTable(w io.Writer) error {
 			remark = "  " + c.Status
 		}
 		fmt.Fprintf(&text, "%s\t%s\t%s\t%12s\t%10s\t%7s%%%s\n", code, terminal.Text(c.Name), c.Date, c.Close.StringFixed(c.Decimals),
-			terminal.Signed(c.Change, c.Decimals), terminal.Signed(c.Unrounded.Sub(c.Previous).Shift(2).DivRound(c.Previous, 2), 2), remark)
+			terminal.Signed(c.Change, c.Decimals), terminal.Signed(changePercent(&c), 2), remark)
 	}
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	if _, err := io.WriteString(table, text.String()); err != nil {
 		return err
 	}
 	return table.Flush()
+}
+
+// changePercent returns a close's change at 2 decimals. From 0, where dividend points begin, it is 0.
+func changePercent(c *schemas.Close) decimal.Decimal {
+	if c.Previous.IsZero() {
+		return decimal.Zero
+	}
+	return c.Unrounded.Sub(c.Previous).Shift(2).DivRound(c.Previous, 2)
 }
 
 // Messages returns the notes, warnings and faults, one to a line.
