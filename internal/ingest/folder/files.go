@@ -105,7 +105,9 @@ func adviceOn(fsys fs.FS, name, meant string) string {
 		return fmt.Sprintf("rename it %s%s if that is what it holds", meant, extensionFor(name))
 	}
 	for _, file := range tables {
-		if headerFault(fsys, name, file.stem) == nil {
+		// An ETF's holdings have all the columns that instruments.csv needs.
+		likeAFund := meant == "holdings" && file.stem == "instruments"
+		if !likeAFund && headerFault(fsys, name, file.stem) == nil {
 			return fmt.Sprintf("it has the columns of %s.csv: put its rows there", file.stem)
 		}
 	}
