@@ -16,7 +16,13 @@ import (
 
 func TestCases(t *testing.T) {
 	for _, name := range e2e.CaseNames(t) {
-		t.Run(name, func(t *testing.T) { checkCase(t, e2e.LoadCase(t, name)) })
+		t.Run(name, func(t *testing.T) {
+			if os.Getenv("DIVISOR_TEST_BROKERS") != "" && strings.Contains(filepath.ToSlash(name), "/") {
+				t.Skip("a case of one rule says nothing more about the brokers, so it runs on the embedded one alone")
+			}
+			t.Parallel()
+			checkCase(t, e2e.LoadCase(t, name))
+		})
 	}
 }
 
