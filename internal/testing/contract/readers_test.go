@@ -137,7 +137,9 @@ func (d deployment) publish(t *testing.T, topic core.Topic, aborted any, records
 	for i, batch := range [][]any{{aborted}, records} {
 		check(t, client.BeginTransaction())
 		for _, record := range batch {
-			check(t, client.ProduceSync(t.Context(), kgo.SliceRecord(must(d.Codec.Append(t.Context(), nil, d.Topic(topic), record)))).FirstErr())
+			value := must(d.Codec.Append(t.Context(), nil, d.Topic(topic), record))
+			key := []byte("PX1") // a compacted topic takes no record without one
+			check(t, client.ProduceSync(t.Context(), kgo.KeySliceRecord(key, value)).FirstErr())
 		}
 		check(t, client.EndTransaction(t.Context(), i == 1))
 	}
