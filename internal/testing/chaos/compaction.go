@@ -51,7 +51,10 @@ func (t *trial) requireCompaction(ctx context.Context) error {
 	offsets := 0
 	ends.Each(func(end kadm.ListedOffset) { offsets += int(end.Offset) })
 	log.Printf("compaction has left %d records of state in %d offsets", kept, offsets)
-	if err == nil && 4*kept > offsets { // without it, about half are records and the rest markers
+	// A transaction has at least one record for its marker, so without compaction half the offsets or more are records.
+	// The newest segments are never compacted, and in a short run they are much of the log.
+	const mostKeptPercent = 45
+	if err == nil && 100*kept > mostKeptPercent*offsets {
 		return errors.New("too little state was compacted: use more faults")
 	}
 	return err
