@@ -36,7 +36,7 @@ type liveOutcome struct {
 	outcome
 	delays  map[rules.Kind]figure
 	opening float64 // the longest delay while settling
-	sizes   string
+	sizes   sizes
 }
 
 func (s *session) run(ctx context.Context, e engine) (o liveOutcome, err error) {

@@ -26,16 +26,20 @@ func catchUp(ctx context.Context, r *rig, trades, days int) error {
 		return err
 	}
 	defer b.remove(ctx)
-	var limit series
-	runs, sizes := make([]series, len(engines)), ""
+	readers := map[string]series{}
+	runs := make([]series, len(engines))
+	var sizes sizes
 	for range r.Runs {
-		o, err := b.drain(ctx)
-		if err != nil {
-			return err
+		for _, reader := range []string{theFloor, theIdleConsumer} {
+			o, err := b.drain(ctx, reader)
+			if err != nil {
+				return err
+			}
+			readers[reader] = append(readers[reader], o)
 		}
-		limit = append(limit, o)
 		for i, e := range engines {
-			if o, err = b.run(ctx, e); err == nil && i == 0 {
+			o, err := b.run(ctx, e)
+			if err == nil && i == 0 {
 				sizes, err = b.sizes(ctx)
 			}
 			if err != nil {
@@ -51,7 +55,8 @@ func catchUp(ctx context.Context, r *rig, trades, days int) error {
 	row := func(name any, s series) {
 		t.row(name, s.seconds(), millions/s.seconds().median(), s.cpuSeconds(), millions/s.cpuSeconds().median(), s.megabytes(), s.brokerSeconds())
 	}
-	row("The limit", limit)
+	row("The floor", readers[theFloor])
+	row("The do-nothing consumer", readers[theIdleConsumer])
 	for i := len(engines) - 1; i >= 0; i-- {
 		row(engines[i], runs[i])
 	}
@@ -60,7 +65,9 @@ func catchUp(ctx context.Context, r *rig, trades, days int) error {
 		t.row("  "+stage.Name, "", "", ours.only(stage.Name).cpuSeconds(), "", ours.only(stage.Name).megabytes(), "")
 	}
 	t.end(&b.agreed, sizes)
-	printFigure("Rate over the limit's", ratio(limit.seconds(), ours.seconds()))
+	printFigure("CPU time over the floor's", ratio(ours.cpuSeconds(), readers[theFloor].cpuSeconds()))
+	printFigure("Rate over the do-nothing consumer's", ratio(readers[theIdleConsumer].seconds(), ours.seconds()))
+	printFigure("The journal's size over the trades'", float64(sizes[core.Journal])/float64(sizes[core.Trades]))
 	if len(runs) > 1 {
 		printFigure("Trades per CPU-second over the peer's", ratio(runs[1].cpuSeconds(), ours.cpuSeconds()))
 		printFigure("Memory over the peer's", ratio(ours.megabytes(), runs[1].megabytes()))
@@ -68,17 +75,28 @@ func catchUp(ctx context.Context, r *rig, trades, days int) error {
 	return nil
 }
 
-// sizes is what the sizing guide is worked out from.
-func (d *deployment) sizes(ctx context.Context) (string, error) {
+// sizes is the bytes of the large topics on the broker's disk, from which the sizing guide is worked out.
+type sizes map[core.Topic]int64
+
+var largeTopics = []core.Topic{core.Trades, core.Journal, core.Prices, core.Returns, core.Decrements, core.Levels}
+
+func (s sizes) String() string {
 	text := "MB on the broker's disk:"
-	for _, topic := range []core.Topic{core.Trades, core.Journal, core.Prices, core.Returns, core.Decrements, core.Levels} {
-		size, err := d.bytesOn(ctx, topic)
-		if err != nil {
-			return "", err
-		}
-		text += fmt.Sprintf(" %s %s", topic, number(float64(size)/1e6))
+	for _, topic := range largeTopics {
+		text += fmt.Sprintf(" %s %s", topic, number(float64(s[topic])/1e6))
 	}
-	return text, nil
+	return text
+}
+
+func (d *deployment) sizes(ctx context.Context) (all sizes, err error) {
+	all = sizes{}
+	for _, topic := range largeTopics {
+		all[topic], err = d.bytesOn(ctx, topic)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
 }
 
 // replicas gives each of the two stages work that it leads in. One process would use every core, so each replica has one thread.
