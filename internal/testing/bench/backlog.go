@@ -49,17 +49,26 @@ func (r *rig) newNamedBacklog(ctx context.Context, names naming, families []*rul
 
 // sendDays sends the market data of the start date and of some days after it, and keeps their reference data as the plan.
 func (d *deployment) sendDays(ctx context.Context, families []*rules.Family, first calendar.Date, days, tradesPerDay int) (records int, err error) {
+	sender, err := feed.NewSender(ctx, d.Cluster)
+	if err != nil {
+		return 0, err
+	}
+	defer sender.Close()
+	records, err = d.simulateDays(ctx, sender, families, first, days, tradesPerDay)
+	if err != nil {
+		return 0, err
+	}
+	return records, sender.Flush()
+}
+
+// simulateDays is sendDays for any destination.
+func (d *deployment) simulateDays(ctx context.Context, sender feed.Destination, families []*rules.Family, first calendar.Date, days, tradesPerDay int) (records int, err error) {
 	market, err := simulate.New(families, simulate.Options{
 		Seed: seed, Stocks: stocks, Constituents: constituents, FirstDay: first, TradesPerDay: tradesPerDay,
 	})
 	if err != nil {
 		return 0, err
 	}
-	sender, err := feed.NewSender(ctx, d.Cluster)
-	if err != nil {
-		return 0, err
-	}
-	defer sender.Close()
 	d.plan = &feed.Plan{Families: families, Data: &folder.Data{}}
 	for range 1 + days {
 		day := market.Next()
@@ -87,7 +96,7 @@ func (d *deployment) sendDays(ctx context.Context, families []*rules.Family, fir
 		}
 	}
 	d.names.inFiles(d.plan.Data)
-	return records, sender.Flush()
+	return records, nil
 }
 
 // run times an engine from its first trade until a read-committed consumer has every close.
