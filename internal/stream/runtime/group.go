@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
@@ -12,6 +14,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -21,11 +25,13 @@ type group struct {
 	name     string
 	client   *kgo.Client
 	made     chan struct{} // closed once client is set
+	hurried  chan struct{} // holds a token while the offsets are to be shown at once
+	peers    peers
 }
 
 // share works on the partitions that the group assigns until the context ends.
 func (in *instance) share(ctx context.Context) (err error) {
-	g := &group{instance: in, name: in.stage.Group(in.cluster.Prefix), made: make(chan struct{})}
+	g := &group{instance: in, name: in.stage.Group(in.cluster.Prefix), made: make(chan struct{}), hurried: make(chan struct{}, 1)}
 	in.group = g
 	var inputs []string
 	for _, topic := range in.stage.Inputs {
@@ -34,7 +40,7 @@ func (in *instance) share(ctx context.Context) (err error) {
 	member, abandon := context.WithCancel(context.WithoutCancel(ctx))
 	defer abandon()
 	g.client, err = in.cluster.Client(kgo.WithContext(member), kgo.ClientID(g.name), kgo.ConsumerGroup(g.name), kgo.ConsumeTopics(inputs...),
-		kgo.Balancers(topology.Balancer()), kgo.DisableAutoCommit(), kgo.MetadataMaxAge(time.Minute),
+		kgo.Balancers(topology.Balancer(inputs[1:]...)), kgo.DisableAutoCommit(), kgo.MetadataMaxAge(time.Minute),
 		kgo.SessionTimeout(in.options.SessionTimeout), kgo.RebalanceTimeout(2*handOverTime),
 		// The others hear that a replica has left by their next heartbeat, so this bounds a hand-over.
 		kgo.HeartbeatInterval(min(250*time.Millisecond, in.options.SessionTimeout/4)),
@@ -80,51 +86,89 @@ func (g *group) drop(why error, partitions map[string][]int32) {
 	}))
 }
 
-// attend reports the group's errors, and shows how far each partition is done as the group's offset, for those who measure lag.
+// attend reports the group's errors, and shows its offsets, until the context ends.
 func (g *group) attend(ctx context.Context) {
-	shown := map[source]int64{}
+	var showing sync.WaitGroup
+	defer showing.Wait()
+	showing.Go(func() { g.keepShowing(ctx) })
 	for ctx.Err() == nil {
-		round, cancel := context.WithTimeout(ctx, 500*time.Millisecond)
-		g.client.PollFetches(round).EachError(func(_ string, _ int32, err error) {
+		g.client.PollFetches(ctx).EachError(func(_ string, _ int32, err error) {
 			switch {
 			case errors.Is(err, kerr.GroupAuthorizationFailed), errors.Is(err, kerr.InvalidSessionTimeout):
 				g.instance.fail(fmt.Errorf("joining group %s: %w", g.name, err))
-			case round.Err() == nil:
+			case ctx.Err() == nil:
 				g.instance.options.Logger.Warn("fault in the consumer group", "error", err)
 			}
 		})
-		<-round.Done()
-		cancel()
+		_ = topics.Sleep(ctx, showInterval)
+	}
+}
+
+// showInterval is how often the group's offsets are brought up to date, unless another replica may be waiting for them.
+const showInterval = 500 * time.Millisecond
+
+// shownPlace is what the group's offset says of a partition.
+type shownPlace struct {
+	done      int64
+	backlogAt calendar.Instant
+}
+
+// keepShowing shows how far each partition is done as the group's offset, for those who measure lag and for the other replicas.
+func (g *group) keepShowing(ctx context.Context) {
+	shown := map[source]shownPlace{}
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(showInterval):
+		case <-g.hurried:
+		}
 		g.showOffsets(ctx, shown)
 	}
 }
 
-// showOffsets commits to the group the offsets that differ from those shown, and notes them there if that succeeds.
-func (g *group) showOffsets(ctx context.Context, shown map[source]int64) {
+// showOffsets commits to the group the places that differ from those shown, and notes them there if that succeeds.
+func (g *group) showOffsets(ctx context.Context, shown map[source]shownPlace) {
 	offsets := map[string]map[int32]kgo.EpochOffset{}
-	moved := map[source]int64{}
+	times := map[string]map[int32]calendar.Instant{}
+	moved := map[source]shownPlace{}
 	for _, w := range g.instance.owned() {
-		if status := w.look(); status.phase == running && status.done != shown[w.source] {
-			name := g.instance.cluster.Topic(w.source.topic)
-			if offsets[name] == nil {
-				offsets[name] = map[int32]kgo.EpochOffset{}
-			}
-			offsets[name][w.source.partition] = kgo.EpochOffset{Epoch: -1, Offset: status.done}
-			moved[w.source] = status.done
+		status := w.look()
+		place := shownPlace{status.done, status.backlogAt}
+		if status.phase != running || place == shown[w.source] {
+			continue
 		}
+		name := g.instance.cluster.Topic(w.source.topic)
+		if offsets[name] == nil {
+			offsets[name] = map[int32]kgo.EpochOffset{}
+			times[name] = map[int32]calendar.Instant{}
+		}
+		offsets[name][w.source.partition] = kgo.EpochOffset{Epoch: -1, Offset: status.done}
+		times[name][w.source.partition] = status.reached
+		moved[w.source] = place
 	}
 	if len(moved) == 0 {
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, 5*time.Second)
+	ctx, cancel := context.WithTimeout(withTimes(ctx, times), 5*time.Second)
 	defer cancel()
 	g.client.CommitOffsetsSync(ctx, offsets, func(_ *kgo.Client, _ *kmsg.OffsetCommitRequest, response *kmsg.OffsetCommitResponse, err error) {
-		if err != nil || anyRefused(response) {
-			return // tried again in the next round
+		if err == nil && !anyRefused(response) { // or else they are tried again in the next round
+			maps.Copy(shown, moved)
 		}
-		for source, offset := range moved {
-			shown[source] = offset
+	})
+}
+
+// withTimes returns a context under which a commit gives each partition's time in its metadata.
+func withTimes(ctx context.Context, times map[string]map[int32]calendar.Instant) context.Context {
+	return kgo.PreCommitFnContext(ctx, func(request *kmsg.OffsetCommitRequest) error {
+		for _, topic := range request.Topics {
+			for i := range topic.Partitions {
+				partition := &topic.Partitions[i]
+				partition.Metadata = new(fmt.Sprintf(timeMetadata, int64(times[topic.Topic][partition.Partition])))
+			}
 		}
+		return nil
 	})
 }
 

@@ -26,7 +26,8 @@ type normaliser struct {
 	stage         core.PerSource
 	core          core.Normaliser
 	announcements announcements
-	pace          pace
+	pace          pace // with the replica's other sources
+	groupPace     pace // with those of other replicas
 	contact       contact
 
 	countedLate     int64 // how many of the core's late records the metric has
@@ -148,22 +149,6 @@ func (n *normaliser) read(stop context.Context) (page, error) {
 	return next, err
 }
 
-// keepPace shows the other sources how far this one has come, and reports whether it may read on.
-// If it may not, it sleeps briefly first.
-func (n *normaliser) keepPace() bool {
-	s := n.session
-	var backlogAt calendar.Instant
-	if s.input.ahead != nil {
-		backlogAt = n.core.Time()
-	}
-	s.worker.show(func(status *status) { status.backlogAt = backlogAt })
-	if n.pace.mayGoOn(n.core.Time(), n.sources(), s.instance.slowestBacklog) {
-		return true
-	}
-	time.Sleep(2 * time.Millisecond)
-	return false
-}
-
 // inputLost follows a fetch that was out of range. It halts, unless the operator allows lost market data to be skipped.
 func (n *normaliser) inputLost(ctx context.Context, cause error) error {
 	s := n.session
@@ -204,6 +189,7 @@ func (n *normaliser) count(taken int) {
 	ctx := n.session.ctx
 	metrics := n.session.instance.metrics
 	n.pace.records += taken
+	n.groupPace.records += taken
 	metrics.trades.Add(ctx, n.uncountedTrades, metrics.labels)
 	n.uncountedTrades = 0
 	if late := n.core.Late(); late > n.countedLate {

@@ -54,7 +54,7 @@ func TestASourceWaitsOnlyWhenItIsAWholeStrideAhead(t *testing.T) {
 		{stride, 400, 400, true}, // it is the slowest itself
 	} {
 		p.records += step.read
-		if got := p.mayGoOn(step.own, sources, func() calendar.Instant { return step.slowest }); got != step.want {
+		if got := p.mayGoOn(step.own, strideFor(localStride, sources), func() calendar.Instant { return step.slowest }); got != step.want {
 			t.Errorf("step %d: may go on: %t", i, got)
 		}
 	}

@@ -45,7 +45,8 @@ type status struct {
 	phase      phase
 	why        error            // of the phase failed
 	done       int64            // all input before it is applied, and its outputs are committed
-	backlogAt  calendar.Instant // the time that a source has reached, while it has more to read; else 0
+	reached    calendar.Instant // the time that a source has reached; 0 in the later stages
+	backlogAt  calendar.Instant // that time, while the source has more to read; else 0
 	lag        int64
 	stateBytes int64
 	families   summary // outlasts a session, so that levels are seen to be overdue during an outage

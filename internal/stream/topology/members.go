@@ -19,9 +19,6 @@ import (
 // Brokers and the sticky balancer pass over those bytes, and no quota or ACL depends on them, as one may on a client id.
 const readsMark = "\x00divisor reads version "
 
-// Balancer shares out a stage's partitions, and shows the newest version that this replica reads.
-func Balancer() kgo.GroupBalancer { return markedBalancer{kgo.CooperativeStickyBalancer()} }
-
 type markedBalancer struct{ kgo.GroupBalancer }
 
 // JoinGroupMetadata implements kgo.GroupBalancer.

@@ -63,15 +63,8 @@ func (s *stages) prepare(ctx context.Context, d *deployment, clock string) error
 		}
 	}
 	for _, stage := range topology.Stages {
-		var settled, even bool
-		if err := until(ctx, stage.Name+" had shared out its partitions", func() bool { settled, even = s.shared(ctx, d, stage); return settled }); err != nil {
+		if err := until(ctx, stage.Name+" had shared out its partitions", func() bool { return s.shared(ctx, d, stage) }); err != nil {
 			return err
-		}
-		if !even { // the group counts fx-rates like a partition of trades, so a replica may get that alone
-			if err := s.stop(); err != nil {
-				return err
-			}
-			return s.prepare(ctx, d, clock)
 		}
 	}
 	return until(ctx, "the stages were ready", func() bool { return !slices.ContainsFunc(s.processes, stageProcess.unready) })
@@ -97,21 +90,17 @@ func (s *stages) launch(ctx context.Context, d *deployment, stage, clock string)
 	return nil
 }
 
-// shared reports whether each replica has a partition, and whether each has one of the stage's first input.
-func (s *stages) shared(ctx context.Context, d *deployment, stage topology.Stage) (settled, even bool) {
+// shared reports whether the stage's group has settled, with a partition for each replica.
+func (s *stages) shared(ctx context.Context, d *deployment, stage topology.Stage) bool {
 	groups, err := d.admin.DescribeGroups(ctx, stage.Group(d.Prefix))
-	group, busy, owners := groups[stage.Group(d.Prefix)], 0, 0
+	group := groups[stage.Group(d.Prefix)]
+	busy := 0
 	for _, member := range group.Members {
 		if assigned, ok := member.Assigned.AsConsumer(); ok && len(assigned.Topics) > 0 {
 			busy++
-			for _, topic := range assigned.Topics {
-				if topic.Topic == d.Topic(stage.Inputs[0]) && len(topic.Partitions) > 0 {
-					owners++
-				}
-			}
 		}
 	}
-	return err == nil && group.State == "Stable" && busy == s.replicasOf(stage.Name), owners == busy
+	return err == nil && group.State == "Stable" && busy == s.replicasOf(stage.Name)
 }
 
 func (p stageProcess) unready() bool {
