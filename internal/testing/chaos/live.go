@@ -8,23 +8,18 @@ import (
 	"os/exec"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kgo"
-
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
-	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/testing/chaos/exchange"
-	"github.com/divisor-index/divisor/internal/testing/chaos/history"
 	"github.com/divisor-index/divisor/internal/testing/chaos/judge"
 	"github.com/divisor-index/divisor/internal/testing/chaos/proxy"
-	"github.com/divisor-index/divisor/schemas"
 )
 
 // liveTrial is a run on the wall clock.
 type liveTrial struct {
 	*trial
 	market *exchange.Exchange
-	feed   *liveFeed
+	feed   *exchange.Feed
 	judge  *judge.Judge
 	links  []*proxy.Proxy // by broker
 }
@@ -93,35 +88,13 @@ func (l *liveTrial) openMarket(ctx context.Context) error {
 		Heartbeats: l.Heartbeats,
 	})
 	l.judge = judge.New(l.market.Tape, l.market.Families)
-	l.feed = &liveFeed{cluster: l.cluster, market: l.market}
-	go func() { l.fail(l.feed.run(ctx)) }()
-	go func() {
-		l.fail(l.follow(ctx, l.judgedTopics(), func(record *kgo.Record) error { return l.show(ctx, l.judge, record) }))
-	}()
+	l.feed = exchange.NewFeed(l.cluster, l.market)
+	go func() { l.fail(l.feed.Run(ctx)) }()
+	go func() { l.fail(exchange.Follow(ctx, l.cluster, l.judge)) }()
 	_, err := feed.AtomicallyAsGiven(ctx, l.cluster, func(to feed.Destination) error {
 		return l.market.Load(feed.AtVersion(version.Number(l.Version), to))
 	})
 	return err
-}
-
-func (l *liveTrial) judgedTopics() []string {
-	return []string{l.cluster.Topic(core.Levels), l.cluster.Topic(core.Closes)}
-}
-
-// show gives a judge a record of levels or closes.
-func (l *liveTrial) show(ctx context.Context, to *judge.Judge, record *kgo.Record) error {
-	if record.Topic == l.cluster.Topic(core.Levels) {
-		var level schemas.Level
-		if err := l.cluster.Codec.Decode(ctx, record.Value, &level); err != nil {
-			return err
-		}
-		return to.Level(&level)
-	}
-	var closed schemas.Close
-	if err := l.cluster.Codec.Decode(ctx, record.Value, &closed); err != nil {
-		return err
-	}
-	return to.Close(&closed)
 }
 
 // finishLive waits for all that is due, mends the closes that went without late records, audits, stops the stages,
@@ -141,9 +114,7 @@ func (l *liveTrial) finishLive(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, 5*time.Minute)
 	defer cancel()
 	second := judge.New(l.market.Tape, l.market.Families)
-	err := history.ReadAll(ctx, l.cluster.Brokers, l.judgedTopics(), kgo.ReadCommitted(), func(record *kgo.Record) error {
-		return l.show(ctx, second, record)
-	})
+	err := exchange.ReadAll(ctx, l.cluster, second)
 	if err := errors.Join(err, second.Missing(end)); err != nil {
 		return err
 	}

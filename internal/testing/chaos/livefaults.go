@@ -138,13 +138,13 @@ func (l *liveTrial) feedFaults(ctx context.Context, random *rand.Rand) []liveFau
 		})
 	}
 	return []liveFault{
-		named("the feed stalls", func() error { return holding(l.feed.hold()) }),
+		named("the feed stalls", func() error { return holding(l.feed.Hold()) }),
 		named("the feed dies", func() error {
-			release := l.feed.hold()
-			l.feed.die()
+			release := l.feed.Hold()
+			l.feed.Die()
 			return holding(release)
 		}),
-		named("the feed loses one partition", func() error { return holding(l.feed.hold(source)) }),
+		named("the feed loses one partition", func() error { return holding(l.feed.Hold(source)) }),
 		named("a price 100 times too high", func() error { return spoiling(l.market.SpoilPrice) }),
 		named("a rate 100 times too high", func() error { return spoiling(l.market.SpoilRate) }),
 	}
@@ -186,7 +186,7 @@ func (l *liveTrial) killOverClose(ctx context.Context, feedDelay time.Duration) 
 		closing := l.market.NextClose(time.Now().Add(lead))
 		sleep(ctx, time.Until(closing.Add(-lead)))
 		_, err := l.kafka("stop", "--kill")
-		release = l.feed.hold()
+		release = l.feed.Hold()
 		return errors.Join(err, l.startAfterCrash(ctx), l.awaitReady(ctx))
 	})
 	sleep(ctx, feedDelay)

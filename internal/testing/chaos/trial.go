@@ -55,7 +55,7 @@ func (t *trial) run(ctx context.Context) (err error) {
 	if err := t.startReplicas(ctx); err != nil {
 		return err
 	}
-	go func() { t.fail(t.follow(ctx, scenario.Topics(t.cluster), t.see)) }()
+	go func() { t.fail(history.Follow(ctx, t.cluster.Brokers, scenario.Topics(t.cluster), t.see)) }()
 	if t.Recovery {
 		err = t.timeRecovery(ctx)
 	} else {
@@ -114,28 +114,6 @@ func (t *trial) deploy(ctx context.Context) error {
 		len(t.scenario.Plan.Families), t.Days, len(data.Events), len(data.Compositions), len(t.scenario.Ticks), total)
 	_, err = feed.Atomically(ctx, t.cluster, t.scenario.Load)
 	return err
-}
-
-// follow is a vendor who reads all through the run.
-func (t *trial) follow(ctx context.Context, topics []string, see func(*kgo.Record) error) error {
-	client, err := kgo.NewClient(kgo.SeedBrokers(t.cluster.Brokers...), kgo.ConsumeTopics(topics...),
-		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.FetchMaxWait(500*time.Millisecond), kgo.MetadataMinAge(250*time.Millisecond))
-	if err != nil {
-		return err
-	}
-	defer client.Close()
-	for ctx.Err() == nil {
-		fetches := client.PollFetches(ctx)
-		if err := fetches.Err(); err != nil && ctx.Err() == nil {
-			log.Printf("the consumer was told: %v", err)
-		}
-		for record := range fetches.RecordsAll() {
-			if err := see(record); err != nil {
-				return err
-			}
-		}
-	}
-	return ctx.Err()
 }
 
 func (t *trial) see(record *kgo.Record) error {

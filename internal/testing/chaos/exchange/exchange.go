@@ -40,6 +40,8 @@ type Options struct {
 	Length time.Duration
 	// Heartbeats makes the feed send them, and the families require them.
 	Heartbeats bool
+	// Lateness is how long the families wait for a late trade; 0 for two seconds.
+	Lateness time.Duration
 }
 
 // Record is a *schemas.Trade or a *schemas.Rate, with the source that it goes to.

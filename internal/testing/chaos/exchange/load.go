@@ -1,6 +1,7 @@
 package exchange
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"strings"
@@ -23,7 +24,7 @@ currency: EUR
 decimals: 6
 time_zone: %[3]s
 calendar: {weekend: []}
-session: {interval: 1s, lateness: 2s, open: "%[4]s", end: "%[5]s", closing: "%[6]s"}
+session: {interval: 1s, lateness: %[8]s, open: "%[4]s", end: "%[5]s", closing: "%[6]s"}
 instruments: [%[7]s]
 indices:
   - {code: %[2]s, name: Price, kind: price}
@@ -62,7 +63,7 @@ func (e *Exchange) pipelineOf(family *judge.Family) (*rules.Family, error) {
 		isins = append(isins, holding.ISIN)
 	}
 	text := fmt.Sprintf(pipeline, family.Name, family.Indices[0].Code, zone,
-		clock(family.Open), clock(family.End), clock(family.Closing), strings.Join(isins, ", "))
+		clock(family.Open), clock(family.End), clock(family.Closing), strings.Join(isins, ", "), cmp.Or(e.Lateness, 2*time.Second))
 	if e.Heartbeats {
 		text += heartbeatsRequired
 	}

@@ -8,8 +8,10 @@ import (
 	"bytes"
 	"context"
 	"fmt"
+	"log"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -123,4 +125,26 @@ func ReadAll(ctx context.Context, brokers, topics []string, isolation kgo.Isolat
 		err = fetches.Err()
 	}
 	return err
+}
+
+// Follow gives each committed record of the topics as it comes, until the context ends.
+func Follow(ctx context.Context, brokers, topics []string, see func(*kgo.Record) error) error {
+	client, err := kgo.NewClient(kgo.SeedBrokers(brokers...), kgo.ConsumeTopics(topics...),
+		kgo.FetchIsolationLevel(kgo.ReadCommitted()), kgo.FetchMaxWait(500*time.Millisecond), kgo.MetadataMinAge(250*time.Millisecond))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	for ctx.Err() == nil {
+		fetches := client.PollFetches(ctx)
+		if err := fetches.Err(); err != nil && ctx.Err() == nil {
+			log.Printf("the consumer was told: %v", err)
+		}
+		for record := range fetches.RecordsAll() {
+			if err := see(record); err != nil {
+				return err
+			}
+		}
+	}
+	return ctx.Err()
 }

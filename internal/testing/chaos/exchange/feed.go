@@ -1,4 +1,4 @@
-package main
+package exchange
 
 import (
 	"context"
@@ -10,23 +10,23 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
-	"github.com/divisor-index/divisor/internal/testing/chaos/exchange"
 )
 
 // feedStep is how often the market moves.
 const feedStep = 100 * time.Millisecond
 
-// liveFeed sends the market as it happens, as a careful feed does: it keeps each record until the brokers have
+// Feed sends the market as it happens, as a careful feed does: it keeps each record until the brokers have
 // acknowledged it, and after a death sends again from the first that they have not.
-type liveFeed struct {
+type Feed struct {
 	cluster *connect.Cluster
-	market  *exchange.Exchange
+	market  *Exchange
 
 	mu      sync.Mutex
 	client  *kgo.Client // nil from a death to the next record
 	failed  bool        // the client has given up on a record
-	buffers [exchange.Partitions + 1]feedBuffer
+	buffers [Partitions + 1]feedBuffer
 }
 
 // feedBuffer holds the records of one source that are not acknowledged yet, in order.
@@ -36,17 +36,22 @@ type feedBuffer struct {
 	holds   int // how many faults keep it from sending
 }
 
-// run sends until the context ends.
-func (f *liveFeed) run(ctx context.Context) error {
-	defer f.die()
-	for sleep(ctx, feedStep) {
+// NewFeed returns a feed of the market to a deployment whose trades have Partitions partitions.
+func NewFeed(cluster *connect.Cluster, market *Exchange) *Feed {
+	return &Feed{cluster: cluster, market: market}
+}
+
+// Run sends until the context ends.
+func (f *Feed) Run(ctx context.Context) error {
+	defer f.Die()
+	for topics.Sleep(ctx, feedStep) == nil {
 		for _, record := range f.market.Step(time.Now().Truncate(time.Microsecond)) {
 			if err := f.buffer(ctx, record); err != nil {
 				return err
 			}
 		}
 		if f.hasFailed() {
-			f.die()
+			f.Die()
 		}
 		if err := f.send(); err != nil {
 			return err
@@ -55,9 +60,9 @@ func (f *liveFeed) run(ctx context.Context) error {
 	return nil
 }
 
-func (f *liveFeed) buffer(ctx context.Context, record exchange.Record) error {
+func (f *Feed) buffer(ctx context.Context, record Record) error {
 	next := kgo.Record{Topic: f.cluster.Topic(core.Trades), Partition: int32(record.Source), Key: []byte(record.Key)}
-	if record.Source == exchange.Partitions {
+	if record.Source == Partitions {
 		next.Topic = f.cluster.Topic(core.Rates)
 		next.Partition = 0
 	}
@@ -71,7 +76,7 @@ func (f *liveFeed) buffer(ctx context.Context, record exchange.Record) error {
 }
 
 // send gives the client all that is buffered and not held.
-func (f *liveFeed) send() (err error) {
+func (f *Feed) send() (err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if f.client == nil {
@@ -94,7 +99,7 @@ func (f *liveFeed) send() (err error) {
 }
 
 // acknowledge takes the answer for a buffer's first record. A client answers for a partition's records in order.
-func (f *liveFeed) acknowledge(client *kgo.Client, buffer *feedBuffer, err error) {
+func (f *Feed) acknowledge(client *kgo.Client, buffer *feedBuffer, err error) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	if client != f.client || f.failed {
@@ -111,14 +116,14 @@ func (f *liveFeed) acknowledge(client *kgo.Client, buffer *feedBuffer, err error
 	buffer.sent--
 }
 
-func (f *liveFeed) hasFailed() bool {
+func (f *Feed) hasFailed() bool {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	return f.failed
 }
 
-// die closes the client with whatever it has under way. Records whose answers are lost that way are sent twice.
-func (f *liveFeed) die() {
+// Die closes the client with whatever it has under way. Records whose answers are lost that way are sent twice.
+func (f *Feed) Die() {
 	f.mu.Lock()
 	client := f.client
 	f.client = nil
@@ -132,8 +137,8 @@ func (f *liveFeed) die() {
 	}
 }
 
-// hold keeps some sources, or else all, from sending until release is called.
-func (f *liveFeed) hold(sources ...int) (release func()) {
+// Hold keeps some sources, or else all, from sending until release is called.
+func (f *Feed) Hold(sources ...int) (release func()) {
 	if len(sources) == 0 {
 		for source := range f.buffers {
 			sources = append(sources, source)
