@@ -3,6 +3,7 @@ package cli
 import (
 	"context"
 	"fmt"
+	"os"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/publish/board"
@@ -14,7 +15,7 @@ type serveCommand struct {
 }
 
 func (serveCommand) Help() string {
-	return `It only reads, and describes its API at /openapi.json. Example:
+	return `It only reads, waits for topics that do not exist, and describes its API at /openapi.json. Example:
 
     divisor serve --brokers localhost:9092`
 }
@@ -29,5 +30,10 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return page.Serve(ctx, cluster, board.Clock{}, func() { fmt.Println("The board is at", page.URL()) })
+	return page.Serve(ctx, cluster, board.Clock{}, func(missing error) {
+		fmt.Println("The board is at", page.URL())
+		if missing != nil {
+			fmt.Fprintln(os.Stderr, "waiting for the topics:", missing)
+		}
+	})
 }

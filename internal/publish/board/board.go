@@ -83,14 +83,15 @@ func (b *Board) URL() string { return "http://" + b.listener.Addr().String() }
 // Close gives up the port.
 func (b *Board) Close() error { return b.listener.Close() }
 
-// Serve follows the topics and answers requests until the context ends, which is no error. It calls found,
-// unless that is nil, once it has found the topics.
-func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock, found func()) error {
-	if _, err := topics.Count(ctx, cluster, followedAt(version.First)...); err != nil {
+// Serve follows the topics and answers requests until the context ends, which is no error. It waits, not ready,
+// for topics that do not exist. It calls serving, unless that is nil, as it begins to answer: missing names such a topic, or is nil.
+func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock, serving func(missing error)) error {
+	_, err := topics.Count(ctx, cluster, followedAt(version.First)...)
+	if err != nil && !errors.Is(err, topics.ErrMissing) {
 		return err
 	}
-	if found != nil {
-		found()
+	if serving != nil {
+		serving(err)
 	}
 	client, err := cluster.Client()
 	if err != nil {
@@ -106,10 +107,30 @@ func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock
 	}
 	context.AfterFunc(running, func() { _ = server.Close() })
 	group.Go(func() error { return server.Serve(b.listener) })
-	group.Go(func() error { return consume(running, cluster, store) })
-	group.Go(func() error { return watchStages(running, cluster, client, store) })
+	group.Go(func() error {
+		if err := awaitTopics(running, cluster, store); err != nil {
+			return err
+		}
+		group.Go(func() error { return watchStages(running, cluster, client, store) })
+		return consume(running, cluster, store)
+	})
 	if err := group.Wait(); ctx.Err() == nil {
 		return err
 	}
 	return nil
+}
+
+// awaitTopics returns once the topics that the board reads exist. Until then the page and /readyz name one that does not.
+func awaitTopics(ctx context.Context, cluster *connect.Cluster, store *store) error {
+	for delay := 50 * time.Millisecond; ; delay = min(2*delay, 2*time.Second) {
+		_, err := topics.Count(ctx, cluster, followedAt(version.First)...)
+		if !errors.Is(err, topics.ErrMissing) {
+			store.write(func() { store.heldUp = "" })
+			return err
+		}
+		store.write(func() { store.heldUp = "waiting for the topics: " + err.Error() })
+		if err := topics.Sleep(ctx, delay); err != nil {
+			return err
+		}
+	}
 }

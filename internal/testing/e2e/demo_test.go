@@ -4,6 +4,7 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"maps"
 	"net/http"
@@ -20,6 +21,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/simulate"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
@@ -118,10 +120,23 @@ func TestServeReadsWhatWasPublishedBeforeItStarted(t *testing.T) {
 	askUntil(t, url+"/api/v1/pipeline", func(p struct{ Stages []stage }) bool {
 		return len(p.Stages) == 5 && !slices.ContainsFunc(p.Stages, func(s stage) bool { return s.Replicas != 0 || s.Lag == 0 })
 	})
+}
 
-	if got := e2e.Divisor(t, "serve", "--listen", "127.0.0.1:0", "--brokers", strings.Join(d.Brokers, ","), "--topic-prefix", "absent."); got.Exit != 1 || !strings.Contains(got.Stderr, "does not exist") {
-		t.Errorf("without topics: exit %d, %s", got.Exit, got.Stderr)
+func TestServeWaitsForItsTopics(t *testing.T) {
+	settings := connect.Settings{Brokers: e2e.Brokers(t), TopicPrefix: "later-" + rand.Text()[:8] + "."}
+	url := serving(t, 1, "serve", "--brokers", strings.Join(settings.Brokers, ","), "--topic-prefix", settings.TopicPrefix)[0]
+	askUntil(t, url+"/api/v1/indices", func(page struct{ Board struct{ Fault string } }) bool {
+		return strings.HasPrefix(page.Board.Fault, "waiting for the topics: topic "+settings.TopicPrefix)
+	})
+	if fetch(url+"/healthz") == "" || fetch(url+"/readyz") != "" {
+		t.Error("without its topics, the board must be alive and not ready")
 	}
+
+	cluster, err := settings.Open(t.Context())
+	succeed(t, err)
+	succeed(t, topology.Create(t.Context(), cluster, topology.Layout{}))
+	askUntil(t, url+"/readyz", func(struct{}) bool { return true })
+	succeed(t, topology.Delete(t.Context(), cluster))
 }
 
 // leapingClock jumps to each time that is waited for, and stops its feed at the end.
