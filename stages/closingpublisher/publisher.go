@@ -44,6 +44,7 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	p.restateRanges(batch)
 	p.Version = max(p.Version, batch.Version)
 	report := message.Report{Version: batch.Version, Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
+	report.Origin = batch.Origin
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		index := p.byCode[level.Index]

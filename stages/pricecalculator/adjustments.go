@@ -14,7 +14,7 @@ func (c *calculator) publishOutcome(outcome book.Outcome, stamp calendar.Instant
 		c.publishAdjustment(adjustment, stamp)
 	}
 	for _, notice := range outcome.Notices {
-		c.out.Report(notice)
+		c.passOn(notice)
 	}
 }
 
@@ -35,6 +35,9 @@ func (c *calculator) publishIntradayAdjustment(basket *book.Basket, adjustment s
 
 // publishAdjustment completes an adjustment with its index's listing and next sequence number, and publishes it.
 func (c *calculator) publishAdjustment(adjustment schemas.Adjustment, stamp calendar.Instant) {
+	if !c.owns(adjustment.Index) {
+		return
+	}
 	listing := c.listing(adjustment.Index)
 	index := c.indexState(adjustment.Index)
 	index.Adjustments++

@@ -23,11 +23,9 @@ import (
 
 // Stage describes price-calculator to the runtime.
 var Stage = core.Stage[message.Entry]{
-	Name:  "price-calculator",
-	Input: core.Journal,
-	New: func(family string) core.Machine[message.Entry] {
-		return &calculator{PriceState: state.PriceState{Family: family}}
-	},
+	Name:    "price-calculator",
+	Input:   core.Journal,
+	New:     func(key string) core.Machine[message.Entry] { return newCalculator(key) },
 	Restore: restore,
 }
 
@@ -42,6 +40,8 @@ type calculator struct {
 	cachedDay *tradingDay
 	// cachedTickers is what tickers returns, or nil.
 	cachedTickers *tickerTable
+	// cachedOwn holds the codes of a part's indices, or is nil.
+	cachedOwn map[string]bool
 	// stamp is that of the level being calculated.
 	stamp calendar.Instant
 	// buffered is the sum of frameSize over the frames that are not yet due.
@@ -76,6 +76,7 @@ func (c *calculator) State() any { return &c.PriceState }
 // changed nothing. A row, command or correction that is refused is only reported, and the rest of its entry applies.
 func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	c.out = out
+	c.copyToParts(entry)
 	if err := c.checkEntry(entry); err != nil {
 		return err
 	}
@@ -133,12 +134,18 @@ func (c *calculator) report(severity, format string, args ...any) {
 
 // reportIndex writes a record about one index to the topic rejects.
 func (c *calculator) reportIndex(code, severity, format string, args ...any) {
-	c.out.Report(schemas.Reject{
-		Family:   c.Family,
-		Index:    code,
-		Severity: severity,
-		Reason:   fmt.Sprintf(format, args...),
-	})
+	c.passOn(c.newReject(code, severity, format, args...))
+}
+
+func (c *calculator) newReject(code, severity, format string, args ...any) schemas.Reject {
+	return schemas.Reject{Family: c.Family, Index: code, Severity: severity, Reason: fmt.Sprintf(format, args...)}
+}
+
+// passOn writes a reject that follows from the entries or the book. Parts leave that to their lead, which finds the same.
+func (c *calculator) passOn(reject schemas.Reject) {
+	if !c.isPart() {
+		c.out.Report(reject)
+	}
 }
 
 // Gauges tells monitoring how the family stands.
@@ -151,15 +158,18 @@ func (c *calculator) Gauges() core.Gauges {
 		NextLevel:   c.nextStamp(),
 		Open:        c.dayIsOpen(),
 	}
+	for i := range c.Indices {
+		series.CountStanding(&gauges, &c.Indices[i].Standing)
+	}
+	if c.isPart() {
+		return gauges // the lead shows the rest
+	}
 	for i := range c.Book.Baskets {
 		if c.Book.Baskets[i].Fault != "" {
 			gauges.Stopped++
 		}
 	}
 	gauges.LateCloses, _ = c.pendingLate()
-	for i := range c.Indices {
-		series.CountStanding(&gauges, &c.Indices[i].Standing)
-	}
 	rates := c.currentRates()
 	for _, currency := range c.Book.Currencies(c.currency()) {
 		rate, found := rates.Get(currency)

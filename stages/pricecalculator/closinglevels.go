@@ -115,10 +115,13 @@ func (c *calculator) publishClose(batch *message.Batch, b *book.Book) {
 	if len(batch.Levels) == 0 {
 		return
 	}
+	batch.Levels = slices.DeleteFunc(batch.Levels, func(level message.IndexLevel) bool { return !c.owns(level.Index) })
 	batch.EndOfDay = true
 	batch.Reported = c.publishesPortfolios(b.Date)
 	if batch.Reported {
-		batch.Holdings = slices.Concat(c.holdings(b, batch), c.previewHoldings(b, batch))
+		batch.Holdings = slices.Concat(c.holdings(b, batch, c.owns), c.previewHoldings(b, batch, c.owns))
+	}
+	if batch.Reported && c.ownsFamilyRows() {
 		batch.Coming = c.announcedAfter(b.Date)
 	}
 	c.publishBatch(batch)

@@ -42,6 +42,9 @@ func (c *calculator) addDefinition(definition *message.Definition, number versio
 	if err := c.checkNewFile(file); err != nil {
 		return err
 	}
+	if err := c.placeIndices(file); err != nil {
+		return err
+	}
 	keep := slices.IndexFunc(c.files, func(known *rules.Family) bool { return known.Effective >= file.Effective })
 	if keep < 0 {
 		keep = len(c.files)

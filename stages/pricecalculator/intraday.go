@@ -36,6 +36,10 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		}
 		covered := &coverages[i]
 		phase := advancePhase(today, index, basket, covered, stamp)
+		if !c.owns(basket.Index) {
+			c.takePreliminaryOpening(index, covered.traded, int32(len(basket.Members)))
+			continue
+		}
 		level := message.IndexLevel{
 			Index:        basket.Index,
 			Phase:        phase,

@@ -106,8 +106,8 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 	inRange := batch.Levels[:0]
 	for _, level := range batch.Levels {
 		if err := domain.CheckLevel(level.Level, level.Previous); err != nil {
-			c.reportIndex(level.Index, schemas.SeverityRejected, "%s and the indices derived from it have no %s level at %s: %v",
-				level.Index, level.Phase, batch.Time, err)
+			c.out.Report(c.newReject(level.Index, schemas.SeverityRejected, "%s and the indices derived from it have no %s level at %s: %v",
+				level.Index, level.Phase, batch.Time, err))
 			continue
 		}
 		inRange = append(inRange, level)
@@ -120,7 +120,7 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 		series.Publish(c.out, batch, listing, level, &index.Levels)
 		standingOf(index, listing).NoteLevel(c.out, batch, level)
 	}
-	series.Forward(c.out, core.Prices, batch)
+	c.forward(batch)
 }
 
 // value returns a basket's capitalisation in the family's currency, at a price for each place in the book.

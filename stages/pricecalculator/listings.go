@@ -8,9 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/version"
-	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/series"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -32,22 +30,25 @@ func (c *calculator) publishListings(date calendar.Date) {
 			changed = append(changed, *listing)
 		}
 	}
-	series.Forward(c.out, core.Prices, &message.Batch{Version: c.Version, Family: c.Family, Roster: changed})
+	c.forward(&message.Batch{Version: c.Version, Family: c.Family, Roster: changed})
 }
 
-// listingsOn describes the indices of the pipeline file in force on a day, each with its latest start before that day.
+// listingsOn describes the calculator's own indices under the file in force on a day, each with its latest start before that day.
 func (c *calculator) listingsOn(date calendar.Date) []message.Listing {
 	starts := map[string]domain.Start{}
 	for _, start := range c.Ledger.StartsIn(0, date-1) {
 		starts[start.Index] = start
 	}
 	file := c.rulesOn(date)
-	listings := make([]message.Listing, len(file.Indices))
+	var listings []message.Listing
 	for i := range file.Indices {
 		index := &file.Indices[i]
+		if !c.owns(index.Code) {
+			continue
+		}
 		settings := file.SettingsOn(index, date)
 		charge := kinds.ChargeOf(index.Kind, kinds.NewValues(settings...))
-		listings[i] = message.Listing{
+		listing := message.Listing{
 			Code:       index.Code,
 			ISIN:       index.ISIN,
 			Name:       index.Name,
@@ -62,9 +63,10 @@ func (c *calculator) listingsOn(date calendar.Date) []message.Listing {
 			StartLevel: starts[index.Code].Level,
 		}
 		if c.Version.Has(version.DerivedKinds) {
-			listings[i].Settings = settings
-			listings[i].ConvertedFrom = index.ConvertedFrom
+			listing.Settings = settings
+			listing.ConvertedFrom = index.ConvertedFrom
 		}
+		listings = append(listings, listing)
 	}
 	return listings
 }

@@ -15,15 +15,21 @@ import (
 func (c *calculator) appendOpeningLevel(levels []message.IndexLevel, basket *book.Basket, index *state.PriceIndex, rates book.Rates) []message.IndexLevel {
 	level := levels[len(levels)-1]
 	opening := &c.today().rules.Opening
-	isPreliminary := opening.Preliminary && index.Opened && !index.ReferenceOpened && level.Traded == level.Constituents
+	isPreliminary := c.takePreliminaryOpening(index, level.Traded, level.Constituents)
 	level.IsOpen = level.Phase == schemas.StatusOpening && opening.Rule == rules.OpenAfterForerunner && c.Version.Has(version.OpeningLevel)
 	if !isPreliminary && !level.IsOpen {
 		return levels
 	}
-	if isPreliminary {
-		index.ReferenceOpened = true
-	}
 	level.Phase = schemas.StatusPreliminaryOpen
 	level.Level = basket.Level(c.value(c.Book, basket, rates, c.openingPrice))
 	return append(levels, c.withOpeningDoubts(level, basket, rates, c.stamp))
+}
+
+// takePreliminaryOpening reports whether an index's preliminary reference opening level is due, and then notes it as published.
+func (c *calculator) takePreliminaryOpening(index *state.PriceIndex, traded, constituents int32) bool {
+	isDue := c.today().rules.Opening.Preliminary && index.Opened && !index.ReferenceOpened && traded == constituents
+	if isDue {
+		index.ReferenceOpened = true
+	}
+	return isDue
 }

@@ -13,8 +13,9 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// holdings returns the portfolios of a book's running indices: at the close, or as adjusted if it has opened the next day.
-func (c *calculator) holdings(b *book.Book, batch *message.Batch) []schemas.Holding {
+// holdings returns the portfolios of a book's running indices that are wanted: at the close, or as adjusted if it has
+// opened the next day.
+func (c *calculator) holdings(b *book.Book, batch *message.Batch, wanted func(code string) bool) []schemas.Holding {
 	file := c.rulesOn(b.Opened)
 	status := schemas.HoldingAtClose
 	if b.Opened > b.Date {
@@ -23,7 +24,7 @@ func (c *calculator) holdings(b *book.Book, batch *message.Batch) []schemas.Hold
 	var holdings []schemas.Holding
 	for i := range b.Baskets {
 		basket := &b.Baskets[i]
-		if !basket.Running() {
+		if !basket.Running() || !wanted(basket.Index) {
 			continue
 		}
 		common := schemas.Holding{
@@ -50,11 +51,11 @@ func (c *calculator) holdings(b *book.Book, batch *message.Batch) []schemas.Hold
 }
 
 // previewHoldings returns the portfolios with which a book that has closed would open its next day. It works on a copy.
-func (c *calculator) previewHoldings(b *book.Book, batch *message.Batch) []schemas.Holding {
+func (c *calculator) previewHoldings(b *book.Book, batch *message.Batch, wanted func(code string) bool) []schemas.Holding {
 	nextDate := c.nextTradingDay(b.Date)
 	preview := b.Clone()
 	preview.Open(c.rulesOn(nextDate), &c.Ledger, nextDate)
-	return c.holdings(preview, batch)
+	return c.holdings(preview, batch, wanted)
 }
 
 // fillHolding sets the fields about the constituent. Those about the index must be set.

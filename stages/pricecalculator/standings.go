@@ -6,7 +6,6 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/index/version"
-	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/series"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -63,11 +62,14 @@ func (c *calculator) publishAbsences(stamp calendar.Instant) {
 			c.noteAbsent(&batch, basket.Index, orders[slices.IndexFunc(orders, doubt.Doubt{Kind: doubt.Suspended}.Same)])
 		}
 	}
-	series.Forward(c.out, core.Prices, &batch)
+	c.forward(&batch)
 }
 
 // noteAbsent sets a price index's standing, and adds it to the batch if the later stages need it.
 func (c *calculator) noteAbsent(batch *message.Batch, code string, why doubt.Doubt) {
+	if !c.owns(code) {
+		return
+	}
 	changed := standingOf(c.indexState(code), c.listing(code)).NoteAbsence(c.out, batch, why)
 	if changed || batch.Settled != 0 {
 		batch.Absent = append(batch.Absent, message.Absence{Index: code, Why: why})

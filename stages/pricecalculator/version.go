@@ -16,7 +16,7 @@ func (c *calculator) applyRules(entry *message.Entry) error {
 	mayChangePreview := isRaise && c.hasPublishedPreview()
 	var before []schemas.Holding
 	if mayChangePreview {
-		before = c.previewHoldings(c.Book, &message.Batch{})
+		before = c.previewHoldings(c.Book, &message.Batch{}, c.isPriceIndex)
 	}
 	if entry.Definition != nil {
 		if err := c.addDefinition(entry.Definition, max(c.Version, entry.Version)); err != nil {
@@ -24,7 +24,7 @@ func (c *calculator) applyRules(entry *message.Entry) error {
 		}
 	}
 	c.raiseVersion(entry.Version)
-	if mayChangePreview && !slices.EqualFunc(before, c.previewHoldings(c.Book, &message.Batch{}), sameHolding) {
+	if mayChangePreview && !slices.EqualFunc(before, c.previewHoldings(c.Book, &message.Batch{}, c.isPriceIndex), sameHolding) {
 		c.republishClose("")
 	}
 	return nil

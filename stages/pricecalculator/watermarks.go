@@ -55,6 +55,9 @@ func (c *calculator) lacksMarketData(stamp calendar.Instant) bool {
 
 // Waiting tells the runtime whether some partitions hold up a level that others have passed.
 func (c *calculator) Waiting() core.Wait {
+	if c.isPart() {
+		return core.Wait{} // it gets the lead's deadlines
+	}
 	wait := core.Wait{Behind: c.lowWatermark(), Reached: c.highWatermark()}
 	if c.Book == nil {
 		// There is no book for want of a partition's first frame. The start's close stands in for the next level.

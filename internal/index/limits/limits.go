@@ -23,7 +23,9 @@ const (
 
 // Counts.
 const (
-	IndicesPerFamily     = 5_000
+	IndicesPerPart       = 5_000 // a family that is not spread is one part
+	Parts                = 64    // of one family
+	Partitions           = 256   // of a topic
 	InstrumentsPerFamily = 20_000
 	ConstituentsPerIndex = 10_000
 	InterestRates        = 50_000 // of all of a family's series together

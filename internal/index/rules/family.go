@@ -32,6 +32,7 @@ type Family struct {
 	Actions     Actions
 	Withholding bool          // whether net indices deduct withholding tax
 	Instruments []market.ISIN // the only stocks whose prices the family gets; empty for all
+	Partitions  []int32       // that the family is spread over, in order; empty if it is not spread
 	Indices     []Index       // in the file's order, an underlying before what derives from it
 	Needs       Needs         // of those indices
 	Review      *Review       // nil for a family without reviews

@@ -68,9 +68,10 @@ func readFamily(v value) *Family {
 		Jumps:       readJumps(s.at("jumps")),
 		Actions:     readActions(s.at("actions")),
 		Instruments: readInstruments(s.at("instruments").notEmpty()),
+		Partitions:  readPartitions(s.at("partitions")),
 	}
 	f.Calendar, f.Exchange = readCalendar(s.at("calendar"))
-	f.Indices = readIndices(s.at("indices").required(), f.Currency)
+	f.Indices = readIndices(s.at("indices").required(), f.Currency, f.mostIndices())
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
 	f.Digest = v.node.digest()
 	f.Quality = readQuality(s.at("quality"), s.at("jumps"))

@@ -8,7 +8,6 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/kinds"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 )
@@ -28,8 +27,8 @@ var (
 		settingKeys...)
 )
 
-func readIndices(v value, currency market.Currency) []Index {
-	items := v.notEmpty().items(limits.IndicesPerFamily)
+func readIndices(v value, currency market.Currency, atMost int) []Index {
+	items := v.notEmpty().items(atMost)
 	indices := make([]Index, len(items))
 	above := map[string]*Index{} // by code
 	codes := uniqueNames{}

@@ -26,7 +26,7 @@ type selection struct {
 func readSelection(v value, f *Family, r *Review) {
 	list := selection{family: f, review: r, tiersOf: map[string][]string{}}
 	r.ownWeightings = map[string]*Weighting{}
-	for _, item := range v.notEmpty().items(limits.IndicesPerFamily) {
+	for _, item := range v.notEmpty().items(limits.IndicesPerPart) {
 		list.readEntry(item)
 	}
 }
@@ -145,7 +145,7 @@ func (l *selection) mostMembers(code string) (most int) {
 // readUnion returns the tiers that a union comes to, sorted. tiersOf has those of each index above it.
 func readUnion(s section, tiersOf map[string][]string) (tiers []string) {
 	s.refuseAll("cannot go with union", append([]string{"from", "size", "committee"}, buffering...)...)
-	readEach(s.at("union").notEmpty(), limits.IndicesPerFamily, func(code string) (string, error) {
+	readEach(s.at("union").notEmpty(), limits.IndicesPerPart, func(code string) (string, error) {
 		parts, found := tiersOf[code]
 		if !found {
 			return "", fmt.Errorf("%.40q is not selected above this line", code)
@@ -173,7 +173,7 @@ func readTier(s section, code string, priceIndex func(string) (string, error)) T
 	t.LiquidityAbove = read(s.at("liquidity_above"), decimal.NullDecimal{}, orOff(number))
 	t.Minimum = read(s.at("minimum"), 0, whole(1, t.Size))
 	if s.at("favoured").given() {
-		t.Favoured = readEach(s.at("favoured"), limits.IndicesPerFamily, priceIndex)
+		t.Favoured = readEach(s.at("favoured"), limits.IndicesPerPart, priceIndex)
 	}
 	t.Committee = read(s.at("committee"), false, boolean)
 	switch {

@@ -230,7 +230,7 @@ func FuzzParse(f *testing.F) {
 }
 
 func BenchmarkParse(b *testing.B) {
-	for _, indices := range []int{25, 800, limits.IndicesPerFamily} {
+	for _, indices := range []int{25, 800, limits.IndicesPerPart} {
 		text := least
 		for i := 1; i < indices; i++ {
 			text += fmt.Sprintf("  - code: D%d\n    name: Decrement %[1]d\n    kind: decrement\n    underlying: A\n    points: %[1]d\n", i)

@@ -6,6 +6,7 @@ package daily
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io/fs"
 	"strings"
@@ -36,7 +37,10 @@ func Save(ctx context.Context, store Store, files []File) error {
 }
 
 // Assembler joins parts. Those of different families may be interleaved. Its zero value is ready.
-type Assembler struct{ open map[string]*set }
+type Assembler struct {
+	open       map[string]*set        // by family, or by origin if that is spread
+	gatherings map[string][]gathering // of each spread family, oldest first
+}
 
 // Add takes the next part, and after the last returns the set. An error names a set that can never be whole;
 // the assembler stays usable, and may at the same time return another set that is.
@@ -44,12 +48,21 @@ func (a *Assembler) Add(part *message.Report) (files []File, err error) {
 	if !fs.ValidPath(part.Family) || part.Family == "." || strings.ContainsAny(part.Family, `/\:`) {
 		return nil, fmt.Errorf("the family %.40q cannot name a folder", part.Family)
 	}
-	s, folder := a.open[part.Family], folderOf(part)
+	if a.open == nil {
+		a.open = map[string]*set{}
+		a.gatherings = map[string][]gathering{}
+	}
+	key := part.Family
+	if part.Origin != nil {
+		key = part.Origin.Key
+	}
+	s := a.open[key]
+	folder := folderOf(part)
 	if s != nil && (s.folder != folder || s.parts != part.Part) {
 		err = fmt.Errorf("the daily files %s lack part %d", s.folder, s.parts)
 		s = nil
 	}
-	delete(a.open, part.Family)
+	delete(a.open, key)
 	if s == nil && part.Part != 0 {
 		if err == nil {
 			err = fmt.Errorf("the daily files %s lack a part before part %d", folder, part.Part)
@@ -60,18 +73,28 @@ func (a *Assembler) Add(part *message.Report) (files []File, err error) {
 		s = newSet(folder, part.Version)
 	}
 	s.add(part)
-	if part.Last {
-		return s.finish(part), err
+	if !part.Last {
+		a.open[key] = s
+		return nil, err
 	}
-	if a.open == nil {
-		a.open = map[string]*set{}
+	files, passed := a.finish(s, part)
+	return files, errors.Join(err, passed)
+}
+
+// finish returns the files of a set that has had its last part, unless they wait for other origins.
+func (a *Assembler) finish(s *set, last *message.Report) (files []File, err error) {
+	s.addOpenings()
+	if last.Origin != nil {
+		s, err = a.gather(s, last)
 	}
-	a.open[part.Family] = s
-	return nil, err
+	if s == nil {
+		return nil, err
+	}
+	return s.files(last), err
 }
 
 // Waiting reports whether some set has begun and not ended.
-func (a *Assembler) Waiting() bool { return len(a.open) > 0 }
+func (a *Assembler) Waiting() bool { return len(a.open)+len(a.gatherings) > 0 }
 
 func folderOf(part *message.Report) string {
 	return fmt.Sprintf("%s/%s/r%d", part.Family, part.Date, part.Revision)

@@ -32,6 +32,13 @@ type sheet struct {
 	csv     *table.Writer
 	rows    int
 	columns int
+	runs    []run
+}
+
+// run is the rows of one price index and of those that derive from it, which follow each other.
+type run struct {
+	priceIndex string
+	from       int // where they begin in the text
 }
 
 func newSheet(name, header string) *sheet {
@@ -41,15 +48,22 @@ func newSheet(name, header string) *sheet {
 	return s
 }
 
-func (s *sheet) add(cells []string) {
+// add appends a row of a price index, or of one that derives from it. With no index, it goes with the row before.
+func (s *sheet) add(priceIndex string, cells []string) {
+	if len(s.runs) == 0 || (priceIndex != "" && priceIndex != s.runs[len(s.runs)-1].priceIndex) {
+		s.runs = append(s.runs, run{priceIndex: priceIndex, from: len(s.flushed())})
+	}
 	s.csv.Row(cells[:s.columns]...)
 	s.rows++
 }
 
-func (s *sheet) file(folder string) File {
+// flushed returns all the text so far.
+func (s *sheet) flushed() []byte {
 	_ = s.csv.Flush() // A buffer takes everything.
-	return File{folder + "/" + s.name, s.text.Bytes()}
+	return s.text.Bytes()
 }
+
+func (s *sheet) file(folder string) File { return File{folder + "/" + s.name, s.flushed()} }
 
 func newSet(folder string, number version.Number) *set {
 	return &set{
@@ -66,16 +80,21 @@ func newSet(folder string, number version.Number) *set {
 func (s *set) add(part *message.Report) {
 	s.parts++
 	for i := range part.Closes {
-		s.indexClose.add(closeRow(&part.Closes[i]))
-		s.decimals[part.Closes[i].Index] = part.Closes[i].Decimals
+		closed := &part.Closes[i]
+		var priceIndex string
+		if closed.Underlying == "" {
+			priceIndex = closed.Index
+		}
+		s.indexClose.add(priceIndex, closeRow(closed))
+		s.decimals[closed.Index] = closed.Decimals
 	}
 	for i := range part.Holdings {
 		holding := &part.Holdings[i]
 		if holding.Status != schemas.HoldingAdjusted {
-			s.constituentsClose.add(holdingRow(holding))
+			s.constituentsClose.add(holding.Index, holdingRow(holding))
 			continue
 		}
-		s.constituentsOpen.add(holdingRow(holding))
+		s.constituentsOpen.add(holding.Index, holdingRow(holding))
 		if len(s.openings) == 0 || s.openings[len(s.openings)-1].first.Index != holding.Index {
 			s.openings = append(s.openings, opening{first: *holding})
 		}
@@ -84,30 +103,39 @@ func (s *set) add(part *message.Report) {
 	}
 	for _, coming := range part.Coming {
 		if coming.Event != nil {
-			s.coming.add(eventRow(coming.Name, coming.Event, part.Version))
+			s.coming.add("", eventRow(coming.Name, coming.Event, part.Version))
 		}
 		if coming.Composition != nil {
 			for i := range coming.Composition.Members {
-				s.coming.add(memberRow(coming.Name, coming.Composition, &coming.Composition.Members[i]))
+				s.coming.add("", memberRow(coming.Name, coming.Composition, &coming.Composition.Members[i]))
 			}
 		}
 	}
 }
 
-// finish returns the files, with the manifest last.
-func (s *set) finish(last *message.Report) (files []File) {
+// addOpenings writes the rows that need all of an index's holdings.
+func (s *set) addOpenings() {
 	for i := range s.openings {
 		decimals, closed := s.decimals[s.openings[i].first.Index]
 		if !closed { // The index starts on the next day.
 			decimals = levelDecimals
 		}
-		s.indexOpen.add(s.openings[i].row(decimals))
+		s.indexOpen.add(s.openings[i].first.Index, s.openings[i].row(decimals))
 	}
+	s.openings = nil
+}
+
+func (s *set) sheets() []*sheet {
+	return []*sheet{s.indexClose, s.indexOpen, s.constituentsClose, s.constituentsOpen, s.coming}
+}
+
+// files returns the files, with the manifest last.
+func (s *set) files(last *message.Report) (files []File) {
 	manifest := newSheet("manifest.csv", "family date revision file rows bytes sha256")
-	for _, sheet := range []*sheet{s.indexClose, s.indexOpen, s.constituentsClose, s.constituentsOpen, s.coming} {
+	for _, sheet := range s.sheets() {
 		file := sheet.file(s.folder)
 		files = append(files, file)
-		manifest.add([]string{
+		manifest.add("", []string{
 			last.Family, last.Date.String(), count(last.Revision), sheet.name,
 			strconv.Itoa(sheet.rows), strconv.Itoa(len(file.Data)), fmt.Sprintf("%x", sha256.Sum256(file.Data)),
 		})

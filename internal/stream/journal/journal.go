@@ -55,14 +55,15 @@ func (r *Reader) PartitionOf(family string) int32 {
 }
 
 // Read gives a partition's entries from an offset to its present end, and returns that end. If family is not empty,
-// it gives only that family's.
+// it gives only that family's. It leaves out the copies that price-calculator makes for the parts of a spread family.
 func (r *Reader) Read(ctx context.Context, number int32, family string, from int64, each func(*message.Entry, *kgo.Record) error) (int64, error) {
 	end, err := r.partitions[number].End(ctx)
 	if err != nil {
 		return 0, err
 	}
 	return end, r.partitions[number].Scan(ctx, from, end, func(record *kgo.Record) error {
-		if family != "" && string(record.Key) != family {
+		_, _, isCopy := core.SplitKey(string(record.Key))
+		if isCopy || (family != "" && string(record.Key) != family) {
 			return nil
 		}
 		entry := new(message.Entry)

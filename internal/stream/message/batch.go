@@ -14,7 +14,7 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// Batch is what one stage hands to the next, keyed by family: levels of one stamp, or news about indices.
+// Batch is what one stage hands to the next, keyed by family or part: levels of one stamp, or news about indices.
 type Batch struct {
 	// The family's name.
 	Family string
@@ -50,6 +50,24 @@ type Batch struct {
 	Ranges []domain.DayRange `avro:"since=2"`
 	// The rates that the derived indices take; null if they take none.
 	Rates *DerivedRates `avro:"since=2"`
+	// The part of a spread family that this is of; null if the family is not spread.
+	Origin *Origin `avro:"since=2"`
+}
+
+// Origin names one part of a spread family.
+type Origin struct {
+	// The part's key, such as cac@3.
+	Key string
+	// The number of the family's parts.
+	Parts int32
+}
+
+// Key returns the key of the batch's record: its family's name, or the key of its part.
+func (b *Batch) Key() string {
+	if b.Origin != nil {
+		return b.Origin.Key
+	}
+	return b.Family
 }
 
 // Listing is what the stages after price-calculator know about an index.
@@ -183,4 +201,6 @@ type Report struct {
 	Coming []Coming
 	// The family's version when this was written.
 	Version version.Number `avro:"since=2"`
+	// Null unless the family is spread. Each origin then gives its own indices' rows, and numbers its records by itself.
+	Origin *Origin `avro:"since=2"`
 }

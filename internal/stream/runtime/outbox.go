@@ -93,7 +93,7 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 	}
 	o.bytes = bytes
 	out := kgo.Record{Topic: name, Key: bytes[from : from+len(key)], Value: bytes[from+len(key):]}
-	out.Partition = topics.PartitionOf(out.Key, partitions)
+	out.Partition = supervise.Home(out.Key, partitions)
 	if o.tracer != nil {
 		out.Headers = o.tracer.headers(name, key, o.origin)
 	}
@@ -113,6 +113,9 @@ func (o *outbox) add(out kgo.Record, record any) {
 		o.stamps = append(o.stamps, level.Time)
 	}
 }
+
+// RunsParts implements core.Spreader.
+func (o *outbox) RunsParts() {}
 
 // Err implements supervise.Sink.
 func (o *outbox) Err() error { return o.err }
@@ -149,7 +152,11 @@ func (o *outbox) refuse(family string, why error) {
 }
 
 // reportWhole writes a reject that holds the value of the record at hand, if there is one.
-func (o *outbox) reportWhole(family, severity, reason string) {
+func (o *outbox) reportWhole(key, severity, reason string) {
+	family, _, isPart := core.SplitKey(key)
+	if isPart {
+		reason = "part " + key + ": " + reason
+	}
 	reject := schemas.Reject{Family: family, Severity: severity, Reason: reason}
 	if o.origin != nil {
 		reject.Value = o.origin.Value

@@ -79,6 +79,9 @@ func (p *Progress) Drain(ctx context.Context, cluster *connect.Cluster) error {
 	var inputs []core.Topic
 	for _, stage := range topology.Stages {
 		inputs = append(inputs, stage.Inputs...)
+		if stage.Name == topology.PriceCalculator {
+			inputs = append(inputs, core.Journal) // again, for the entries that it has copied to parts meanwhile
+		}
 	}
 	counts, err := topics.Count(ctx, cluster, inputs...)
 	if err != nil {

@@ -86,7 +86,7 @@ func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
 		parts[len(parts)-1].EndOfDay = true
 	}
 	for i := range parts {
-		out.Emit(topic, batch.Family, &parts[i])
+		out.Emit(topic, batch.Key(), &parts[i])
 	}
 }
 

@@ -61,6 +61,18 @@ type PriceState struct {
 	Checks Checks `avro:"since=2"`
 	// What is known of the live feed.
 	Feed Feed `avro:"since=2"`
+	// The parts of a spread family, in order of partition; otherwise empty.
+	Parts []Part `avro:"since=2"`
+	// The key of the part whose state this is; empty in the family's own state.
+	PartKey string `avro:"since=2"`
+}
+
+// Part is the share of a spread family that one partition calculates.
+type Part struct {
+	// The partition's number.
+	Partition int32
+	// The codes of all the indices that it has ever been given.
+	Indices []string
 }
 
 // Taken remembers a record by hashes, so that a repeat changes nothing.

@@ -8,6 +8,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
@@ -37,7 +38,7 @@ func CheckSize(bytes int) error {
 }
 
 // CheckPlace returns why a stage refuses an input for its key or its partition, or nil.
-// A family's records have one order only if all are keyed by its name and lie on that key's partition.
+// A family's records have one order only if all are keyed by its name, or by a part's key, and lie on that key's partition.
 func CheckPlace(in any, key []byte, partition, partitions int32) error {
 	var family string
 	switch in := in.(type) {
@@ -48,13 +49,22 @@ func CheckPlace(in any, key []byte, partition, partitions int32) error {
 	default:
 		panic(fmt.Sprintf("CheckPlace does not know the family of a %T", in))
 	}
-	if family != string(key) {
+	if keyed, _, _ := core.SplitKey(string(key)); keyed != family {
 		return fmt.Errorf("the record is for family %.100q, and must have that as its key", family)
 	}
-	if home := topics.PartitionOf(key, partitions); home != partition {
+	if home := Home(key, partitions); home != partition {
 		return fmt.Errorf("this family's records belong on partition %d: produce them with Kafka's default partitioner, murmur2", home)
 	}
 	return nil
+}
+
+// Home returns the partition of a key. A part is on the one that it names, counted round if the topic has fewer,
+// so that a journal can be calculated on any deployment. Every other key goes by its hash.
+func Home(key []byte, partitions int32) int32 {
+	if _, named, isPart := core.SplitKey(string(key)); isPart {
+		return named % partitions
+	}
+	return topics.PartitionOf(key, partitions)
 }
 
 // Clip cuts text to limit bytes and replaces invalid UTF-8, so that any bytes fit an Avro string.
