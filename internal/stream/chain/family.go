@@ -36,6 +36,8 @@ type Output struct {
 	Record  func(Record)
 	Reject  func(schemas.Reject)
 	Watcher Watcher
+	// Admitted is shown an entry whose signatures are in order or not needed, before it is applied. It may change it.
+	Admitted func(*message.Entry)
 }
 
 // Watcher sees what published records leave out.
@@ -61,6 +63,12 @@ func NewFamily(name string) *Family {
 // Apply takes the family's next entry, and may keep it. A refusal or a stop is a reject, and no error.
 func (f *Family) Apply(entry *message.Entry, out Output) error { return f.apply(0, entry, out) }
 
+// Rehearse is Apply for an entry that is only tried, and so needs no signature.
+func (f *Family) Rehearse(entry *message.Entry, out Output) error {
+	out.Admitted = func(empty *message.Entry) { *empty = *entry }
+	return f.Apply(&message.Entry{Family: entry.Family}, out)
+}
+
 // apply gives a record to the stage at a position, and resumes that stage until it has finished the record.
 func (f *Family) apply(position int, in any, out Output) error {
 	family := f.stages[position].family
@@ -78,7 +86,7 @@ func (f *Family) apply(position int, in any, out Output) error {
 // step runs one step of the stage at a position. It passes on the step's outputs, or else a reject in their place.
 func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome, error), out Output) error {
 	stage := f.stages[position]
-	outputs := &buffer{watcher: out.Watcher}
+	outputs := &buffer{watcher: out.Watcher, admitted: out.Admitted}
 	outcome, why := run(outputs)
 	switch outcome {
 	case supervise.Interrupted:
@@ -161,6 +169,15 @@ type buffer struct {
 	rejects []schemas.Reject
 	err     error // about the first output that Kafka would not take
 	watcher Watcher
+
+	admitted func(*message.Entry)
+}
+
+// Admitted implements state.Inspector.
+func (b *buffer) Admitted(entry *message.Entry) {
+	if b.admitted != nil {
+		b.admitted(entry)
+	}
 }
 
 // Witness implements state.Witness.

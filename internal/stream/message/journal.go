@@ -26,6 +26,8 @@ type Entry struct {
 	Correction *domain.Correction
 	// The deployment's version when the entry was written. One that is higher than the family's raises that.
 	Version version.Number `avro:"since=2"`
+	// What ties the entry to a signed change, or null.
+	Seal *Seal `avro:"since=2"`
 }
 
 // IsRaise reports whether the entry is one that `divisor upgrade` writes: a version alone, or with a file's successor.
@@ -36,8 +38,11 @@ func (e *Entry) IsRaise() bool {
 	return *e == Entry{Family: e.Family, Version: e.Version} && e.Version > version.First
 }
 
-// AtVersion returns a copy of the entry as a deployment at that version takes it.
+// AtVersion returns a copy of the entry as a deployment at that version takes it. A sealed entry stays as it was signed.
 func (e Entry) AtVersion(number version.Number) *Entry {
+	if e.Seal != nil {
+		return &e
+	}
 	e.Version = number
 	if e.Reference != nil {
 		rows := e.Reference.AtVersion(number)
