@@ -116,9 +116,9 @@ roles:
     - {name: closing-publisher., operations: [Write], patternType: prefix, type: transactionalId}
     - {name: daily-files, operations: [Read], patternType: literal, type: group}
   admin:
-    - {name: trades, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: trades, operations: [Alter, Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: fx-rates, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
-    - {name: families, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: families, operations: [Create, Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: journal, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: price-batches, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: return-batches, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -131,11 +131,12 @@ roles:
     - {name: derivations, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: reports, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: rejects, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
-    - {name: fx-normaliser-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: fx-normaliser-state, operations: [Alter, Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: price-calculator-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: return-derivator-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: decrement-derivator-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: closing-publisher-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: fx-normaliser, operations: [Describe], patternType: literal, type: group}
   operator:
     - {name: trades, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: fx-rates, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}

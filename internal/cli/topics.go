@@ -17,6 +17,7 @@ import (
 type topicsCommand struct {
 	Create topicsCreate `cmd:"" help:"Create the topics that are missing, and check them all."`
 	Check  topicsCheck  `cmd:"" help:"Check that the topics' counts, settings and replicas are safe."`
+	Grow   topicsGrow   `cmd:"" help:"Raise the partitions of trades on a running deployment."`
 	Delete topicsDelete `cmd:"" help:"Delete the topics and all that they hold, the journal included."`
 	List   topicsList   `cmd:"" help:"Print the topics and their settings, without connecting."`
 	ACLs   topicsACLs   `cmd:"" name:"acls" help:"Print each role's least privileges, without connecting."`
@@ -34,7 +35,7 @@ type topicsCreate struct {
 }
 
 func (topicsCreate) Help() string {
-	return "Partition counts cannot change later. It is safe to run again.\n\n" + topicsCommand{}.Help()
+	return "Only the partitions of trades can be raised later, with `divisor topics grow`. It is safe to run again.\n\n" + topicsCommand{}.Help()
 }
 
 func (c *topicsCreate) Validate() error { return c.Layout.Check() }
@@ -60,7 +61,7 @@ func (c *topicsCreate) Run(ctx context.Context) error {
 }
 
 // usableTopics lists all topics, apart from those of a later version that are lacking, of which it warns.
-// The account that creates and checks topics may read none, and so cannot tell the deployment's version.
+// The account that creates and checks topics may have no right to read any, and so cannot tell the deployment's version.
 func usableTopics(ctx context.Context, cluster *connect.Cluster) ([]core.Topic, error) {
 	lacking, err := topology.Lacking(ctx, cluster)
 	for _, topic := range lacking {
@@ -88,6 +89,9 @@ func (c *topicsCheck) Run(ctx context.Context) error {
 		return err
 	}
 	counts, err := topology.Check(ctx, cluster, usable...)
+	if err == nil {
+		err = topology.LacksRoom(cluster, counts[core.Trades], counts[topology.StageNamed(topology.FXNormaliser).State()])
+	}
 	if err == nil {
 		err = topology.CheckReplicas(ctx, cluster, usable...)
 	}

@@ -19,6 +19,9 @@ type Normaliser interface {
 	Clock(now calendar.Instant, out Sink) error
 	// Reconnected says that the brokers answer at now, and may have been away before.
 	Reconnected(now calendar.Instant)
+	// Grown says that trades has more partitions than at first, and how far an older one has come. It follows the
+	// announcements, and fails if their version does not allow that.
+	Grown(began calendar.Instant, out Sink) error
 
 	// Ready reports whether a family has been announced. Market data must wait until one has.
 	Ready() bool
@@ -38,6 +41,7 @@ type PerSource struct {
 	// New returns the normaliser of a source that has had no record yet.
 	New func(source, sources int32) Normaliser
 	// Restore returns a normaliser whose state decode has filled in. The families must be announced to it again.
+	// The state may be from a time of fewer sources.
 	Restore func(source, sources int32, decode func(state any) error) (Normaliser, error)
 }
 

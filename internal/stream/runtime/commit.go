@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -36,7 +37,7 @@ func (u *unanswered) OnBrokerE2E(_ kgo.BrokerMetadata, key int16, result kgo.Bro
 }
 
 func (s *session) transactionalID() string {
-	return fmt.Sprintf("%s%s.%d", s.instance.cluster.Prefix, s.instance.stage.Name, s.instance.number(s.source))
+	return fmt.Sprintf("%s%s.%d", s.instance.cluster.Prefix, s.instance.stage.Name, s.number())
 }
 
 // connect makes the session's own client.
@@ -122,7 +123,8 @@ func (s *session) transact(ctx context.Context, outputs, state []kgo.Record) err
 	if err := s.client.BeginTransaction(); err != nil {
 		return err
 	}
-	if err := s.send(ctx, outputs, state); err != nil {
+	awaitCount := s.startCount(ctx, len(outputs))
+	if err := cmp.Or(s.send(ctx, outputs, state), awaitCount()); err != nil {
 		return err
 	}
 	if len(outputs) > 0 {

@@ -88,9 +88,10 @@ func (g *group) drop(why error, partitions map[string][]int32) {
 
 // attend reports the group's errors, and shows its offsets, until the context ends.
 func (g *group) attend(ctx context.Context) {
-	var showing sync.WaitGroup
-	defer showing.Wait()
-	showing.Go(func() { g.keepShowing(ctx) })
+	var beside sync.WaitGroup
+	defer beside.Wait()
+	beside.Go(func() { g.keepShowing(ctx) })
+	beside.Go(func() { g.instance.watchTrades(ctx) })
 	for ctx.Err() == nil {
 		g.client.PollFetches(ctx).EachError(func(_ string, _ int32, err error) {
 			switch {

@@ -30,6 +30,8 @@ type normaliser struct {
 	groupPace     pace // with those of other replicas
 	contact       contact
 
+	awaitsGrowth bool // trades has grown, and the core has not been told in this session
+
 	countedLate     int64 // how many of the core's late records the metric has
 	uncountedTrades int64 // trades that the metric does not have yet
 
@@ -39,7 +41,8 @@ type normaliser struct {
 
 func newNormaliser(s *session, stage core.PerSource) *normaliser {
 	families := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(core.Families)}
-	return &normaliser{session: s, stage: stage, announcements: announcements{partition: families}}
+	hasGrown := s.numbering.partitions != s.numbering.original
+	return &normaliser{session: s, stage: stage, announcements: announcements{partition: families}, awaitsGrowth: hasGrown}
 }
 
 // run restores, works until it is told to stop, and commits what is left.
@@ -66,6 +69,9 @@ func (n *normaliser) run(stop context.Context) error {
 
 // step reads one page, applies it, and commits if that is due.
 func (n *normaliser) step(stop context.Context) error {
+	if n.session.instance.growth.partitions.Load() > n.session.numbering.partitions {
+		return errGrown
+	}
 	page, err := n.read(stop)
 	if err != nil {
 		return err
@@ -84,6 +90,9 @@ func (n *normaliser) step(stop context.Context) error {
 
 // commit implements pageHandler.
 func (n *normaliser) commit() error {
+	if n.awaitsGrowth {
+		return nil // no record has been read, and the version may not allow the new count
+	}
 	if err := n.session.commitWithSnapshot(n.snapshot); err != nil {
 		return err
 	}
@@ -94,27 +103,30 @@ func (n *normaliser) commit() error {
 func (n *normaliser) showProgress() { n.session.showProgress(n.session.out.empty()) }
 
 // sources returns the number of the stage's sources.
-func (n *normaliser) sources() int32 {
-	in := n.session.instance
-	return in.counts[in.stage.State()]
-}
+func (n *normaliser) sources() int32 { return n.session.numbering.partitions + 1 }
 
 // load restores the core from a snapshot, which is nil for a new partition.
-func (n *normaliser) load(snapshot []byte) error {
-	source := n.session.instance.number(n.session.source)
+func (n *normaliser) load(snapshot []byte) (err error) {
+	number := n.session.source.partition
+	if n.session.source.topic == core.Rates {
+		number = n.sources() - 1
+	}
+	n.core, n.announcements.reported, err = n.restoreCore(number, snapshot)
+	if err == nil {
+		n.countedLate = n.core.Late()
+	}
+	return err
+}
+
+// restoreCore returns the core of a source, and the offset in families, that a snapshot holds.
+func (n *normaliser) restoreCore(number int32, snapshot []byte) (restored core.Normaliser, reported int64, err error) {
 	if snapshot == nil {
-		n.core = n.stage.New(source, n.sources())
-		return nil
+		return n.stage.New(number, n.sources()), 0, nil
 	}
 	reader := kbin.Reader{Src: snapshot}
-	n.announcements.reported = reader.Varlong()
-	restored, err := n.stage.Restore(source, n.sources(), func(into any) error { return avro.Unmarshal(reader.Src, into) })
-	if err != nil {
-		return err
-	}
-	n.core = restored
-	n.countedLate = restored.Late()
-	return nil
+	reported = reader.Varlong()
+	restored, err = n.stage.Restore(number, n.sources(), func(into any) error { return avro.Unmarshal(reader.Src, into) })
+	return restored, reported, err
 }
 
 // snapshot returns an offset in families, and then the core's state.
@@ -131,7 +143,10 @@ func (n *normaliser) snapshot() ([]byte, error) {
 func (n *normaliser) read(stop context.Context) (page, error) {
 	var next page
 	ready, err := n.followFamilies(stop, false)
-	if ready && n.keepPace() {
+	if ready {
+		err = n.followGrowth(stop)
+	}
+	if ready && err == nil && n.keepPace() {
 		next, err = n.session.input.read(stop, n.core.NextDue())
 		if errors.Is(err, kerr.OffsetOutOfRange) {
 			return page{}, n.inputLost(stop, err)

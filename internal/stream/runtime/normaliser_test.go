@@ -33,7 +33,7 @@ func loneNormaliser(t *testing.T, clock func() time.Time) *normaliser {
 		options: Options{Clock: clock},
 		stage:   topology.Stages[0], cluster: &connect.Cluster{Codec: codec}, counts: topics.Counts{core.Journal: 1, core.Rejects: 1, topology.Stages[0].State(): 2},
 	}
-	s := &session{instance: in, source: source{core.Trades, 0}, ctx: t.Context()}
+	s := &session{instance: in, source: source{core.Trades, 0}, numbering: numbering{partitions: 1, original: 1}, ctx: t.Context()}
 	s.out = newOutbox(s)
 	n := newNormaliser(s, fxnormaliser.Stage)
 	family, err := scenario.SmallFamily("small", "S", "17:30", "17:40")

@@ -59,6 +59,7 @@ type instance struct {
 	metrics *metrics
 	fail    context.CancelCauseFunc // ends Run with an error
 	group   *group                  // nil without one
+	growth  *growth                 // nil unless the stage reads trades
 
 	mu      sync.Mutex
 	workers map[source]*worker
@@ -96,23 +97,39 @@ func (in *instance) serve(ctx context.Context) (err error) {
 	defer in.metrics.close()
 	in.options.Health.instance.Store(in)
 	defer in.options.Health.joined.Store(false)
+	if in.stage.Inputs[0] == core.Trades {
+		in.growth = new(growth)
+		in.growth.client, err = in.cluster.Client()
+		if err != nil {
+			return err
+		}
+		defer in.growth.client.Close()
+	}
 	if in.options.Group {
 		return errors.Join(in.share(ctx), context.Cause(ctx))
 	}
 	for _, topic := range in.stage.Inputs {
-		for partition := range in.counts[topic] {
-			in.take(ctx, source{topic, partition})
-		}
+		in.takeAll(ctx, topic, in.counts[topic])
 	}
 	in.options.Health.joined.Store(true)
+	in.watchTrades(ctx)
 	<-ctx.Done()
 	in.release(errHandOver, in.owned())
 	return context.Cause(ctx)
 }
 
+// takeAll takes every partition of an input, in a replica that has no group.
+func (in *instance) takeAll(ctx context.Context, topic core.Topic, count int32) {
+	for partition := range count {
+		in.take(ctx, source{topic, partition})
+	}
+}
+
 // take starts a worker for a partition, unless it has one.
 func (in *instance) take(ctx context.Context, from source) {
-	if from.partition >= in.counts[from.topic] {
+	if from.topic == core.Trades {
+		in.growth.see(from.partition + 1)
+	} else if from.partition >= in.counts[from.topic] {
 		in.fail(fmt.Errorf("topic %s has gained partitions, which would move keys between them", in.cluster.Topic(from.topic)))
 		return
 	}
@@ -140,14 +157,6 @@ func (in *instance) owned() []*worker {
 	in.mu.Lock()
 	defer in.mu.Unlock()
 	return slices.Collect(maps.Values(in.workers))
-}
-
-// number returns a source's partition in the state topic, which numbers the partitions of all inputs in a row.
-func (in *instance) number(of source) int32 {
-	if of.topic == in.stage.Inputs[0] {
-		return of.partition
-	}
-	return in.counts[in.stage.Inputs[0]] + of.partition
 }
 
 // now returns the wall clock, or 0 if the stage goes by event time alone.

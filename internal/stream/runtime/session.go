@@ -25,11 +25,12 @@ const (
 // session is a worker's hold on its partition, from taking it over to an error or a hand-over. It has the parts that
 // families and normaliser both build their loops from. One goroutine uses it.
 type session struct {
-	instance *instance
-	worker   *worker
-	source   source
-	log      *slog.Logger
-	ctx      context.Context // outlasts the order to stop, for the last commit
+	instance  *instance
+	worker    *worker
+	source    source
+	numbering numbering // as it was when the session began
+	log       *slog.Logger
+	ctx       context.Context // outlasts the order to stop, for the last commit
 
 	client     *kgo.Client
 	producer   producer
@@ -58,6 +59,9 @@ func runSession(stop context.Context, w *worker) error {
 	})
 	defer unwatch()
 	s := &session{instance: w.instance, worker: w, source: w.source, log: w.log, ctx: ctx, startedAt: time.Now()}
+	if err := s.findNumber(stop); err != nil {
+		return err
+	}
 	if err := s.connect(); err != nil {
 		return err
 	}
@@ -191,7 +195,7 @@ func (s *session) showProgress(done bool) {
 			Done:        s.position,
 			Committed:   s.cursor.Input,
 			needed:      s.cursor.Snapshot.Input,
-			state:       source{s.instance.stage.State(), s.instance.number(s.source)},
+			state:       source{s.instance.stage.State(), s.number()},
 			stateNeeded: s.cursor.Snapshot.At,
 		})
 	}

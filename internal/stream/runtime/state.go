@@ -36,7 +36,7 @@ const (
 type cursor struct {
 	Format     int          `json:"format"`
 	TopicID    string       `json:"input_topic_id"`
-	Partitions int32        `json:"partitions"`
+	Partitions int32        `json:"partitions"`   // of the state topic, when the deployment began
 	Input      int64        `json:"input_offset"` // the outputs of all input before it are committed
 	Snapshot   snapshotInfo `json:"snapshot"`
 }
@@ -51,11 +51,15 @@ type snapshotInfo struct {
 }
 
 func (s *session) stateRecord(key string, value []byte) kgo.Record {
-	return kgo.Record{Topic: s.instance.cluster.Topic(s.instance.stage.State()), Partition: s.instance.number(s.source), Key: []byte(key), Value: value}
+	return kgo.Record{Topic: s.instance.cluster.Topic(s.instance.stage.State()), Partition: s.number(), Key: []byte(key), Value: value}
 }
 
 func (s *session) statePartition() *topics.Partition {
-	return &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(s.instance.stage.State()), Number: s.instance.number(s.source), MaxBytes: pageBytes}
+	return s.instance.statePartition(s.client, s.number())
+}
+
+func (in *instance) statePartition(client *kgo.Client, number int32) *topics.Partition {
+	return &topics.Partition{Client: client, Topic: in.cluster.Topic(in.stage.State()), Number: number, MaxBytes: pageBytes}
 }
 
 // chunk cuts a snapshot into records, with tombstones for the chunks that only the last one had.
@@ -131,7 +135,7 @@ func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byt
 		return err
 	}
 	id := s.input.partition.ID()
-	fresh := cursor{Format: stateFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.instance.counts[s.instance.stage.State()]}
+	fresh := cursor{Format: stateFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.numbering.originalStates}
 	if text == nil {
 		s.cursor = fresh
 		if from == fromOldest {
@@ -147,7 +151,7 @@ func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byt
 	case s.cursor.Format > stateFormat:
 		return halt("%s holds state of format %d, and this release reads up to %d: run a newer one", state, s.cursor.Format, stateFormat)
 	case s.cursor.Partitions != fresh.Partitions:
-		err := fmt.Errorf("topic %s has %d partitions and had %d: counts cannot change, so move to new topics with divisor export and import",
+		err := fmt.Errorf("topic %s has %d partitions and had %d: its count cannot change, so move to new topics with divisor export and import",
 			state.Topic, fresh.Partitions, s.cursor.Partitions)
 		s.instance.fail(err)
 		return err

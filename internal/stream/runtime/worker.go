@@ -97,6 +97,9 @@ func (w *worker) work(ctx context.Context) {
 			}
 			return
 		}
+		if errors.Is(err, errGrown) {
+			continue
+		}
 		w.hasFailed = true
 		w.instance.metrics.restarts.Add(ctx, 1, w.instance.metrics.labels)
 		if time.Since(began) > 2*longestDelay {

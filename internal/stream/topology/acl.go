@@ -17,7 +17,7 @@ type ACL struct {
 
 // The roles beside the stages.
 const (
-	Admin    = "admin"    // creates and checks the topics
+	Admin    = "admin"    // creates, checks and grows the topics
 	Operator = "operator" // loads reference data, gives commands, audits and corrects
 	Feed     = "feed"     // sends market data
 	Board    = "board"    // serves the web page
@@ -39,6 +39,10 @@ func ACLs(role, prefix string) []ACL {
 	switch role {
 	case Admin:
 		g.topics(allNames(), "Create", "Describe", "DescribeConfigs")
+		// To grow trades, it must know the version and the sessions, and it waits for fx-normaliser.
+		g.topics(Growing(), "Alter")
+		g.topics([]core.Topic{core.Families}, "Read")
+		g.group(StageNamed(FXNormaliser).Group(prefix), "Describe")
 	case Operator:
 		g.topics(allNames(), "Describe", "DescribeConfigs")
 		g.topicsOfRole()

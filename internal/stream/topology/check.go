@@ -67,7 +67,7 @@ func check(ctx context.Context, client *kgo.Client, cluster *connect.Cluster, wa
 	return counts, nil
 }
 
-const countRemedy = "partition counts cannot change, so move to new topics with divisor export and import"
+const countRemedy = "these counts cannot change, so move to new topics with divisor export and import"
 
 // orderFaults names the topics that must have one partition, and have more.
 func orderFaults(cluster *connect.Cluster, counts topics.Counts) []string {
@@ -82,20 +82,18 @@ func orderFaults(cluster *connect.Cluster, counts topics.Counts) []string {
 }
 
 // stateFaults names the inputs whose count has changed. It knows them by the state topics, which were made to match.
-// A count of 0 is that of a topic which is not being checked.
+// A count of 0 is that of a topic which is not being checked. That of trades may change: see LacksRoom.
 func stateFaults(cluster *connect.Cluster, counts topics.Counts) []string {
 	var faults []string
 	for _, stage := range Stages {
 		input := stage.Inputs[0]
 		state := stage.State()
-		if counts[input] == 0 || counts[state] == 0 {
+		if counts[input] == 0 || counts[state] == 0 || input == core.Trades {
 			continue
 		}
-		otherInputs := int32(len(stage.Inputs) - 1)
-		madeFor := counts[state] - otherInputs
-		if counts[input] != madeFor {
+		if counts[input] != counts[state] {
 			faults = append(faults, fmt.Sprintf("topic %s has %d partitions, but %s was made for %d: %s",
-				cluster.Topic(input), counts[input], cluster.Topic(state), madeFor, countRemedy))
+				cluster.Topic(input), counts[input], cluster.Topic(state), counts[state], countRemedy))
 		}
 	}
 	return faults

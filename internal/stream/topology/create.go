@@ -147,8 +147,11 @@ func (c *creation) missing(layout Layout) (map[string]Spec, error) {
 			continue
 		}
 		if count > 0 {
-			return nil, fmt.Errorf("topic %s exists with %d partitions, not %d: counts cannot change, so give the ones that it was created with, or another --topic-prefix",
-				name, count, spec.Partitions)
+			remedy := "give the count that it has, or another --topic-prefix"
+			if count < spec.Partitions && slices.Contains(Growing(), spec.Topic) {
+				remedy = fmt.Sprintf("run `divisor topics grow --trades-partitions %d` first, or %s", layout.TradesPartitions, remedy)
+			}
+			return nil, fmt.Errorf("topic %s exists with %d partitions, not %d: %s", name, count, spec.Partitions, remedy)
 		}
 		missing[name] = spec
 	}

@@ -10,7 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
-// Layout is a kong struct with the choices made when the topics are created. The counts hold for the deployment's life.
+// Layout is a kong struct with the choices made when the topics are created. Only the count of trades can be raised later.
 type Layout struct {
 	TradesPartitions  int32 `env:"DIVISOR_TRADES_PARTITIONS" default:"4" help:"Partitions of trades. fx-normaliser can use this many replicas, and one more."`
 	FamilyPartitions  int32 `env:"DIVISOR_FAMILY_PARTITIONS" default:"4" help:"Partitions of the journal and of the topics after it. Each later stage can use this many replicas."`

@@ -38,6 +38,8 @@ type Member struct {
 	Host string
 	// Reads is the newest version that it reads.
 	Reads version.Number
+	// Partitions counts those that it has been given, of all topics.
+	Partitions int
 }
 
 // IsOld reports whether the replica cannot read the newest version.
@@ -62,9 +64,18 @@ func (s Stage) Members(ctx context.Context, client *kgo.Client, prefix string) (
 	}
 	var members []Member
 	for _, member := range group.Members {
-		members = append(members, Member{ID: member.MemberID, Host: member.ClientHost, Reads: versionRead(member)})
+		members = append(members, Member{ID: member.MemberID, Host: member.ClientHost, Reads: versionRead(member), Partitions: partitionsOf(member)})
 	}
 	return members, nil
+}
+
+func partitionsOf(member kadm.DescribedGroupMember) (count int) {
+	if assigned, ok := member.Assigned.AsConsumer(); ok {
+		for _, topic := range assigned.Topics {
+			count += len(topic.Partitions)
+		}
+	}
+	return count
 }
 
 // versionRead returns the version that a member shows. Those of version 1 show none.

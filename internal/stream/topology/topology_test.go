@@ -81,7 +81,6 @@ func TestSettingsThatWouldCorruptResultsAreRefusedWithTheirCure(t *testing.T) {
 
 func TestAddedPartitionsAreRefused(t *testing.T) {
 	for topic, want := range map[string]string{
-		"p.trades":         "p.trades has 3 partitions, but p.fx-normaliser-state was made for 2",
 		"p.journal":        "p.journal and p.price-batches have 2 and 1 partitions",
 		"p.return-batches": "p.decrement-derivator-state was made for 1",
 		"p.fx-rates":       "must have 1",

@@ -1,0 +1,7 @@
+package version
+
+// What version 2 adds to a deployment's life.
+var (
+	Growth     = since(2, "The topic trades may gain partitions, and a journal may go on under another number of them.")
+	Retirement = since(2, "A family can be retired.")
+)
