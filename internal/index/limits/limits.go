@@ -5,12 +5,13 @@ import "time"
 
 // Sizes.
 const (
-	RecordBytes   = 1_000_000 // one Kafka record; under Kafka's default limit with its key and headers
-	InflatedBatch = 16 << 20  // one compressed batch of records, once inflated
-	PipelineBytes = 900_000   // one pipeline file, which travels in one record
-	TextBytes     = 1_000     // a name, an identity or a reason
-	WholeDigits   = 15        // digits before the point, in any number read
-	Decimals      = 18        // digits after the point, in any number read
+	RecordBytes           = 1_000_000  // one Kafka record; under Kafka's default limit with its key and headers
+	InflatedBatch         = 16 << 20   // one compressed batch of records, once inflated
+	PipelineBytes         = 16_000_000 // one pipeline file
+	RecordedPipelineBytes = 900_000    // the same as it travels in one record, compressed if need be
+	TextBytes             = 1_000      // a name, an identity or a reason
+	WholeDigits           = 15         // digits before the point, in any number read
+	Decimals              = 18         // digits after the point, in any number read
 )
 
 // Digits before the point that the published fields hold.

@@ -17,7 +17,7 @@ import (
 // Family is a parsed pipeline file. It is never changed once parsed.
 type Family struct {
 	Name        string
-	Source      string        // the file as UTF-8, which the journal records
+	Source      string        // what the journal records, and Parse takes: the file as UTF-8, packed if it is long
 	Digest      string        // equal for files that differ only in comments and layout
 	Effective   calendar.Date // the first trading day under this file; 0 for a family's first file
 	Currency    market.Currency
@@ -39,6 +39,7 @@ type Family struct {
 
 	needs   version.Number // the lowest version that knows all that the file says
 	needsAt string         // what needs it
+	shared  *Family        // the one that this is a copy of, which it keeps in packedFiles; or nil
 }
 
 // CheckVersion refuses a file that uses a setting which a deployment at that version does not know.

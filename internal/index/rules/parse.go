@@ -35,8 +35,15 @@ var Causes = slices.Concat(
 //
 // Journals keep these files for ever and replay them: a key, once accepted, keeps its meaning and its default.
 func Parse(fileName string, text []byte) (*Family, error) {
+	if isPacked(text) {
+		return parseShared(fileName, text)
+	}
+	return parseText(fileName, text)
+}
+
+func parseText(fileName string, text []byte) (*Family, error) {
 	r := &reader{fileName: fileName}
-	source := r.decode(text)
+	source := r.decode(r.unpack(text))
 	if len(r.faults) > 0 {
 		return nil, r.err()
 	}
@@ -45,10 +52,10 @@ func Parse(fileName string, text []byte) (*Family, error) {
 		return nil, r.err()
 	}
 	family := readFamily(value{reader: r, node: root, line: root.line})
+	family.Source = r.sourceOf(source, text)
 	if len(r.faults) > 0 {
 		return nil, r.err()
 	}
-	family.Source = source
 	family.needs = r.needs
 	family.needsAt = r.needsAt
 	return family, nil
@@ -56,7 +63,7 @@ func Parse(fileName string, text []byte) (*Family, error) {
 
 func readFamily(v value) *Family {
 	s := v.section("family", "effective", "currency", "decimals", "time_zone", "withholding", "calendar", "session",
-		"opening", "jumps", "quality", "actions", "instruments", "indices", "review")
+		"opening", "jumps", "quality", "actions", "instruments", "partitions", "indices", "review")
 	f := &Family{
 		Name:        read(s.at("family").required(), "", identifier),
 		Effective:   read(s.at("effective"), 0, date),

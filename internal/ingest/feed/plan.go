@@ -121,8 +121,8 @@ func (p *Plan) entries(family *rules.Family) []message.Entry {
 	for _, command := range rowsOf(family, p.Data.Commands, func(c *domain.Command) string { return c.Index }) {
 		entries = append(entries, message.Entry{Command: &command})
 	}
-	if starts := p.Starts(family); len(starts) > 0 {
-		add(domain.ReferenceData{Starts: starts})
+	for chunk := range slices.Chunk(p.Starts(family), limits.IndicesPerPart) {
+		add(domain.ReferenceData{Starts: chunk})
 	}
 	return entries
 }

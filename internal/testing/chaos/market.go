@@ -45,9 +45,12 @@ func (t *trial) makeUp(ctx context.Context) (*scenario.Scenario, error) {
 	return made, made.AddCorrection(filepath.Join(t.dir, "correction"), cac, eve)
 }
 
-// spreadFamilies returns the CAC family, and small ones until each partition has some.
+// spreadFamilies returns the CAC family in parts on the first and the last partition, and small ones until each partition has some.
 func spreadFamilies(partitions int32) ([]*rules.Family, error) {
 	cac, err := pipelines.Load("cac")
+	if err == nil {
+		cac, err = rules.Parse("cac.yaml", fmt.Appendf([]byte(cac.Source), "partitions: [0, %d]\n", partitions-1))
+	}
 	families, used := []*rules.Family{cac}, map[int32]bool{}
 	for i := 0; err == nil && len(used) < int(partitions); i++ {
 		name := fmt.Sprintf("small-%d", i)

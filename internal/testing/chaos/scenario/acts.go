@@ -40,11 +40,15 @@ func (s *Scenario) addAct(at calendar.Instant, send func(feed.Destination) error
 	return nil
 }
 
-// AddReview runs a built-in family's review on the scenario's data, and loads its result on the day before it is in force.
+// AddReview runs a family's review on the scenario's data, and loads its result on the day before it is in force.
 func (s *Scenario) AddReview(ctx context.Context, dir string, family *rules.Family, schedule rules.Schedule) error {
 	result, err := review.Run(ctx, family, schedule, &s.Plan.Data.Tables, s.Plan.Data)
 	if err == nil {
 		err = report.Write(dir, result)
+	}
+	pipeline := dir + ".yaml"
+	if err == nil {
+		err = os.WriteFile(pipeline, []byte(family.Source), 0o644)
 	}
 	if err != nil {
 		return err
@@ -56,7 +60,7 @@ func (s *Scenario) AddReview(ctx context.Context, dir string, family *rules.Fami
 	}
 	plan := &feed.Plan{Families: families, Data: data}
 	eve := family.Day(family.Calendar.Previous(schedule.Steps[0]))
-	return s.addAct(eve.Open.Add(6*time.Hour), plan.Reference, "load", "--pipeline", family.Name, "--partial", "--data", dir)
+	return s.addAct(eve.Open.Add(6*time.Hour), plan.Reference, "load", "--pipeline", pipeline, "--partial", "--data", dir)
 }
 
 // AddCorrection makes a constituent's close of one day 100, during the next day's trading.

@@ -1,0 +1,141 @@
+package e2e_test
+
+import (
+	"flag"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/ingest/simulate"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/topology"
+	"github.com/divisor-index/divisor/internal/testing/e2e"
+	"github.com/divisor-index/divisor/pipelines"
+	"github.com/divisor-index/divisor/schemas"
+)
+
+var largeFamily = flag.Bool("parts.large", false, "spread 50,000 indices over ten partitions and two replicas of each stage")
+
+// wideFamily is the size of a made-up family, in which each price index has nine derived ones.
+type wideFamily struct {
+	priceIndices int
+	parts        int32
+	replicas     int
+}
+
+func (w wideFamily) indices() int { return 10 * w.priceIndices }
+
+func (w wideFamily) pipeline(t *testing.T, partitions int32) string {
+	var text strings.Builder
+	text.WriteString("family: wide\ncurrency: EUR\ntime_zone: Europe/Paris\ncalendar: {weekend: [saturday, sunday]}\n")
+	text.WriteString("session: {interval: 2h, open: \"09:00\", end: \"17:00\", closing: \"17:40\"}\npartitions:\n")
+	for partition := range partitions {
+		fmt.Fprintf(&text, "  - %d\n", partition)
+	}
+	text.WriteString("indices:\n")
+	for i := range w.priceIndices {
+		fmt.Fprintf(&text, "  - {code: W%04[1]d, name: Wide %[1]d}\n", i)
+		fmt.Fprintf(&text, "  - {code: W%04[1]dN, name: Wide %[1]d net, kind: net, underlying: W%04[1]d}\n", i)
+		fmt.Fprintf(&text, "  - {code: W%04[1]dG, name: Wide %[1]d gross, kind: gross, underlying: W%04[1]d}\n", i)
+		for rate := 1; rate <= 7; rate++ {
+			fmt.Fprintf(&text, "  - {code: W%04[1]dD%[2]d, name: Wide %[1]d less %[2]d%%, kind: decrement, underlying: W%04[1]dN, rate: %[2]d%%, basis: 365}\n", i, rate)
+		}
+	}
+	return filepath.Join(folderOf(t, map[string]string{"wide.yaml": text.String()}), "wide.yaml")
+}
+
+// makeUp returns two days, of which the second has trades.
+func (w wideFamily) makeUp(t *testing.T) madeUp {
+	m := madeUp{w.pipeline(t, w.parts), t.TempDir()}
+	family, err := pipelines.Load(m.pipeline)
+	succeed(t, err)
+	t.Logf("the pipeline file has %d bytes, and travels in %d", len(fileBytes(t, m.pipeline)), len(family.Source))
+	options := simulate.Options{
+		Seed: 4, Stocks: 60, Constituents: 10, FirstDay: calendar.NewDate(2026, 3, 31), Days: 2, ClosesOnlyDays: 1, TradesPerDay: 500,
+	}
+	succeed(t, simulate.Write(m.data, []*rules.Family{family}, options))
+	return m
+}
+
+// awaitDailyCloses returns the rows of index-close.csv, once that set of files is whole.
+func awaitDailyCloses(t *testing.T, set string, patience time.Duration) [][]string {
+	t.Helper()
+	for began := time.Now(); !exists(set, "manifest.csv"); time.Sleep(50 * time.Millisecond) {
+		if time.Since(began) > patience {
+			t.Fatalf("%s has no manifest", set)
+		}
+	}
+	return e2e.ReadCSV(t, filepath.Join(set, "index-close.csv"))
+}
+
+// checkOneKeyEach requires each part's batches to lie on the partition that it names, and on no other.
+func checkOneKeyEach(t *testing.T, d *e2e.Deployment, parts int32) {
+	seen := map[int32]bool{}
+	succeed(t, topics.Read(t.Context(), d.Cluster, func(record *kgo.Record) error {
+		seen[record.Partition] = true
+		if string(record.Key) != fmt.Sprint("wide@", record.Partition) {
+			return fmt.Errorf("partition %d has a batch of %s", record.Partition, record.Key)
+		}
+		return nil
+	}, core.Decrements))
+	if len(seen) != int(parts) {
+		t.Errorf("the partitions with batches are %v", seen)
+	}
+}
+
+// The audit calculates the family in one machine, so it holds the parts to the bytes of one partition.
+func TestSpreadFamily(t *testing.T) {
+	size := wideFamily{priceIndices: 5, parts: 3, replicas: 1}
+	if *largeFamily {
+		size = wideFamily{priceIndices: 5_000, parts: 10, replicas: 2}
+	}
+	m := size.makeUp(t)
+	d := e2e.Deploy(t, topology.Layout{TradesPartitions: 1, FamilyPartitions: size.parts})
+	divisor := func(arguments ...string) string {
+		began := time.Now()
+		result := e2e.MustDivisor(t, onDeployment(d, arguments...)...)
+		t.Logf("%s took %s", arguments[0], time.Since(began).Round(time.Millisecond))
+		return result.Stdout
+	}
+	files := t.TempDir()
+	t.Setenv("DIVISOR_FILES", files)
+	for range size.replicas {
+		d.StartProcesses()
+	}
+	failsWith(t, "the journal has only 0 to", onDeployment(d, "load", "--pipeline", size.pipeline(t, size.parts+1))...)
+	divisor("load", "--pipeline", m.pipeline, "--data", m.data, "--market")
+	closes := awaitDailyCloses(t, filepath.Join(files, "wide", lastDay, "r0"), 5*e2e.Patience)
+	inOrder := slices.IsSortedFunc(closes, func(a, b []string) int { return strings.Compare(a[1][:5], b[1][:5]) })
+	if len(closes) != size.indices() || !inOrder {
+		t.Errorf("the daily file has %d closes, in order: %t", len(closes), inOrder)
+	}
+	checkOneKeyEach(t, d, size.parts)
+
+	failsWith(t, "is no price index", onDeployment(d, "command", "suspend", "--family", "wide", "--index", "X", "--by", "Desk", "--reason", "Test")...)
+	rejects := e2e.Read[schemas.Reject](d, core.Rejects)
+	if len(rejects) != 1 || rejects[0].Family != "wide" {
+		t.Errorf("one refusal gave %d rejects, first %+v", len(rejects), rejects[:min(len(rejects), 3)])
+	}
+
+	// The close of the day without trades, so that no range is restated.
+	wrong := strings.Split(m.rows(t, "prices.csv", dayBeforeLast+","+largest), "\n")
+	cells := strings.Split(wrong[1], ",")
+	cells[slices.Index(strings.Split(wrong[0], ","), "close")] += "7"
+	right := folderOf(t, map[string]string{"prices.csv": wrong[0] + "\n" + strings.Join(cells, ",") + "\n"})
+	divisor("correct", "--data", right, "--by", "Desk", "--reason", "A wrong close", "--yes")
+	if restated := awaitDailyCloses(t, filepath.Join(files, "wide", lastDay, "r1"), 5*e2e.Patience); len(restated) != size.indices() {
+		t.Errorf("the corrected daily file has %d closes", len(restated))
+	}
+	t.Log(divisor("audit"))
+	last := closes[len(closes)-1][1]
+	expectText(t, divisor("explain", last, lastDay), last, true)
+	divisor("export", "--out", filepath.Join(t.TempDir(), "export"))
+}
