@@ -112,12 +112,16 @@ func Deployed(ctx context.Context, cluster *connect.Cluster) (map[string]*rules.
 	return families, err
 }
 
-// checkAgainstDeployment refuses an index code that another family of the deployment publishes under.
+// checkAgainstDeployment refuses an index code that another family of the deployment publishes under, and a
+// partition that it lacks.
 func checkAgainstDeployment(ctx context.Context, cluster *connect.Cluster, families []*rules.Family) error {
 	if err := CheckCodes(families); err != nil {
 		return err
 	}
 	deployed, err := Deployed(ctx, cluster)
+	if err == nil {
+		err = checkPartitions(ctx, cluster, families, deployed)
+	}
 	for _, family := range families {
 		for _, other := range deployed {
 			if err == nil && other.Name != family.Name {
