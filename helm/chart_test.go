@@ -161,6 +161,9 @@ func TestKEDAFollowsEachStagesGroupUpToItsPartitions(t *testing.T) {
 		if got := fmt.Sprintf("%s %s %d %d", trigger["consumerGroup"], trigger["topic"], spec.Min, spec.Max); got != want {
 			t.Errorf("got %s, want %s", got, want)
 		}
+		if got := trigger["bootstrapServers"]; got != "market-kafka-bootstrap.indices.svc:9093" {
+			t.Errorf("KEDA looks for the brokers at %s", got)
+		}
 		if r.get(t, "Deployment", stage).Spec.Replicas != 0 {
 			t.Errorf("each upgrade would undo KEDA's scaling of %s", stage)
 		}
@@ -171,19 +174,40 @@ func TestNetworkPolicyOpensOnlyThePortsInUse(t *testing.T) {
 	egress := func(args ...string) (ports []int) {
 		for _, rule := range render(t, args...).get(t, "NetworkPolicy", "").Spec.Egress {
 			for _, port := range rule.Ports {
-				ports = append(ports, port.Port)
+				if rule.To == nil {
+					ports = append(ports, port.Port)
+				}
 			}
 		}
 		slices.Sort(ports)
 		return slices.Compact(ports)
 	}
-	sameSet(t, egress(minimal()...), []int{53, 9092})
-	sameSet(t, egress("-f", "examples/managed.yaml"), []int{53, 443, 8081, 9092})
-	sameSet(t, egress(minimal("dailyFiles.bucket=s3://a?endpoint=http://minio:9000&region=a", "otlp.endpoint=http://collector")...), []int{53, 80, 9000, 9092})
+	sameSet(t, egress(minimal()...), []int{53, 5353, 9092})
+	sameSet(t, egress("-f", "examples/managed.yaml"), []int{53, 443, 5353, 8081, 9092})
+	sameSet(t, egress(minimal("dailyFiles.bucket=s3://a?endpoint=http://minio:9000&region=a", "otlp.endpoint=http://collector")...), []int{53, 80, 5353, 9000, 9092})
 
 	closed := render(t, append(minimal(), "--set-json", "networkPolicy.metricsFrom=[]")...)
 	if policies := closed.all("NetworkPolicy"); len(policies) != 1 {
 		t.Errorf("with no peers, %d policies; want only the one that denies", len(policies))
+	}
+}
+
+func TestNetworkPolicyReachesThePodsBehindAService(t *testing.T) {
+	for settings, want := range map[string][]string{
+		"kafka.brokers={kafka.market:9092},otlp.endpoint=http://collector":                         {"indices", "market"},
+		"kafka.brokers={k-0.k.market.svc:9092},registry.url=http://r.schemas.svc.cluster.local":    {"market", "schemas"},
+		"kafka.brokers={a.example.com:9092,10.0.0.1:9092,localhost:9092},dailyFiles.bucket=s3://a": nil,
+		"networkPolicy.egressTo[0].ipBlock.cidr=10.0.0.0/8":                                        nil,
+	} {
+		var opened []string
+		for _, rule := range render(t, minimal(settings)...).get(t, "NetworkPolicy", "").Spec.Egress {
+			if rule.Ports[0].Port == 0 {
+				opened = rule.To[0].Namespaces.Expressions[0].Values
+			}
+		}
+		if !slices.Equal(opened, want) {
+			t.Errorf("with %s any port is open in the namespaces %v, want %v", settings, opened, want)
+		}
 	}
 }
 

@@ -42,8 +42,17 @@ type manifest struct {
 		Max      int `yaml:"maxReplicaCount"`
 		Triggers []struct{ Metadata map[string]string }
 
-		Egress []struct{ Ports []struct{ Port int } }
+		Egress []egressRule
 		Groups []struct{ Rules []rule }
+	}
+}
+
+type egressRule struct {
+	Ports []struct{ Port int } // 0 for any
+	To    []struct {
+		Namespaces struct {
+			Expressions []struct{ Values []string } `yaml:"matchExpressions"`
+		} `yaml:"namespaceSelector"`
 	}
 }
 

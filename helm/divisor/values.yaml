@@ -165,14 +165,15 @@ serviceAccount:
   annotations: {}
 
 # Pods may reach DNS, and the ports of the brokers, the registry, the token URL, the collector and the bucket.
+# Where such an address names a Service, they may also reach any TCP port in its namespace, since its pods' port may differ.
 networkPolicy:
   enabled: true
-  egressTo: [] # peers to which those ports are narrowed; any address by default
+  egressTo: [] # peers to which those ports are narrowed, with no namespace opened; any address by default
   extraEgress: [] # whole rules: for brokers that advertise other ports than the bootstrap's, say
   metricsFrom: [{namespaceSelector: {}}] # peers; [] admits none
   boardFrom: [{namespaceSelector: {}}]
 
-# Scale each stage on its lag, from its replicas up to its partitions. Needs KEDA.
+# Scale each stage on its lag, from its replicas up to its partitions. Needs KEDA, from whose namespace kafka.brokers must resolve.
 keda:
   enabled: false
   pollingIntervalSeconds: 15

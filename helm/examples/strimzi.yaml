@@ -1,6 +1,6 @@
 # Beside a Strimzi cluster named "market" with a SCRAM listener, under KEDA and the Prometheus Operator.
 kafka:
-  brokers: [market-kafka-bootstrap:9093]
+  brokers: [market-kafka-bootstrap:9093] # in the release's namespace; from another, market-kafka-bootstrap.NAMESPACE.svc:9093
   topicPrefix: prod.
   tls: {caSecret: market-cluster-ca-cert}
   sasl: {mechanism: scram-sha-512}

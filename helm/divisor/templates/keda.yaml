@@ -8,6 +8,13 @@
   "DIVISOR_OAUTH_TOKEN_URL" "oauthTokenEndpointUri" "DIVISOR_OAUTH_SCOPES" "scopes" "DIVISOR_OAUTH_EXTENSIONS" "oauthExtensions"
   "DIVISOR_TLS_CA_FILE" "ca" "DIVISOR_TLS_CERT_FILE" "cert" "DIVISOR_TLS_KEY_FILE" "key" }}
 {{- $mechanisms := dict "" "none" "plain" "plaintext" "scram-sha-256" "scram_sha256" "scram-sha-512" "scram_sha512" "oauthbearer" "oauthbearer" }}
+{{- /* KEDA runs in a namespace of its own, from which the short name of Strimzi's Service does not resolve. */}}
+{{- $bootstrap := printf "%s-kafka-bootstrap" .Values.strimzi.cluster }}
+{{- $brokers := list }}
+{{- range $kafka.brokers }}
+  {{- $isShort := hasPrefix (print $bootstrap ":") . }}
+  {{- $brokers = append $brokers ($isShort | ternary (printf "%s.%s.svc%s" $bootstrap $.Release.Namespace (trimPrefix $bootstrap .)) .) }}
+{{- end }}
 
 {{- range $stage, $wiring := $topology.stages }}
 {{- $name := printf "%s-%s" (include "divisor.name" $) $stage }}
@@ -41,7 +48,7 @@ spec:
   triggers:
     - type: kafka
       metadata:
-        bootstrapServers: {{ join "," $kafka.brokers | quote }}
+        bootstrapServers: {{ join "," $brokers | quote }}
         consumerGroup: {{ print $kafka.topicPrefix $stage | quote }}
         topic: {{ print $kafka.topicPrefix $wiring.input | quote }}
         lagThreshold: {{ int $settings.maxLag | quote }}
