@@ -18,7 +18,7 @@ import (
 type Family struct {
 	Name        string
 	Source      string        // what the journal records, and Parse takes: the file as UTF-8, packed if it is long
-	Digest      string        // equal for files that differ only in comments and layout
+	Digest      string        // equal for files that differ only in comments, layout and operators
 	Effective   calendar.Date // the first trading day under this file; 0 for a family's first file
 	Currency    market.Currency
 	Decimals    int32 // of published levels, 0 to 6
@@ -37,10 +37,15 @@ type Family struct {
 	Needs       Needs         // of those indices
 	Review      *Review       // nil for a family without reviews
 
+	Operators domain.Operators // who may change the family; they hold at once, whatever Effective says
+
 	needs   version.Number // the lowest version that knows all that the file says
 	needsAt string         // what needs it
 	shared  *Family        // the one that this is a copy of, which it keeps in packedFiles; or nil
 }
+
+// Text returns the file as it was written, though Source may be compressed.
+func (f *Family) Text() string { return string(new(reader).unpack([]byte(f.Source))) }
 
 // CheckVersion refuses a file that uses a setting which a deployment at that version does not know.
 func (f *Family) CheckVersion(number version.Number) error { return number.Require(f.needs, f.needsAt) }

@@ -63,7 +63,7 @@ func parseText(fileName string, text []byte) (*Family, error) {
 
 func readFamily(v value) *Family {
 	s := v.section("family", "effective", "currency", "decimals", "time_zone", "withholding", "calendar", "session",
-		"opening", "jumps", "quality", "actions", "instruments", "partitions", "indices", "review")
+		"opening", "jumps", "quality", "actions", "instruments", "partitions", "indices", "review", operatorsKey)
 	f := &Family{
 		Name:        read(s.at("family").required(), "", identifier),
 		Effective:   read(s.at("effective"), 0, date),
@@ -76,11 +76,12 @@ func readFamily(v value) *Family {
 		Actions:     readActions(s.at("actions")),
 		Instruments: readInstruments(s.at("instruments").notEmpty()),
 		Partitions:  readPartitions(s.at("partitions")),
+		Operators:   readOperators(s.at(operatorsKey)),
 	}
 	f.Calendar, f.Exchange = readCalendar(s.at("calendar"))
 	f.Indices = readIndices(s.at("indices").required(), f.Currency, f.mostIndices())
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
-	f.Digest = v.node.digest()
+	f.Digest = v.node.withoutOperators().digest()
 	f.Quality = readQuality(s.at("quality"), s.at("jumps"))
 	f.Session = readSession(s.at("session").required(), f)
 	f.Review = readReview(s.at("review"), f)

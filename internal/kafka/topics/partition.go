@@ -143,6 +143,15 @@ func (p *Partition) Start(ctx context.Context) (int64, error) { return p.offsetA
 // End returns the offset after the last record, committed or not.
 func (p *Partition) End(ctx context.Context) (int64, error) { return p.offsetAt(ctx, latest) }
 
+// OffsetAt returns the offset of the first record whose timestamp is no earlier than a time, or else the end.
+func (p *Partition) OffsetAt(ctx context.Context, at time.Time) (int64, error) {
+	offset, err := p.offsetAt(ctx, at.UnixMilli())
+	if err == nil && offset < 0 {
+		return p.End(ctx)
+	}
+	return offset, err
+}
+
 func (p *Partition) offsetAt(ctx context.Context, timestamp int64) (offset int64, err error) {
 	err = p.retry(ctx, func() error {
 		partition := kmsg.NewListOffsetsRequestTopicPartition()
