@@ -203,7 +203,7 @@ func (n *narrator) addRows(rows *domain.ReferenceData, verb string, args []strin
 			} else {
 				member.Shares = number(f[0]).Decimal
 			}
-			c.Members = append(c.Members, member)
+			c.Members = append(c.Members, &member)
 		}
 		rows.Compositions = append(rows.Compositions, c)
 	case "event":

@@ -40,7 +40,7 @@ func (v *view) write(s *avsc.Schema, value reflect.Value) {
 			v.write(s.Fields[i].Type, value.FieldByIndex(s.Fields[i].Go.Index))
 		})
 	case s.Kind == avsc.Array:
-		v.list("[]", value.Len(), func(i int) { v.write(s.Items, value.Index(i)) })
+		v.list("[]", value.Len(), func(i int) { v.write(s.Items, reflect.Indirect(value.Index(i))) })
 	case s.Go == avsc.GoNullDecimal && value.Interface().(decimal.NullDecimal).Valid:
 		v.write(s.Branches[1], value.FieldByName("Decimal"))
 	case value.Kind() == reflect.Pointer && !value.IsNil():

@@ -90,9 +90,13 @@ func fill(r *rand.Rand, s *avsc.Schema, v reflect.Value) {
 			fill(r, field.Type, v.FieldByIndex(field.Go.Index))
 		}
 	case s.Kind == avsc.Array:
-		for i := range r.IntN(3) {
-			v.Set(reflect.Append(v, reflect.Zero(s.Items.Go)))
-			fill(r, s.Items, v.Index(i))
+		for range r.IntN(3) {
+			item := reflect.New(s.Items.Go)
+			fill(r, s.Items, item.Elem())
+			if s.Go.Elem().Kind() != reflect.Pointer {
+				item = item.Elem()
+			}
+			v.Set(reflect.Append(v, item))
 		}
 	case r.IntN(3) == 0: // null
 	case s.Go == avsc.GoNullDecimal:
@@ -135,7 +139,7 @@ func native(s *avsc.Schema, v reflect.Value) any {
 	case avsc.Array:
 		items := []any{}
 		for i := range v.Len() {
-			items = append(items, native(s.Items, v.Index(i)))
+			items = append(items, native(s.Items, reflect.Indirect(v.Index(i))))
 		}
 		return items
 	case avsc.Union:

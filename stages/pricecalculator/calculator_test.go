@@ -56,7 +56,7 @@ func newFamily(t *testing.T, from calendar.Instant) *family {
 		Definition: &message.Definition{Pipeline: "currency: EUR" + pipeline},
 		Reference: &domain.ReferenceData{
 			Instruments:  []domain.Instrument{{ISIN: isin(0), Currency: market.EUR}},
-			Compositions: []domain.Composition{{Index: "X", Date: monday, Members: []domain.Member{{ISIN: isin(0), Shares: exact.One, FreeFloat: exact.One, Capping: exact.One}}}},
+			Compositions: []domain.Composition{{Index: "X", Date: monday, Members: []*domain.Member{{ISIN: isin(0), Shares: exact.One, FreeFloat: exact.One, Capping: exact.One}}}},
 			Starts:       []domain.Start{{Index: "X", Date: monday - 3, Level: decimal.NewFromInt(1000)}},
 		},
 		Frame: &message.Frame{Source: message.Seed, Due: at(-3*86400 + 3600), Quotes: []domain.Quote{quote(domain.OfficialClose, at(-3*86400), 100)}},

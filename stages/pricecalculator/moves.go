@@ -168,8 +168,8 @@ func (day *inspection) listDividends() {
 		if basket.Dividends == nil {
 			continue
 		}
-		for i := range basket.Members {
-			if member := &basket.Members[i]; member.Paid.IsPositive() {
+		for _, member := range basket.Members {
+			if member.Paid.IsPositive() {
 				day.listDividend(basket, member)
 			}
 		}

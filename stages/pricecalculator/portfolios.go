@@ -40,10 +40,10 @@ func (c *calculator) holdings(b *book.Book, batch *message.Batch, wanted func(co
 			Divisor:        basket.Divisor,
 			Capitalisation: basket.Value,
 		}
-		for j := range basket.Members {
+		for j, member := range basket.Members {
 			holding := common
 			holding.Position = int32(j + 1)
-			c.fillHolding(&holding, b, basket, &basket.Members[j])
+			c.fillHolding(&holding, b, basket, member)
 			holdings = append(holdings, holding)
 		}
 	}
@@ -107,7 +107,7 @@ func (c *calculator) announcedAfter(date calendar.Date) []message.Coming {
 	for _, composition := range c.Ledger.CompositionsIn(date, date+limits.ComingDays) {
 		for _, member := range composition.Members {
 			row := composition
-			row.Members = []domain.Member{member}
+			row.Members = []*domain.Member{member}
 			row.Origin = ""
 			announced = append(announced, message.Coming{Name: c.stockName(member.ISIN), Composition: &row})
 		}

@@ -141,6 +141,9 @@ func (d deriver) derive(t reflect.Type, scale int) (*Schema, error) {
 	case t.Kind() == reflect.Pointer && t.Elem().Kind() != reflect.Pointer && t.Elem() != GoNullDecimal:
 		value, err := d.derive(t.Elem(), scale)
 		return &Schema{Kind: Union, Branches: []*Schema{{Kind: Null}, value}, Go: t}, err
+	case t.Kind() == reflect.Slice && t.Elem().Kind() == reflect.Pointer: // of shared records, none of which is nil
+		items, err := d.derive(t.Elem().Elem(), scale)
+		return &Schema{Kind: Array, Items: items, Go: t}, err
 	case t.Kind() == reflect.Slice:
 		items, err := d.derive(t.Elem(), scale)
 		return &Schema{Kind: Array, Items: items, Go: t}, err

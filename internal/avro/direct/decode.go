@@ -60,6 +60,8 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 			_, err = decode(s.inner, s.literal, 0, base, room)
 		case doSlice, skipBlocks:
 			at, err = s.decodeBlocks(data, at, field, room)
+		case doShared:
+			at, err = s.decodeShared(data, at, field, room)
 		case doPointer:
 			*room -= s.goSize
 			if *room < 0 {

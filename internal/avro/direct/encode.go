@@ -53,6 +53,12 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 			dst, err = s.appendSlice(dst, (*sliceHeader)(field))
 		case doUnion:
 			dst, err = appendOptional(s.branches[1], dst, base)
+		case doShared:
+			if item := *(*unsafe.Pointer)(field); item == nil {
+				err = errNoItem
+			} else {
+				dst, err = encode(s.inner, dst, item)
+			}
 		case requireDefault:
 			err = s.checkDefault(dst, base)
 		}

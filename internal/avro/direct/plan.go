@@ -33,7 +33,8 @@ const (
 	doSlice
 	doUnion // Its branches are lists of steps.
 	doPointer
-	doValid // marks a NullDecimal as present
+	doShared // a pointer that is never nil, to a record that is never changed
+	doValid  // marks a NullDecimal as present
 	doDefault
 	doRefuse
 	requireDefault // for a field that the version being written lacks
@@ -55,6 +56,8 @@ type detail struct {
 	path     string // the field's name in errors
 	inner    []step // for an item, for what a pointer points to, or for a default
 	quotes   bool   // inner has a quote's shape
+	over     []step // passes over a shared item
+	table    *itemTable
 	branches [][]step
 	goType   reflect.Type // of the slice, or of what the pointer points to
 	goSize   int          // of an item, or of what the pointer points to
@@ -130,6 +133,7 @@ func (e *Encoder) Append(dst []byte, record unsafe.Pointer) ([]byte, error) {
 var (
 	errShort   = errors.New("the data ends too soon")
 	errRange   = errors.New("the number is out of range")
+	errNoItem  = errors.New("an item is missing")
 	errNotText = errors.New("the text is not UTF-8")
 	errMemory  = fmt.Errorf("the record would take more than %d times its size in memory", limits.DecodedPerByte)
 )

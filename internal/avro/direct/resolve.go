@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math/big"
+	"reflect"
 	"slices"
 	"strings"
 	"unsafe"
@@ -45,8 +46,7 @@ func resolve(writer, reader *avsc.Schema, at place) ([]step, error) {
 	case reader.Kind == avsc.Record && writer.Kind == avsc.Record && reader.Matches(writer):
 		return resolveFields(writer, reader, at)
 	case reader.Kind == avsc.Array && writer.Kind == avsc.Array:
-		inner, err := resolve(writer.Items, reader.Items, place{path: at.path})
-		return at.step(doSlice, detail{inner: inner, quotes: isQuote(inner), goType: reader.Go, goSize: int(reader.Go.Elem().Size())}), err
+		return resolveItems(writer, reader, at)
 	case reader.Logical == avsc.Decimal && writer.Logical == avsc.Decimal:
 		return resolveDecimal(writer, reader, at)
 	case reader.Logical == avsc.Decimal || writer.Logical == avsc.Decimal:
@@ -57,6 +57,17 @@ func resolve(writer, reader *avsc.Schema, at place) ([]step, error) {
 		return steps, nil
 	}
 	return nil, at.mismatch(writer, reader)
+}
+
+// resolveItems plans a slice of values, or of pointers to shared ones.
+func resolveItems(writer, reader *avsc.Schema, at place) ([]step, error) {
+	item := place{path: at.path}
+	inner, err := resolve(writer.Items, reader.Items, item)
+	if reader.Go.Elem().Kind() == reflect.Pointer {
+		record := reader.Items.Go
+		inner = item.step(doShared, detail{inner: inner, over: skip(writer.Items, item), table: new(itemTable), goType: record, goSize: int(record.Size())})
+	}
+	return at.step(doSlice, detail{inner: inner, quotes: isQuote(inner), goType: reader.Go, goSize: int(reader.Go.Elem().Size())}), err
 }
 
 // resolveBranches refuses a branch that does not fit only when a record takes it, as Avro does.

@@ -27,7 +27,7 @@ type portfolio struct {
 
 // explain works the level out again, stock by stock, and tells e if that differs. former is the constituents of the day
 // before, and listings the indices that follow from this one.
-func (p *portfolio) explain(e *Explanation, former []book.Constituent, listings map[string]message.Listing) *PriceIndex {
+func (p *portfolio) explain(e *Explanation, former []*book.Constituent, listings map[string]message.Listing) *PriceIndex {
 	p.result = PriceIndex{
 		Index:        p.basket.Index,
 		Currency:     string(p.Rules.Currency),
@@ -37,8 +37,8 @@ func (p *portfolio) explain(e *Explanation, former []book.Constituent, listings 
 		Divisor:      p.basket.Divisor,
 	}
 	result := &p.result
-	for i := range p.basket.Members {
-		result.Constituents = append(result.Constituents, p.constituent(&p.basket.Members[i]))
+	for _, member := range p.basket.Members {
+		result.Constituents = append(result.Constituents, p.constituent(member))
 	}
 	e.check(result.Index, result.addUp(p.level.Phase), result.Level)
 	if p.level.Dividends != nil {
@@ -80,14 +80,14 @@ func (p *portfolio) member(c *book.Constituent) Member {
 }
 
 // missingFrom returns the members that a list lacks. A stock that is renamed stays.
-func (p *portfolio) missingFrom(list, members []book.Constituent) (missing []Member) {
+func (p *portfolio) missingFrom(list, members []*book.Constituent) (missing []Member) {
 	listed := map[market.ISIN]bool{}
 	for i := range list {
 		listed[p.Book.CurrentCode(list[i].ISIN)] = true
 	}
 	for i := range members {
 		if !listed[p.Book.CurrentCode(members[i].ISIN)] {
-			missing = append(missing, p.member(&members[i]))
+			missing = append(missing, p.member(members[i]))
 		}
 	}
 	return missing

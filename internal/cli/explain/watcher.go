@@ -26,8 +26,8 @@ type watcher struct {
 	*records
 	zone        *time.Location // nil before the first level
 	quotes      *quoteLog
-	former      []book.Constituent // the price index's at the close before the day; nil if it had none
-	closesSince int                // of the days after the one asked for
+	former      []*book.Constituent // the price index's at the close before the day; nil if it had none
+	closesSince int                 // of the days after the one asked for
 	stopped     []schemas.Reject
 	err         error // the first
 
@@ -111,7 +111,7 @@ func (w *watcher) noteFormer(v *state.Valuation) {
 	w.former = nil
 	basket := v.Book.Basket(rootOf(v.Family.Roster, w.Index))
 	if basket != nil && basket.Running() {
-		w.former = slices.Clone(basket.Members)
+		w.former = basket.Members
 	}
 }
 

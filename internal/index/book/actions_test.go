@@ -58,7 +58,7 @@ func twoStocks(t *testing.T) *Book {
 		book.Stocks = append(book.Stocks, Stock{
 			ISIN: isin, Currency: market.EUR, Priced: true, Close: price, EarlierPriced: true, Earlier: price, LastTraded: cumDay,
 		})
-		basket.Members = append(basket.Members, Constituent{ISIN: isin, Shares: decimal.NewFromInt(shares), FreeFloat: exact.One, Capping: exact.One})
+		basket.Members = append(basket.Members, &Constituent{ISIN: isin, Shares: decimal.NewFromInt(shares), FreeFloat: exact.One, Capping: exact.One})
 	}
 	add(stockA, 100, 100)
 	add(stockB, 200, 50)
@@ -196,7 +196,7 @@ func TestAnUnknownActionInStoredDataStopsTheIndex(t *testing.T) {
 		book := twoStocks(t)
 		book.Log = []Effect{{Date: cumDay, ISIN: stockA, Action: "merger", Times: exact.One, Per: exact.One}}
 		member := domain.Member{ISIN: stockA, Shares: exact.One, FreeFloat: exact.One, Capping: exact.One}
-		composition := domain.Composition{Index: "X", Date: exDay, AsOf: cumDay - 1, Members: []domain.Member{member}}
+		composition := domain.Composition{Index: "X", Date: exDay, AsOf: cumDay - 1, Members: []*domain.Member{&member}}
 		requireStop(t, book, &Ledger{Compositions: []domain.Composition{composition}})
 	})
 }

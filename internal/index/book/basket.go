@@ -12,11 +12,12 @@ import (
 )
 
 // Basket is a price index. Before its start and after a fault it has no divisor, but still follows events.
+// Copies of a book share its list of constituents, so a change makes a new list.
 type Basket struct {
 	// The index's code.
 	Index string
 	// The constituents, in order of ISIN.
-	Members []Constituent
+	Members []*Constituent
 	// The divisor, which turns the value into the level; 0 while the index is not calculated.
 	Divisor decimal.Decimal
 	// The last closing level.
@@ -36,7 +37,7 @@ type Basket struct {
 	groups        []group // the members as the inner sum reads them; nil once they change
 }
 
-// Constituent is a stock in a basket.
+// Constituent is a stock in a basket. Baskets share equal ones, so a change makes a new one.
 type Constituent struct {
 	// The stock.
 	ISIN market.ISIN
@@ -50,8 +51,11 @@ type Constituent struct {
 	Visiting decimal.Decimal
 	// Its ordinary dividends of the day opened, times its shares and both factors, in the index's currency.
 	Paid decimal.Decimal
+}
 
-	weighted exact.Fixed // Weighted as the inner sum reads it, or 0 until that is needed; Apply clears it
+func (c *Constituent) equal(other *Constituent) bool {
+	return *c == *other || c.ISIN == other.ISIN && exact.Identical(c.Shares, other.Shares) && exact.Identical(c.Capping, other.Capping) &&
+		exact.Identical(c.FreeFloat, other.FreeFloat) && exact.Identical(c.Visiting, other.Visiting) && exact.Identical(c.Paid, other.Paid)
 }
 
 // Weighted returns the weighted shares: shares × free float factor × capping factor.
@@ -62,12 +66,19 @@ func (c *Constituent) Weighted() decimal.Decimal {
 // Running reports whether the index is calculated.
 func (basket *Basket) Running() bool { return basket.Divisor.IsPositive() }
 
-// Member returns a constituent, or nil. The pointer holds until a stock joins or leaves.
+// Member returns a constituent, or nil. It must not be changed.
 func (basket *Basket) Member(isin market.ISIN) *Constituent {
 	if at, found := basket.search(isin); found {
-		return &basket.Members[at]
+		return basket.Members[at]
 	}
 	return nil
+}
+
+// put replaces the constituent of the same stock, which the basket must hold.
+func (basket *Basket) put(member *Constituent) {
+	at, _ := basket.search(member.ISIN)
+	basket.Members = slices.Clone(basket.Members)
+	basket.Members[at] = member
 }
 
 // Level returns value / divisor (family book 7). The index must be running.
@@ -77,7 +88,7 @@ func (basket *Basket) Level(value decimal.Decimal) decimal.Decimal {
 
 // search returns where a stock is among the constituents, or where it would go.
 func (basket *Basket) search(isin market.ISIN) (int, bool) {
-	return slices.BinarySearchFunc(basket.Members, isin, func(c Constituent, isin market.ISIN) int { return c.ISIN.Compare(isin) })
+	return slices.BinarySearchFunc(basket.Members, isin, func(c *Constituent, isin market.ISIN) int { return c.ISIN.Compare(isin) })
 }
 
 func compareBasket(basket Basket, index string) int { return cmp.Compare(basket.Index, index) }

@@ -43,6 +43,7 @@ type Book struct {
 	LastRename calendar.Date `avro:"since=2"`
 
 	places market.Numbering // catches up with Stocks when it is asked
+	terms  [][]*term        // by place: the latest ways in which baskets have held each stock
 }
 
 // Stock is a stock's standing between two days.
@@ -119,14 +120,12 @@ func (b *Book) Basket(index string) *Basket {
 func (b *Book) Clone() *Book {
 	clone := *b
 	clone.places = market.Numbering{}
+	clone.terms = nil
 	clone.Stocks = slices.Clone(b.Stocks)
 	clone.Baskets = slices.Clone(b.Baskets)
 	clone.Log = slices.Clone(b.Log)
 	clone.Terms = slices.Clone(b.Terms)
 	clone.Weighings = slices.Clone(b.Weighings)
-	for i := range clone.Baskets {
-		clone.Baskets[i].Members = slices.Clone(clone.Baskets[i].Members)
-	}
 	return &clone
 }
 

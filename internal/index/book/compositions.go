@@ -83,13 +83,12 @@ func (n *night) weighedAt(composition *domain.Composition) string {
 
 // leaveWithoutDividends lowers the level to keep by the unpaid dividends of the former constituents that a new
 // composition drops, since the return indices have had those. It returns what the adjustment's reason should add.
-func (n *night) leaveWithoutDividends(basket *Basket, former []Constituent) (reason string) {
+func (n *night) leaveWithoutDividends(basket *Basket, former []*Constituent) (reason string) {
 	if !basket.Running() || !n.version.Has(version.UnpaidDividends) {
 		return ""
 	}
 	kept := n.baselines[basket]
-	for i := range former {
-		member := &former[i]
+	for _, member := range former {
 		stock := n.stock(member.ISIN)
 		if !stock.Unpaid.IsPositive() || basket.Member(member.ISIN) != nil {
 			continue
@@ -131,17 +130,22 @@ func (n *night) install(basket *Basket, composition *domain.Composition) {
 }
 
 // constituentsOn returns a composition's constituents with their codes and shares of the day that it reflects.
-func (n *night) constituentsOn(composition *domain.Composition, date calendar.Date) ([]Constituent, error) {
-	members := make([]Constituent, len(composition.Members))
+func (n *night) constituentsOn(composition *domain.Composition, date calendar.Date) ([]*Constituent, error) {
+	n.drafts = slices.Grow(n.drafts[:0], len(composition.Members))
+	drafts := n.drafts[:len(composition.Members)]
 	for i, member := range composition.Members {
-		members[i] = Constituent{ISIN: n.codeOn(member.ISIN, date), Shares: member.Shares, FreeFloat: member.FreeFloat, Capping: member.Capping}
+		drafts[i] = Constituent{ISIN: n.codeOn(member.ISIN, date), Shares: member.Shares, FreeFloat: member.FreeFloat, Capping: member.Capping}
 	}
 	if composition.ByWeight() {
-		if err := n.weigh(members, composition); err != nil {
+		if err := n.weigh(drafts, composition); err != nil {
 			return nil, fmt.Errorf("its weights cannot become shares: %w", err)
 		}
 	}
-	slices.SortFunc(members, func(a, b Constituent) int { return a.ISIN.Compare(b.ISIN) })
+	members := make([]*Constituent, len(drafts))
+	for i := range drafts {
+		members[i] = n.share(&drafts[i])
+	}
+	slices.SortFunc(members, func(a, b *Constituent) int { return a.ISIN.Compare(b.ISIN) })
 	for i := 1; i < len(members); i++ {
 		if members[i].ISIN == members[i-1].ISIN {
 			return nil, fmt.Errorf("it lists %s under two of its codes", members[i].ISIN)

@@ -31,8 +31,10 @@ func (p *payout) points(basket *Basket) *domain.Dividends {
 // payDividends is domain.DividendStep: dividends go to the shares held after the day's splits.
 func (n *night) payDividends() {
 	for i := range n.Baskets {
-		for j := range n.Baskets[i].Members {
-			n.Baskets[i].Members[j].Paid = decimal.Decimal{}
+		for _, member := range n.Baskets[i].Members {
+			if !member.Paid.IsZero() {
+				n.setPaid(&n.Baskets[i], *member, decimal.Decimal{})
+			}
 		}
 	}
 	for _, rows := range n.due(domain.DividendStep) {
@@ -79,7 +81,7 @@ func (n *night) pay(basket *Basket, dividend *domain.Event) {
 		total.grossFault = fmt.Sprintf("%s: %v of the kind ecb on or before %s", dividend, err, n.Date)
 		return
 	}
-	member.Paid = exact.Round(member.Paid.Add(cash), exact.FinePlaces)
+	n.setPaid(basket, *member, exact.Round(member.Paid.Add(cash), exact.FinePlaces))
 	total.gross = total.gross.Add(cash)
 	if !payment.Tax.Valid {
 		total.netFault = fmt.Sprintf("%s: there is no withholding rate for the country %q on that day", dividend, payment.Country)
@@ -88,6 +90,12 @@ func (n *night) pay(basket *Basket, dividend *domain.Event) {
 		cash = cash.Mul(exact.One.Sub(payment.Tax.Decimal))
 	}
 	total.net = total.net.Add(cash)
+}
+
+// setPaid sets what a constituent has paid today, which changes no term of the inner sum.
+func (n *night) setPaid(basket *Basket, member Constituent, paid decimal.Decimal) {
+	member.Paid = paid
+	basket.put(n.share(&member))
 }
 
 // withholding returns the country that taxes a dividend, and the fraction that it withholds, or null if that is not known.

@@ -72,7 +72,8 @@ func (basket *Basket) Apply(effect *Effect, settings *rules.Actions) (whyIgnored
 		return why
 	}
 	basket.groups = nil
-	member.weighted = exact.Fixed{}
+	member = new(*member)
+	basket.put(member) // from here on, the constituent and the list are this basket's own
 	if effect.changeFor(basket) == domain.KeepsShares && basket.priceWeighted {
 		return ""
 	}
@@ -81,7 +82,7 @@ func (basket *Basket) Apply(effect *Effect, settings *rules.Actions) (whyIgnored
 		member.Shares = effect.scale(member.Shares)
 		member.Visiting = effect.scale(member.Visiting)
 	case domain.RenamesStock:
-		basket.rename(*member, effect)
+		basket.rename(member, effect)
 	case domain.SetsShares:
 		member.Shares = effect.Times
 	case domain.SetsFreeFloat:
@@ -89,11 +90,10 @@ func (basket *Basket) Apply(effect *Effect, settings *rules.Actions) (whyIgnored
 	case domain.SetsCapping:
 		member.Capping = effect.Times
 	case domain.AddsOther:
-		basket.gain(*member, effect)
+		basket.gain(member, effect)
 	case domain.ReplacesStock:
-		target := *member
 		basket.remove(effect.ISIN)
-		basket.gain(target, effect)
+		basket.gain(member, effect)
 	case domain.RemovesStock:
 		basket.remove(effect.ISIN)
 	case domain.RemovesTemporaryShares:
@@ -138,7 +138,7 @@ func (basket *Basket) remove(isin market.ISIN) {
 }
 
 // rename moves a constituent to the effect's other code. A basket that holds that already keeps the two as one.
-func (basket *Basket) rename(member Constituent, effect *Effect) {
+func (basket *Basket) rename(member *Constituent, effect *Effect) {
 	basket.remove(member.ISIN)
 	at, held := basket.search(effect.Other)
 	if held {
@@ -151,15 +151,15 @@ func (basket *Basket) rename(member Constituent, effect *Effect) {
 
 // gain adds weighted shares of the other stock: those of from × the effect's ratio.
 // A newcomer takes from's factors; a constituent keeps its own, and gains through its number of shares.
-func (basket *Basket) gain(from Constituent, effect *Effect) {
+func (basket *Basket) gain(from *Constituent, effect *Effect) {
 	at, held := basket.search(effect.Other)
 	if !held {
-		basket.Members = slices.Insert(basket.Members, at, Constituent{ISIN: effect.Other, FreeFloat: from.FreeFloat, Capping: from.Capping})
+		basket.Members = slices.Insert(basket.Members, at, &Constituent{ISIN: effect.Other, FreeFloat: from.FreeFloat, Capping: from.Capping})
 	}
-	to := &basket.Members[at]
+	to := new(*basket.Members[at])
+	basket.Members[at] = to
 	gained := exact.Div(from.Weighted().Mul(effect.Times), effect.Per.Mul(to.FreeFloat).Mul(to.Capping))
 	to.Shares = to.Shares.Add(gained)
-	to.weighted = exact.Fixed{}
 	if effect.Visiting || (effect.Unpriced && basket.priceWeighted) {
 		to.Visiting = to.Visiting.Add(gained)
 	}

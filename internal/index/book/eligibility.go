@@ -87,7 +87,7 @@ func (n *night) sitsIn(isin market.ISIN, index string) bool {
 		return basket.Member(isin) != nil
 	}
 	first := n.compositions[index]
-	return first != nil && slices.ContainsFunc(first.Members, func(member domain.Member) bool { return member.ISIN == isin })
+	return first != nil && slices.ContainsFunc(first.Members, func(member *domain.Member) bool { return member.ISIN == isin })
 }
 
 // concernsRunningIndex reports whether a row reaches a running index that holds its stock.

@@ -44,6 +44,7 @@ type night struct {
 	baselines    map[*Basket]baseline            // the level that each changed basket must keep
 	ordinary     map[market.ISIN]decimal.Decimal // today's ordinary dividends per share, in the quote currency
 	payouts      map[*Basket]*payout             // today's ordinary dividends, for each basket that gets any
+	drafts       []Constituent                   // the memory in which each composition is worked out
 }
 
 // Open does the overnight steps for a trading day after the book's date, at the previous closes.

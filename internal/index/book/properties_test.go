@@ -51,7 +51,7 @@ func newWorld(t *testing.T, seed uint64, weighting rules.IndexWeighting) *world 
 		w.ledger.PutInstrument(domain.Instrument{ISIN: code(i), Currency: currency})
 		w.ledger.PutInstrument(domain.Instrument{ISIN: code(100 - i), Currency: currency})
 		if i < heldStocks {
-			composition.Members = append(composition.Members, domain.Member{ISIN: code(i), Shares: w.between(1, 3), FreeFloat: exact.One, Capping: exact.One})
+			composition.Members = append(composition.Members, &domain.Member{ISIN: code(i), Shares: w.between(1, 3), FreeFloat: exact.One, Capping: exact.One})
 		}
 	}
 	w.ledger.PutComposition(composition)
@@ -196,7 +196,7 @@ func TestWeightsGivenAreTheWeightsAtTheirCloses(t *testing.T) {
 		total := decimal.Zero
 		for i := range worldStocks {
 			member := domain.Member{ISIN: code(i), Weight: w.between(1, 50), FreeFloat: w.between(1, 10).Shift(-1), Capping: exact.One}
-			composition.Members = append(composition.Members, member)
+			composition.Members = append(composition.Members, &member)
 			total = total.Add(member.Weight)
 		}
 		w.ledger.PutComposition(composition)

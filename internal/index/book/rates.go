@@ -87,40 +87,36 @@ func (r Rates) Convert(amount decimal.Decimal, from, to market.Currency) (decima
 	if from == to {
 		return amount, nil
 	}
+	rate, err := r.between(from, to)
+	if err != nil {
+		return amount, err
+	}
+	return rate.Convert(amount), nil
+}
+
+// between returns the units of one currency that one of another buys.
+func (r Rates) between(from, to market.Currency) (exact.Rate, error) {
 	fromMajor, fromUnits := from.Major()
 	toMajor, toUnits := to.Major()
-	numerator := times(amount, toUnits)
-	denominator := times(exact.One, fromUnits)
 	if fromMajor == toMajor {
-		return exact.Div(numerator, denominator), nil
+		return exact.NewRate(exact.FixedOne, toUnits, exact.FixedOne, fromUnits), nil
 	}
 	fromRate, err := r.perEuro(fromMajor)
 	if err != nil {
-		return amount, err
+		return exact.Rate{}, err
 	}
 	toRate, err := r.perEuro(toMajor)
-	if err != nil {
-		return amount, err
-	}
-	return exact.Div(exact.Product(numerator, toRate), exact.Product(denominator, fromRate)), nil
-}
-
-// times returns amount × units, and spares the product where units is 1.
-func times(amount decimal.Decimal, units int64) decimal.Decimal {
-	if units == 1 {
-		return amount
-	}
-	return exact.Product(amount, decimal.NewFromInt(units))
+	return exact.NewRate(toRate, toUnits, fromRate, fromUnits), err
 }
 
 // perEuro returns the units of a major currency that one euro buys.
-func (r Rates) perEuro(currency market.Currency) (decimal.Decimal, error) {
+func (r Rates) perEuro(currency market.Currency) (exact.Fixed, error) {
 	if currency == market.EUR {
-		return exact.One, nil
+		return exact.FixedOne, nil
 	}
 	rate, found := r.Get(currency)
 	if !found {
-		return exact.One, fmt.Errorf("there is no rate for %s", currency)
+		return exact.FixedOne, fmt.Errorf("there is no rate for %s", currency)
 	}
-	return rate.Rate.Decimal(), nil
+	return rate.Rate, nil
 }

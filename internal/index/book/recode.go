@@ -10,15 +10,18 @@ import (
 // It is for reviews, which know a renamed company by one code throughout.
 func (b *Book) Recode(code func(market.ISIN) market.ISIN) {
 	b.places = market.Numbering{}
+	b.terms = nil
 	for i := range b.Stocks {
 		b.Stocks[i].ISIN = code(b.Stocks[i].ISIN)
 	}
 	for i := range b.Baskets {
 		basket := &b.Baskets[i]
-		for j := range basket.Members {
-			basket.Members[j].ISIN = code(basket.Members[j].ISIN)
+		basket.Members = slices.Clone(basket.Members)
+		for j, member := range basket.Members {
+			basket.Members[j] = new(*member)
+			basket.Members[j].ISIN = code(member.ISIN)
 		}
-		slices.SortFunc(basket.Members, func(a, b Constituent) int { return a.ISIN.Compare(b.ISIN) })
+		slices.SortFunc(basket.Members, func(a, b *Constituent) int { return a.ISIN.Compare(b.ISIN) })
 		basket.groups = nil
 	}
 	for i := range b.Log {

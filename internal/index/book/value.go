@@ -6,22 +6,14 @@ import (
 
 	"github.com/shopspring/decimal"
 
-	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
 // group is the constituents that share a quote currency, so that one conversion serves them all.
 type group struct {
 	currency market.Currency
-	terms    []term
-}
-
-// term is one constituent of the inner sum.
-type term struct {
-	place    int         // of the stock, in Book.Stocks
-	weighted exact.Fixed // its weighted shares
+	terms    []*term
 }
 
 // prepare groups a basket's constituents, unless that is done. It fails if one of them cannot be valued: a stock with
@@ -31,8 +23,7 @@ func (b *Book) prepare(basket *Basket) error {
 		return nil
 	}
 	groups := []group{}
-	for i := range basket.Members {
-		member := &basket.Members[i]
+	for i, member := range basket.Members {
 		place, found := b.Find(member.ISIN)
 		if !found || !b.Stocks[place].Priced {
 			return fmt.Errorf("constituent %s has no price on or before %s", member.ISIN, b.Date)
@@ -41,8 +32,10 @@ func (b *Book) prepare(basket *Basket) error {
 		if currency == "" {
 			return fmt.Errorf("constituent %s is not among the instruments, so its currency is unknown", member.ISIN)
 		}
-		if member.weighted.IsZero() {
-			err := member.setWeighted()
+		t := b.termFor(place, member)
+		basket.Members[i] = t.member // an equal one, so the books that share the list see no change
+		if t.weighted.IsZero() {
+			err := t.setWeighted()
 			if err != nil {
 				return err
 			}
@@ -52,50 +45,42 @@ func (b *Book) prepare(basket *Basket) error {
 			at = len(groups)
 			groups = append(groups, group{currency: currency})
 			if at == 0 { // most likely that of nearly all
-				groups[at].terms = make([]term, 0, len(basket.Members))
+				groups[at].terms = make([]*term, 0, len(basket.Members))
 			}
 		}
-		groups[at].terms = append(groups[at].terms, term{place: place, weighted: member.weighted})
+		groups[at].terms = append(groups[at].terms, t)
 	}
 	basket.groups = groups
 	return nil
 }
 
-// setWeighted works out the weighted shares for the inner sum. It fails if they, or the shares, are too many.
-func (c *Constituent) setWeighted() error {
-	if err := domain.CheckFigure("number of shares", c.Shares, limits.FigureDigits); err != nil {
-		return fmt.Errorf("constituent %s: %w", c.ISIN, err)
-	}
-	weighted, err := exact.NewFixed(c.Weighted())
-	if err != nil {
-		return fmt.Errorf("weighted shares of %s: %w", c.ISIN, err)
-	}
-	c.weighted = weighted
-	return nil
+// Value returns Total as a decimal.
+func (b *Book) Value(basket *Basket, base market.Currency, rates Rates, price func(place int) exact.Fixed) (decimal.Decimal, error) {
+	total, err := b.Total(basket, base, rates, price)
+	return total.Decimal(), err
 }
 
-// Value returns the sum of weighted shares × price × exchange rate, in the base currency (family book 7).
+// Total returns the sum of weighted shares × price × exchange rate, in the base currency (family book 7).
 // The function price gives a stock's by its place. The sum for each currency is exact, and is converted with one rounding.
-func (b *Book) Value(basket *Basket, base market.Currency, rates Rates, price func(place int) exact.Fixed) (decimal.Decimal, error) {
-	err := b.prepare(basket)
+func (b *Book) Total(basket *Basket, base market.Currency, rates Rates, price func(place int) exact.Fixed) (total exact.Total, err error) {
+	err = b.prepare(basket)
 	if err != nil {
-		return decimal.Zero, err
+		return total, err
 	}
-	total := decimal.Zero
-	for i, group := range basket.groups {
+	for _, group := range basket.groups {
 		var sum exact.Sum
 		for _, term := range group.terms {
 			sum.AddProduct(term.weighted, price(term.place))
 		}
-		value, err := rates.Convert(sum.Decimal(), group.currency, base)
+		if group.currency == base {
+			total.Add(&sum)
+			continue
+		}
+		rate, err := rates.between(group.currency, base)
 		if err != nil {
 			return total, fmt.Errorf("constituent %s is quoted in %s, and %w", b.Stocks[group.terms[0].place].ISIN, group.currency, err)
 		}
-		if i == 0 {
-			total = value
-		} else {
-			total = exact.Add(total, value)
-		}
+		total.AddConverted(&sum, &rate)
 	}
 	return total, nil
 }

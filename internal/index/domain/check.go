@@ -110,8 +110,7 @@ func (c *Composition) Check() error {
 	case c.AsOf != 0 && (c.AsOf > c.Date || c.Date-c.AsOf > limits.AsOfDays):
 		return fmt.Errorf("as_of %s must be within the %d days up to the date", c.AsOf, limits.AsOfDays)
 	}
-	for i := range c.Members {
-		member := &c.Members[i]
+	for i, member := range c.Members {
 		if err := member.Check(); err != nil {
 			return fmt.Errorf("%s: %w", member.ISIN, err)
 		}

@@ -112,12 +112,24 @@ type Composition struct {
 	// Weights hold at its closes, or else at those of the trading day before the date.
 	AsOf calendar.Date
 	// The constituents, in order of ISIN.
-	Members []Member
+	Members []*Member
 	// The file and line that it came from.
 	Origin string
 }
 
-// Member is a constituent.
+// Recode gives the composition a new list of its members, under other codes and in their order.
+func (c *Composition) Recode(code func(market.ISIN) market.ISIN) {
+	c.Members = slices.Clone(c.Members)
+	for i, member := range c.Members {
+		if other := code(member.ISIN); other != member.ISIN {
+			c.Members[i] = new(*member)
+			c.Members[i].ISIN = other
+		}
+	}
+	slices.SortFunc(c.Members, func(a, b *Member) int { return a.ISIN.Compare(b.ISIN) })
+}
+
+// Member is a constituent. Compositions share equal ones, so it is never changed once it is in one.
 type Member struct {
 	// The stock.
 	ISIN market.ISIN

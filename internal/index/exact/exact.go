@@ -95,6 +95,13 @@ func Round(d decimal.Decimal, places int32) decimal.Decimal {
 // Units returns d rounded to places, as a count of 10^-places, which must not be changed.
 func Units(d decimal.Decimal, places int32) *big.Int { return Coefficient(Round(d, places)) }
 
+// Identical reports whether two numbers are both 0, or have the same digits and scale. It allocates nothing.
+func Identical(a, b decimal.Decimal) bool {
+	x := Coefficient(a)
+	y := Coefficient(b)
+	return (x == y || x.Cmp(y) == 0) && (a.Exponent() == b.Exponent() || x.Sign() == 0)
+}
+
 // Below reports whether d has at most so many digits before the point. It allocates nothing.
 func Below(d decimal.Decimal, digits int32) bool {
 	return Coefficient(d).CmpAbs(powerOfTen(max(0, digits-d.Exponent()))) < 0

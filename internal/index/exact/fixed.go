@@ -3,8 +3,8 @@ package exact
 import (
 	"encoding/binary"
 	"fmt"
+	"math/big"
 	"math/bits"
-	"slices"
 
 	"github.com/shopspring/decimal"
 )
@@ -16,22 +16,31 @@ type Fixed struct{ Hi, Lo uint64 }
 // MaxFixed is 10^20 less one unit: the most that an Avro decimal of 38 digits holds.
 var MaxFixed = Fixed{Hi: 0x4b3b4ca85a86c47a, Lo: 0x098a223fffffffff}
 
+// FixedOne is 1.
+var FixedOne = Fixed{Lo: 1e18}
+
 // NewFixed rounds half-up to 18 decimals.
 func NewFixed(d decimal.Decimal) (Fixed, error) {
-	units := Units(d, Places)
-	if units.Sign() >= 0 && units.BitLen() <= 128 {
-		var raw [16]byte
-		units.FillBytes(raw[:])
-		f := Fixed{Hi: binary.BigEndian.Uint64(raw[:8]), Lo: binary.BigEndian.Uint64(raw[8:])}
-		if !MaxFixed.Less(f) {
-			return f, nil
-		}
+	f, fits := fixedOf(Units(d, Places))
+	if !fits {
+		return Fixed{}, fmt.Errorf("%s is not between 0 and 10^20", d)
 	}
-	return Fixed{}, fmt.Errorf("%s is not between 0 and 10^20", d)
+	return f, nil
+}
+
+// fixedOf returns units × 10^-Places, if that is a Fixed.
+func fixedOf(units *big.Int) (Fixed, bool) {
+	if units.Sign() < 0 || units.BitLen() > 128 {
+		return Fixed{}, false
+	}
+	var raw [16]byte
+	units.FillBytes(raw[:])
+	f := Fixed{Hi: binary.BigEndian.Uint64(raw[:8]), Lo: binary.BigEndian.Uint64(raw[8:])}
+	return f, !MaxFixed.Less(f)
 }
 
 // Decimal returns the same number.
-func (f Fixed) Decimal() decimal.Decimal { return fromWords(Places, f.Hi, f.Lo) }
+func (f Fixed) Decimal() decimal.Decimal { return fromWords(Places, f.Lo, f.Hi) }
 
 // IsZero reports whether f is 0.
 func (f Fixed) IsZero() bool { return f == Fixed{} }
@@ -81,38 +90,24 @@ func (s *Sum) addMiddle(hi, lo uint64) {
 }
 
 // Decimal returns the sum, with its 36 decimals.
-func (s *Sum) Decimal() decimal.Decimal {
-	w := &s.words
-	return fromWords(2*Places, w[4], w[3], w[2], w[1], w[0])
-}
+func (s *Sum) Decimal() decimal.Decimal { return fromWords(2*Places, s.words[:]...) }
 
 // fromWords returns the whole number in those words, times 10^-places.
-func fromWords(places int32, highestFirst ...uint64) decimal.Decimal {
+func fromWords(places int32, lowestFirst ...uint64) decimal.Decimal {
 	var w wide
-	for _, word := range slices.Backward(highestFirst) {
-		for shift := 0; shift < 64; shift += bits.UintSize {
-			w.words[w.size] = uint(word >> shift)
-			w.size++
-		}
-	}
-	w.trim(w.size)
+	w.setWords(lowestFirst)
 	return w.decimal(false, places)
 }
 
 // Moved reports whether a price differs from another by more than a fraction of that other.
 func Moved(price, from, fraction Fixed) bool {
-	high, low := price, from
-	if high.Less(low) {
-		high, low = low, high
-	}
-	lo, borrow := bits.Sub64(high.Lo, low.Lo, 0)
-	gap := Fixed{high.Hi - low.Hi - borrow, lo}
+	gap := price.Distance(from)
 	// Most moves are far inside the band, which the numbers' lengths show: 10^18 is below 2^60.
 	if !from.IsZero() && !fraction.IsZero() && gap.bitLen()+60 <= from.bitLen()+fraction.bitLen()-2 {
 		return false
 	}
 	var move, band Sum
-	move.AddProduct(gap, Fixed{Lo: 1e18})
+	move.AddProduct(gap, FixedOne)
 	band.AddProduct(from, fraction)
 	for i := len(move.words) - 1; i >= 0; i-- {
 		if move.words[i] != band.words[i] {

@@ -43,6 +43,12 @@ func (w *wide) setProduct(a, b []big.Word) bool {
 	if len(a)+len(b) > wideWords || wideIsOff {
 		return false
 	}
+	multiply(w, a, b)
+	return true
+}
+
+// multiply makes a zero w into a × b, which must fit.
+func multiply[A, B ~uint](w *wide, a []A, b []B) {
 	for i, x := range a {
 		var carry uint
 		for j, y := range b {
@@ -55,7 +61,6 @@ func (w *wide) setProduct(a, b []big.Word) bool {
 		w.words[i+len(b)] = carry
 	}
 	w.trim(len(a) + len(b))
-	return true
 }
 
 // trim sets the size, given that the words from size on are 0.

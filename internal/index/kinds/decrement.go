@@ -36,7 +36,8 @@ var decrement = Kind{
 		CheckKeys:       checkDecrementKeys,
 		CheckUnderlying: requirePositive,
 		Dividends:       NoDividends,
-		Formula:         decrementLevel,
+		Formula:         along(decrementLevel),
+		Line:            decrementLevel,
 		Explain:         explainDecrement,
 		SampleStart:     PercentOfUnderlying{Low: 55, High: 80},
 	},
@@ -58,18 +59,17 @@ func checkDecrementKeys(given func(key string) bool) error {
 
 // decrementLevel is D = D₋₁ · U / U₋₁ − (D₋₁ · rate + points) · days / basis, where one of rate and points is 0 and U is
 // the underlying (decrement book 4.2; PME book 7). It is brought over one denominator, so that it rounds once.
-func decrementLevel(in Inputs) (decimal.Decimal, error) {
+func decrementLevel(in Inputs) (exact.Line, error) {
 	basis := in.Settings.Number(basisKey)
 	if !basis.IsPositive() {
-		return decimal.Zero, fmt.Errorf("its year has %s days", basis)
+		return exact.Line{}, fmt.Errorf("its year has %s days", basis)
 	}
 	yearly := in.Settings.Number(pointsKey)
 	if yearly.IsZero() {
 		yearly = exact.Product(in.Previous, in.Settings.Number(rateKey))
 	}
 	charge := exact.Product(exact.Product(yearly, decimal.NewFromInt32(in.Days())), in.UnderlyingPrevious)
-	grown := exact.Product(exact.Product(in.Previous, in.Underlying), basis)
-	return exact.DivRound(exact.Sub(grown, charge), exact.Product(in.UnderlyingPrevious, basis), exact.Places), nil
+	return exact.Line{Slope: exact.Product(in.Previous, basis), Offset: charge.Neg(), Divisor: exact.Product(in.UnderlyingPrevious, basis)}, nil
 }
 
 func explainDecrement(underlying string, in Inputs) Explanation {

@@ -5,6 +5,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
 // Inputs is all that a formula may use. Levels are unrounded.
@@ -24,6 +25,17 @@ type Inputs struct {
 
 // Days returns the calendar days since the previous trading day.
 func (in *Inputs) Days() int32 { return int32(in.Date - in.PreviousDate) }
+
+// along returns the formula that a line stands for.
+func along(line func(Inputs) (exact.Line, error)) func(Inputs) (decimal.Decimal, error) {
+	return func(in Inputs) (decimal.Decimal, error) {
+		day, err := line(in)
+		if err != nil {
+			return decimal.Zero, err
+		}
+		return day.At(in.Underlying), nil
+	}
+}
 
 // Breach is what happens to an index whose underlying has moved too far within a day.
 type Breach string

@@ -9,6 +9,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/version"
 )
 
@@ -76,6 +77,9 @@ type Derivation struct {
 	Breach func(Inputs) Breach
 	// Formula returns the level, rounded once, to exact.Places. An error stops the index.
 	Formula func(Inputs) (decimal.Decimal, error)
+	// Line is the formula as a function of the underlying's level, for a kind in which nothing else moves within a day,
+	// and is nil for the others. A derivator works it out once a day.
+	Line func(Inputs) (exact.Line, error)
 	// Explain writes the formula out, for an underlying of that code.
 	Explain func(underlying string, in Inputs) Explanation
 	// SampleStart is where a made-up market starts such an index.

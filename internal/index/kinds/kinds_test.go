@@ -43,7 +43,7 @@ func TestEveryEntryIsWhole(t *testing.T) {
 			t.Error("another kind has its name")
 		}
 		requireFields(t, *kind, "Since", "MayBeZero")
-		requireFields(t, *kind.Derivation, "Settings", "CheckKeys", "CheckValues", "Rebase", "RebasedBy", "Breach")
+		requireFields(t, *kind.Derivation, "Settings", "CheckKeys", "CheckValues", "Rebase", "RebasedBy", "Breach", "Line")
 		if (kind.Derivation.Rebase == nil) != (kind.Derivation.RebasedBy == "") {
 			t.Error("Rebase and RebasedBy go together")
 		}

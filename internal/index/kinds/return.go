@@ -3,8 +3,6 @@ package kinds
 import (
 	"fmt"
 
-	"github.com/shopspring/decimal"
-
 	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
@@ -27,7 +25,8 @@ func returnKind(name Name, label string, dividends Dividends, sampleStartPercent
 		Derivation: &Derivation{
 			CheckUnderlying: requirePrice(name),
 			Dividends:       dividends,
-			Formula:         totalReturn,
+			Formula:         along(totalReturn),
+			Line:            totalReturn,
 			Explain:         func(underlying string, in Inputs) Explanation { return explainReturn(name, underlying, in) },
 			SampleStart:     PercentOfUnderlying{Low: sampleStartPercent, High: sampleStartPercent},
 		},
@@ -35,12 +34,8 @@ func returnKind(name Name, label string, dividends Dividends, sampleStartPercent
 }
 
 // totalReturn is TR = TR₋₁ · (I + XD) / I₋₁ (family book 7), with XD in points of the price index I.
-func totalReturn(in Inputs) (decimal.Decimal, error) {
-	withDividends := in.Underlying
-	if !in.DividendPoints.IsZero() {
-		withDividends = withDividends.Add(in.DividendPoints)
-	}
-	return exact.DivRound(exact.Product(in.Previous, withDividends), in.UnderlyingPrevious, exact.Places), nil
+func totalReturn(in Inputs) (exact.Line, error) {
+	return exact.Line{Slope: in.Previous, Offset: exact.Product(in.Previous, in.DividendPoints), Divisor: in.UnderlyingPrevious}, nil
 }
 
 func explainReturn(name Name, underlying string, in Inputs) Explanation {

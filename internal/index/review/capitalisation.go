@@ -29,19 +29,18 @@ func (r *review) byCapitalisation(index *Index) (*draft, error) {
 		if held := before.Member(c.ISIN); held != nil && !r.Schedule.Annual {
 			member, next.treatments[c.ISIN] = update(index.Weighting, *held, member)
 		}
-		next.Members = append(next.Members, member)
+		next.Members = append(next.Members, &member)
 	}
 	r.settleBids(next, before)
 	r.carry(index, &next.Basket, r.Schedule.CutOff, r.Schedule.Weighting)
 
 	var stakes []*stake
 	var staked []*book.Constituent
-	for i := range next.Members {
-		member := &next.Members[i]
+	for _, member := range next.Members { // which no other basket shares
 		c := r.byISIN[member.ISIN]
 		next.uncapped[c.ISIN] = member.Shares.Mul(member.FreeFloat).Mul(r.price(c.ISIN))
 		stays := !r.Schedule.Annual && slices.Contains(c.current, index.Code) && next.treatments[c.ISIN] != treatedAfresh
-		if size := r.value(*member); size.IsPositive() {
+		if size := r.value(member); size.IsPositive() {
 			stakes = append(stakes, &stake{size: size, sector: r.sector(index, c), exempt: stays})
 			staked = append(staked, member)
 		}
@@ -93,14 +92,15 @@ func (r *review) basketAtCutOff(index string) *book.Basket {
 	}
 	members := slices.Clone(membersOf(r.history.weighting, index))
 	for i := range members {
-		member := &members[i]
+		member := new(*members[i])
+		members[i] = member
 		rescales := slices.DeleteFunc(slices.Clone(r.history.between(r.Schedule.CutOff, r.Schedule.Weighting)), func(effect book.Effect) bool {
 			return effect.ISIN != member.ISIN || effect.Change() != domain.ScalesShares || !effect.Reaches(index)
 		})
 		member.Shares = rebase(member.Shares.Sub(member.Visiting), rescales, r.Schedule.Weighting, r.Schedule.CutOff)
 		member.Visiting = decimal.Zero
 	}
-	return &book.Basket{Members: slices.DeleteFunc(members, func(member book.Constituent) bool { return !member.Shares.IsPositive() })}
+	return &book.Basket{Members: slices.DeleteFunc(members, func(member *book.Constituent) bool { return !member.Shares.IsPositive() })}
 }
 
 // settleBids makes sure that a bidder which keeps its shares has, on the weighting day, what the current composition
@@ -110,11 +110,11 @@ func (r *review) settleBids(next *draft, before *book.Basket) {
 		if effect.Change() != domain.ReplacesStock || !effect.Reaches(next.Index) || next.treatments[effect.Other] != treatedAsKept {
 			continue
 		}
-		at, selected := slices.BinarySearchFunc(next.Members, effect.ISIN, func(member book.Constituent, isin market.ISIN) int { return member.ISIN.Compare(isin) })
+		at, selected := slices.BinarySearchFunc(next.Members, effect.ISIN, func(member *book.Constituent, isin market.ISIN) int { return member.ISIN.Compare(isin) })
 		target := before.Member(effect.ISIN)
 		switch {
 		case target != nil && !selected:
-			next.Members = slices.Insert(next.Members, at, *target) // for the bid to convert
+			next.Members = slices.Insert(next.Members, at, new(*target)) // for the bid to convert
 		case target == nil && selected && r.history.composed[next.Index] > r.Schedule.CutOff:
 			next.Members = slices.Delete(next.Members, at, at+1) // The bidder's shares are of a day after the bid already.
 		}

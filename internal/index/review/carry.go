@@ -14,12 +14,12 @@ import (
 )
 
 // plainShares returns a constituent with both factors at 1.
-func plainShares(isin market.ISIN, shares decimal.Decimal) book.Constituent {
-	return book.Constituent{ISIN: isin, Shares: shares, FreeFloat: exact.One, Capping: exact.One}
+func plainShares(isin market.ISIN, shares decimal.Decimal) *book.Constituent {
+	return &book.Constituent{ISIN: isin, Shares: shares, FreeFloat: exact.One, Capping: exact.One}
 }
 
 // membersOf returns an index's constituents, which are none if it has no basket.
-func membersOf(state *book.Book, index string) []book.Constituent {
+func membersOf(state *book.Book, index string) []*book.Constituent {
 	if basket := state.Basket(index); basket != nil {
 		return basket.Members
 	}
@@ -66,7 +66,7 @@ func (r *review) carry(index *Index, basket *book.Basket, after, through calenda
 			r.noteCarried(&effect)
 		}
 		if other != nil && !index.allows(other) {
-			basket.Members = slices.DeleteFunc(basket.Members, func(member book.Constituent) bool { return member.ISIN == effect.Other })
+			basket.Members = slices.DeleteFunc(basket.Members, func(member *book.Constituent) bool { return member.ISIN == effect.Other })
 		}
 	}
 }
@@ -112,7 +112,7 @@ func describeChange(effect *book.Effect, other *Company) string {
 
 // dropTemporaryShares takes out shares from a spin-off that does not qualify, which a composition would make permanent.
 func (r *review) dropTemporaryShares(basket *book.Basket) {
-	for _, member := range slices.Clone(basket.Members) {
+	for _, member := range basket.Members {
 		if member.Visiting.IsPositive() {
 			basket.Apply(&book.Effect{Action: domain.SpinoffExit, ISIN: member.ISIN}, &r.Family.Actions)
 			r.byISIN[member.ISIN].note("the shares from a spin-off that does not qualify are left out")
@@ -134,7 +134,7 @@ func (r *review) price(isin market.ISIN) decimal.Decimal {
 }
 
 // value returns the sum of weighted shares × price × exchange rate, at the weighting day's closes.
-func (r *review) value(members ...book.Constituent) decimal.Decimal {
+func (r *review) value(members ...*book.Constituent) decimal.Decimal {
 	total := decimal.Zero
 	for i := range members {
 		total = total.Add(exact.Round(members[i].Weighted().Mul(r.price(members[i].ISIN)), 2*exact.Places))

@@ -99,7 +99,7 @@ func (r *review) commonestExclusion() string {
 
 // addSteps adds an index's composition for each day on which a step of the review comes into force.
 func (r *review) addSteps(index *Index, next *draft) error {
-	old := book.Basket{Members: slices.Clone(membersOf(r.history.weighting, index.Code))}
+	old := book.Basket{Members: membersOf(r.history.weighting, index.Code)}
 	var last book.Basket
 	for step, date := range r.Schedule.Steps {
 		last = book.Basket{Index: index.Code, Members: slices.Clone(next.Members)}
@@ -111,7 +111,7 @@ func (r *review) addSteps(index *Index, next *draft) error {
 		r.dropTemporaryShares(&last)
 		composition := domain.Composition{Index: index.Code, Date: date, AsOf: r.asOf(date)}
 		for _, member := range last.Members {
-			composition.Members = append(composition.Members, asMember(member))
+			composition.Members = append(composition.Members, new(asMember(member)))
 			removed := stockIn(r.history.weighting, member.ISIN).RemovedFrom
 			if slices.Contains(removed, "") || slices.Contains(removed, index.Code) {
 				return fmt.Errorf("%s would hold %s, which was removed and has not traded since", index.Code, r.byISIN[member.ISIN])
@@ -127,7 +127,7 @@ func (r *review) addSteps(index *Index, next *draft) error {
 }
 
 // asMember rounds a constituent as a composition lists it.
-func asMember(member book.Constituent) domain.Member {
+func asMember(member *book.Constituent) domain.Member {
 	return domain.Member{
 		ISIN: member.ISIN, Shares: exact.Round(member.Shares, exact.Places), FreeFloat: member.FreeFloat, Capping: exact.Round(member.Capping, cappingPlaces),
 	}
@@ -164,7 +164,7 @@ func (r *review) describe(index *Index, next *draft) {
 			line.Treatment = "joins through a corporate action" + line.Treatment
 		}
 		if held := current.Member(member.ISIN); held != nil {
-			line.Before = part(r.value(*held), valueBefore)
+			line.Before = part(r.value(held), valueBefore)
 		}
 		// Both sets of weights sum to 1, so what is bought is half of all the changes.
 		index.Turnover = index.Turnover.Add(decimal.Max(line.Weight.Sub(line.Before), decimal.Zero))

@@ -21,7 +21,7 @@ const sharePlaces = 12
 func (r *review) inProportion(index *Index) (*draft, error) {
 	next := newDraft(index)
 	var stakes []*stake
-	var parcels [][]book.Constituent
+	var parcels [][]*book.Constituent
 	for _, c := range index.members {
 		parcel := r.parcel(index, c)
 		if !r.value(parcel...).IsPositive() {
@@ -67,8 +67,8 @@ func (r *review) inProportion(index *Index) (*draft, error) {
 
 // parcel returns what a company's weight buys on the weighting day. A liquidity factor is that of the company at the
 // cut-off, so it buys all that one share has become since. Any other weight buys the stock alone.
-func (r *review) parcel(index *Index, c *Company) []book.Constituent {
-	parcel := book.Basket{Index: index.Code, Members: []book.Constituent{plainShares(c.ISIN, exact.One)}}
+func (r *review) parcel(index *Index, c *Company) []*book.Constituent {
+	parcel := book.Basket{Index: index.Code, Members: []*book.Constituent{plainShares(c.ISIN, exact.One)}}
 	switch {
 	case index.Weighting.By == rules.Liquidity:
 		r.carry(index, &parcel, r.Schedule.CutOff, r.Schedule.Weighting)
@@ -109,7 +109,7 @@ func describeWeighting(weighting *rules.Weighting) string {
 }
 
 // phaseIn returns one of several steps: old + (new − old) × step/steps, in whole shares (PME book 5.3.4).
-func phaseIn(old, target []book.Constituent, step, steps int) []book.Constituent {
+func phaseIn(old, target []*book.Constituent, step, steps int) []*book.Constituent {
 	shares := map[market.ISIN]decimal.Decimal{}
 	for i := range old {
 		shares[old[i].ISIN] = old[i].Weighted().Mul(count(steps - step))
@@ -124,7 +124,7 @@ func phaseIn(old, target []book.Constituent, step, steps int) []book.Constituent
 }
 
 // withShares gives no row to a stock at 0 shares.
-func withShares(shares map[market.ISIN]decimal.Decimal) (members []book.Constituent) {
+func withShares(shares map[market.ISIN]decimal.Decimal) (members []*book.Constituent) {
 	for _, isin := range slices.SortedFunc(maps.Keys(shares), market.ISIN.Compare) {
 		if shares[isin].IsPositive() {
 			members = append(members, plainShares(isin, shares[isin]))

@@ -64,22 +64,13 @@ func (n *naming) tables(data *dataset.Tables) *dataset.Tables {
 	joined.Compositions = slices.Clone(data.Compositions)
 	for i := range joined.Compositions {
 		composition := &joined.Compositions[i]
-		recode(composition, func(isin market.ISIN) market.ISIN { return n.code(isin, composition.Date) })
+		composition.Recode(func(isin market.ISIN) market.ISIN { return n.code(isin, composition.Date) })
 	}
 	joined.Decisions = slices.Clone(data.Decisions)
 	for i := range joined.Decisions {
 		joined.Decisions[i].ISIN = n.code(joined.Decisions[i].ISIN, n.day)
 	}
 	return &joined
-}
-
-// recode gives a composition a new list of its members, under other codes.
-func recode(composition *domain.Composition, code func(market.ISIN) market.ISIN) {
-	composition.Members = slices.Clone(composition.Members)
-	for i := range composition.Members {
-		composition.Members[i].ISIN = code(composition.Members[i].ISIN)
-	}
-	slices.SortFunc(composition.Members, func(a, b domain.Member) int { return a.ISIN.Compare(b.ISIN) })
 }
 
 // instruments keeps one row for each company. It has the earliest listing date, and the others' free float, sector and
@@ -164,7 +155,7 @@ func (r *review) noteRenames() error {
 	}
 	for i := range r.Compositions {
 		composition := &r.Compositions[i]
-		recode(composition, func(isin market.ISIN) market.ISIN { return n.renames.Follow(isin, n.day, composition.Date) })
+		composition.Recode(func(isin market.ISIN) market.ISIN { return n.renames.Follow(isin, n.day, composition.Date) })
 	}
 	return nil
 }

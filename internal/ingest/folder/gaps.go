@@ -203,7 +203,7 @@ func (c *coverage) checkDividends(family *rules.Family, index *rules.Index, star
 		if event.Action != domain.Dividend || event.Withdrawn || event.Date <= start || stock == nil || len(compositions) == 0 {
 			continue
 		}
-		if _, held := slices.BinarySearchFunc(compositions[0].Members, event.ISIN, func(m domain.Member, isin market.ISIN) int { return m.ISIN.Compare(isin) }); !held {
+		if _, held := slices.BinarySearchFunc(compositions[0].Members, event.ISIN, func(m *domain.Member, isin market.ISIN) int { return m.ISIN.Compare(isin) }); !held {
 			continue
 		}
 		for _, currency := range lacking(c.firstECB, event.Currency, family, family.Calendar.Previous(event.Date)) {

@@ -73,7 +73,7 @@ type compositionKey struct {
 // draft is a composition that is being read.
 type draft struct {
 	domain.Composition
-	members register[market.ISIN, domain.Member]
+	members register[market.ISIN, *domain.Member]
 }
 
 func (r *reader) readCompositions(t *table.Table) {
@@ -111,10 +111,10 @@ func (r *reader) readCompositions(t *table.Table) {
 		if drafts[id].AsOf != since {
 			t.Fail(fmt.Errorf("as_of differs from that at %s: the rows of one composition must agree on it", drafts[id].Origin))
 		}
-		drafts[id].members.add(t, member.ISIN, member, func() string { return fmt.Sprintf("%s in %s from %s", member.ISIN, code, id.date) })
+		drafts[id].members.add(t, member.ISIN, &member, func() string { return fmt.Sprintf("%s in %s from %s", member.ISIN, code, id.date) })
 	})
 	for _, d := range drafts {
-		d.Members = slices.Clone(d.members.sorted(nil, func(a, b domain.Member) int { return a.ISIN.Compare(b.ISIN) })) // without spare room
+		d.Members = slices.Clone(d.members.sorted(nil, func(a, b *domain.Member) int { return a.ISIN.Compare(b.ISIN) })) // without spare room
 		r.Compositions = append(r.Compositions, d.Composition)
 	}
 	slices.SortFunc(r.Compositions, func(a, b domain.Composition) int {

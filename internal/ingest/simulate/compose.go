@@ -86,7 +86,7 @@ func (m *Market) composition(family *rules.Family, index *rules.Index, date cale
 			member.Shares = decimal.NewFromInt(s.shares)
 			member.FreeFloat = decimal.New(s.freeFloat, -2)
 		}
-		c.Members = append(c.Members, member)
+		c.Members = append(c.Members, &member)
 	}
 	return c
 }

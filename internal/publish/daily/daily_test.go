@@ -51,7 +51,7 @@ func parts(family string, revision int32) []*message.Report {
 		{Holdings: []schemas.Holding{atClose, adjusted}},
 		{Last: true, Coming: []message.Coming{
 			{Name: "+A", Event: &domain.Event{ID: "s1", Date: friday + 7, ISIN: isin, Action: domain.Split, New: some("2"), Old: some("1")}},
-			{Name: "A", Composition: &domain.Composition{Index: "ONE", Date: friday + 10, Members: []domain.Member{
+			{Name: "A", Composition: &domain.Composition{Index: "ONE", Date: friday + 10, Members: []*domain.Member{
 				{ISIN: isin, Shares: number("600"), FreeFloat: number("0.55"), Capping: number("1")},
 			}}},
 		}},

@@ -106,8 +106,8 @@ func (s *set) add(part *message.Report) {
 			s.coming.add("", eventRow(coming.Name, coming.Event, part.Version))
 		}
 		if coming.Composition != nil {
-			for i := range coming.Composition.Members {
-				s.coming.add("", memberRow(coming.Name, coming.Composition, &coming.Composition.Members[i]))
+			for _, member := range coming.Composition.Members {
+				s.coming.add("", memberRow(coming.Name, coming.Composition, member))
 			}
 		}
 	}

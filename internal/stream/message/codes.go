@@ -43,7 +43,7 @@ func (e *Entry) ReplaceCodes(replace func(market.ISIN) market.ISIN) {
 	e.VisitCodes(func(code *market.ISIN) { *code = replace(*code) })
 	for _, rows := range e.ReferenceRows() {
 		for _, composition := range rows.Compositions {
-			slices.SortFunc(composition.Members, func(a, b domain.Member) int { return a.ISIN.Compare(b.ISIN) })
+			slices.SortFunc(composition.Members, func(a, b *domain.Member) int { return a.ISIN.Compare(b.ISIN) })
 		}
 	}
 }
@@ -73,8 +73,19 @@ func visitReference(rows *domain.ReferenceData, visit func(*market.ISIN)) {
 		visit(&rows.Events[i].Other)
 	}
 	for _, composition := range rows.Compositions {
-		for i := range composition.Members {
-			visit(&composition.Members[i].ISIN)
+		visitMembers(composition.Members, visit)
+	}
+}
+
+// visitMembers replaces a member whose code is changed, since other compositions may share it.
+func visitMembers(members []*domain.Member, visit func(*market.ISIN)) {
+	var code market.ISIN
+	for i, member := range members {
+		code = member.ISIN
+		visit(&code)
+		if code != member.ISIN {
+			members[i] = new(*member)
+			members[i].ISIN = code
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package message
 
 import (
+	"fmt"
 	"reflect"
 	"testing"
 
@@ -8,11 +9,13 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
-// fill gives every pointer and slice a value, and notes the path of each code outside the instruments.
-func fill(v reflect.Value, path string, codes map[*market.ISIN]string) {
+// fill gives every pointer and slice a value, and gives each code outside the instruments one of its own, whose path it notes.
+func fill(v reflect.Value, path string, codes map[market.ISIN]string) {
 	switch {
 	case v.Type() == reflect.TypeFor[market.ISIN]():
-		codes[v.Addr().Interface().(*market.ISIN)] = path
+		code := market.NewISIN(fmt.Sprintf("FR%09d", len(codes)))
+		v.Set(reflect.ValueOf(code))
+		codes[code] = path
 	case !v.CanSet() || v.Type() == reflect.TypeFor[domain.Instrument]():
 	case v.Kind() == reflect.Pointer:
 		v.Set(reflect.New(v.Type().Elem()))
@@ -29,12 +32,12 @@ func fill(v reflect.Value, path string, codes map[*market.ISIN]string) {
 
 func TestEveryCodeOfAnEntryIsVisited(t *testing.T) {
 	var entry Entry
-	codes := map[*market.ISIN]string{}
+	codes := map[market.ISIN]string{}
 	fill(reflect.ValueOf(&entry).Elem(), "Entry", codes)
 	if len(codes) == 0 {
 		t.Fatal("the entry has no codes")
 	}
-	entry.VisitCodes(func(code *market.ISIN) { delete(codes, code) })
+	entry.VisitCodes(func(code *market.ISIN) { delete(codes, *code) })
 	for _, path := range codes {
 		t.Errorf("VisitCodes misses %s, so a ticker there would not stand for its ISIN", path)
 	}

@@ -88,7 +88,7 @@ func (e *Exchange) loadFamily(to feed.Destination, family *judge.Family, file *r
 		}
 		rows.Instruments = append(rows.Instruments, instrument)
 		member := domain.Member{ISIN: isin, Shares: decimal.NewFromInt(holding.Shares), FreeFloat: exact.One, Capping: exact.One}
-		composition.Members = append(composition.Members, member)
+		composition.Members = append(composition.Members, &member)
 		seed.Quotes = append(seed.Quotes, domain.Quote{ISIN: isin, Kind: domain.OfficialClose, Time: closing - 1, Price: e.previousClose(holding.ISIN)})
 	}
 	rows.Compositions = []domain.Composition{composition}
