@@ -5,12 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
+	"github.com/divisor-index/divisor/internal/cli/rehearse"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
 type loadCommand struct {
@@ -52,6 +56,9 @@ func (c *loadCommand) Run(ctx context.Context) error {
 		}
 		defer plan.Data.Close()
 	}
+	if err := prepareNewFiles(ctx, cluster, plan); err != nil {
+		return err
+	}
 	var catchUp calendar.Instant
 	if c.CatchUp {
 		catchUp = calendar.InstantOf(time.Now())
@@ -70,4 +77,40 @@ func (c *loadCommand) Run(ctx context.Context) error {
 		fmt.Fprintln(os.Stderr, "warning:", gap)
 	}
 	return showOutcome(loaded.Outcome)
+}
+
+// prepareNewFiles looks at each pipeline file that is not its family's latest already. It starts the indices that the
+// file adds from their bases, and returns an error if price-calculator would refuse the file.
+func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.Plan) error {
+	announced, err := feed.Announced(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	number, _, err := feed.DeploymentVersion(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	var notes []string
+	for _, family := range plan.Families {
+		earlier := announced[family.Name]
+		if len(earlier) > 0 && earlier[len(earlier)-1].Digest == family.Digest {
+			continue
+		}
+		saved, err := rehearse.State(ctx, cluster, family.Name)
+		if err != nil {
+			return fmt.Errorf("nothing was sent, since the pipeline file of %s could not be checked against its journal: %w", family.Name, err)
+		}
+		definition := &message.Definition{Pipeline: family.Source}
+		if err := rehearse.Try(saved, &message.Entry{Version: number, Family: family.Name, Definition: definition}); err != nil {
+			return fmt.Errorf("nothing was sent, since price-calculator would refuse the pipeline file of %s: %w", family.Name, err)
+		}
+		if !number.Has(version.AnnouncedIndices) {
+			continue
+		}
+		for _, start := range plan.StartFromBase(family, earlier) {
+			notes = append(notes, fmt.Sprintf("note: %s starts from its base value, %s, at the close of %s\n", start.Index, start.Level, start.Date))
+		}
+	}
+	fmt.Fprint(os.Stderr, strings.Join(notes, ""))
+	return nil
 }

@@ -196,6 +196,7 @@ func (u *update) addComposition(row domain.Composition) error {
 		row.AsOf = cmp.Or(row.AsOf, row.Date-1)
 		row.Date = u.settled + 1
 	}
+	u.postponeToListing(&row)
 	if err := u.requireWeighingCloses(&row); err != nil {
 		return err
 	}
@@ -225,6 +226,9 @@ func (u *update) addStart(row domain.Start) error {
 		return errors.New("that is no trading day")
 	case !u.isCorrection && u.isRunning(row.Index):
 		return errors.New("the index is running, and a new start would make its level jump: see `divisor correct`")
+	}
+	if err := u.checkListed(&row); err != nil {
+		return err
 	}
 	if err := u.markChanged(u.nextTradingDay(row.Date)); err != nil {
 		return err
