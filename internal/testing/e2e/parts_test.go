@@ -110,7 +110,7 @@ func TestSpreadFamily(t *testing.T) {
 	for range size.replicas {
 		d.StartProcesses()
 	}
-	failsWith(t, "the journal has only 0 to", onDeployment(d, "load", "--pipeline", size.pipeline(t, size.parts+1))...)
+	checkRefusal(t, e2e.Divisor(t, onDeployment(d, "load", "--pipeline", size.pipeline(t, size.parts+1))...), "the journal has only 0 to")
 	divisor("load", "--pipeline", m.pipeline, "--data", m.data, "--market")
 	closes := awaitDailyCloses(t, filepath.Join(files, "wide", lastDay, "r0"), 5*e2e.Patience)
 	inOrder := slices.IsSortedFunc(closes, func(a, b []string) int { return strings.Compare(a[1][:5], b[1][:5]) })
@@ -119,7 +119,7 @@ func TestSpreadFamily(t *testing.T) {
 	}
 	checkOneKeyEach(t, d, size.parts)
 
-	failsWith(t, "is no price index", onDeployment(d, "command", "suspend", "--family", "wide", "--index", "X", "--by", "Desk", "--reason", "Test")...)
+	checkRefusal(t, e2e.Divisor(t, onDeployment(d, "command", "suspend", "--family", "wide", "--index", "X", "--by", "Desk", "--reason", "Test")...), "is no price index")
 	rejects := e2e.Read[schemas.Reject](d, core.Rejects)
 	if len(rejects) != 1 || rejects[0].Family != "wide" {
 		t.Errorf("one refusal gave %d rejects, first %+v", len(rejects), rejects[:min(len(rejects), 3)])
