@@ -266,7 +266,7 @@ func (j *journal) Emit(topic core.Topic, key string, record any) {
 		j.reference = append(j.reference, *entry)
 	} else if is {
 		frame := *entry.Frame
-		frame.Quotes, frame.Rates = slices.Clone(frame.Quotes), slices.Clone(frame.Rates)
+		frame.Packed, frame.Rates = slices.Clone(frame.Packed), slices.Clone(frame.Rates)
 		j.frames[frame.Source] = append(j.frames[frame.Source], message.Entry{Family: entry.Family, Frame: &frame})
 	}
 }

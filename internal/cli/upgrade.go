@@ -40,6 +40,9 @@ func (c *upgradeCommand) Run(ctx context.Context) error {
 	}
 	if number == version.Newest {
 		fmt.Printf("The deployment is at version %s, which is the newest.\n", number)
+		if !c.DryRun {
+			announceHoldings(ctx, cluster)
+		}
 		return nil
 	}
 	showChanges(number)
@@ -58,7 +61,15 @@ func (c *upgradeCommand) Run(ctx context.Context) error {
 		return err
 	}
 	fmt.Printf("The deployment is now at version %s.\n", version.Newest)
+	announceHoldings(ctx, cluster)
 	return nil
+}
+
+// announceHoldings makes the families' frames smaller. No result depends on it, so its failure is only a warning.
+func announceHoldings(ctx context.Context, cluster *connect.Cluster) {
+	if err := upgrade.AnnounceHoldings(ctx, cluster); err != nil {
+		fmt.Printf("Warning: some families go on getting the trades of all stocks, until this command is run again: %v\n", err)
+	}
 }
 
 func showChanges(from version.Number) {

@@ -15,9 +15,12 @@ import (
 // Announce takes a record of the topic families. A family gets frames once it has a pipeline file and a start.
 // A repeat changes nothing.
 func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink) error {
+	for _, c := range n.conflators {
+		c.startAfresh(out)
+	}
 	n.raiseVersion(announcement.Version)
 	if !announcement.Ticker.IsZero() {
-		n.addCodePair(codePair{announcement.ISIN, announcement.Ticker})
+		n.addCodePair(announcement.ISIN, announcement.Ticker)
 	}
 	name := announcement.Family
 	if name == "" {
@@ -25,8 +28,12 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 	}
 	f := n.families[name]
 	if f == nil {
-		f = &family{Subscriber: state.Subscriber{Name: name}}
+		f = &family{Subscriber: state.Subscriber{Name: name}, otherCodes: n.otherCodes}
 		n.families[name] = f
+	}
+	if announcement.IsOfHoldings() {
+		f.noteHolding(announcement)
+		return nil
 	}
 	if announcement.Pipeline != "" {
 		file, err := rules.Parse(name, []byte(announcement.Pipeline))
@@ -37,7 +44,7 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 			return fmt.Errorf("the pipeline file of %s: %w", name, err)
 		}
 		f.addFile(file)
-		f.takeAllCodes(n.codePairs)
+		f.takeAllCodes()
 		n.recent.flush(&n.opens)
 		n.opens.add(file)
 		n.followOpens()

@@ -105,6 +105,7 @@ func isGap(trade keptTrade) bool { return trade.Price.IsZero() }
 // addCancellation keeps a cancellation, and drops its trade from the interval, so that no level sees it.
 func (in *interval) addCancellation(cancellation *message.Cancellation, stock int) {
 	in.Cancellations = append(in.Cancellations, *cancellation)
+	in.cancelledStocks = append(in.cancelledStocks, int32(stock))
 	trade := cancellation.Trade
 	in.dropQuote(&trade, stock)
 	if trade.Kind == domain.Traded {

@@ -6,7 +6,6 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -35,6 +34,7 @@ type conflator struct {
 	// families are those on this grid, in order of name.
 	families    []*family
 	firstTrades firstTrades
+	outlet      outlet
 }
 
 // step returns the length of an interval.
@@ -54,7 +54,7 @@ func (c *conflator) subscribe(f *family) {
 // unsubscribe removes a family, after sending it the unsealed intervals, which its next conflator lacks.
 func (c *conflator) unsubscribe(f *family, out core.Sink) {
 	for _, unsealed := range c.unsealed {
-		c.send(f, unsealed.Frame, out)
+		c.sendWhole(f, unsealed.Frame, out)
 	}
 	c.families = slices.DeleteFunc(c.families, func(other *family) bool { return other == f })
 }
@@ -131,12 +131,11 @@ func (c *conflator) sealUntil(until calendar.Instant, on grounds, out core.Sink)
 			sealed.Due = firstDue
 			sealed.Through = 0
 		}
-		for _, f := range c.families {
-			c.send(f, sealed.Frame, out)
-		}
+		c.sendSealed(sealed, out)
 		sealed.reset()
 		c.spare = append(c.spare, sealed)
 	}
+	c.endPeriod(watermark, watermark, out)
 	for _, f := range c.families {
 		if f.awaitsWatermark(watermark) {
 			c.send(f, message.Frame{Due: watermark, Through: watermark}, out)
@@ -146,33 +145,4 @@ func (c *conflator) sealUntil(until calendar.Instant, on grounds, out core.Sink)
 
 func (c *conflator) hasIntervalToSeal() bool {
 	return len(c.unsealed) > 0 && c.unsealed[0].Due <= c.watermark
-}
-
-// send writes a frame to a family's journal, in as many entries as it takes. Cancellations go first, and only the
-// last has the rates and the watermark.
-func (c *conflator) send(f *family, frame message.Frame, out core.Sink) {
-	frame.Source = c.source
-	frame.Sources = c.sources
-	frame.From = f.From
-	frame.Quotes = f.filterQuotes(frame.Quotes)
-	for chunk := range slices.Chunk(f.filterCancellations(frame.Cancellations), limits.CancellationsPerFrame) {
-		part := message.Frame{Source: frame.Source, Sources: frame.Sources, From: frame.From, Due: frame.Due, Cancellations: chunk}
-		out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &part})
-	}
-	frame.Cancellations = nil
-	for len(frame.Quotes) > limits.QuotesPerFrame {
-		part := frame
-		part.Quotes = frame.Quotes[:limits.QuotesPerFrame]
-		part.Rates = nil
-		part.Through = 0
-		out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &part})
-		frame.Quotes = frame.Quotes[limits.QuotesPerFrame:]
-	}
-	if frame.Through != 0 {
-		frame.Heartbeat = c.grounds.heartbeat
-		frame.Live = c.grounds.live
-		frame.Reconnected = c.grounds.reconnected
-	}
-	out.Emit(core.Journal, f.Name, &message.Entry{Version: c.version, Family: f.Name, Frame: &frame})
-	f.sentWatermark = max(f.sentWatermark, frame.Through)
 }

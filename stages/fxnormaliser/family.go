@@ -5,10 +5,8 @@ import (
 	"time"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
-	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -26,8 +24,13 @@ type family struct {
 	sentWatermark calendar.Instant
 	// cachedLevel is the first level after any time in [cachedFrom, cachedLevel), or 0 if none is cached.
 	cachedFrom, cachedLevel calendar.Instant
-	// filtered is the buffer that filterQuotes reuses.
-	filtered []domain.Quote
+	// holds has the stocks that its indices may hold. It is complete if isNarrowed.
+	holds      map[market.ISIN]bool
+	isNarrowed bool
+	// otherCodes is the Normaliser's.
+	otherCodes otherCodes
+	// interests caches lookUp, by stock number, until the next announcement.
+	interests []interest
 }
 
 // addFile adds a pipeline file, or moves it to the end if it is known.
@@ -50,28 +53,6 @@ func instrumentsOf(files []*rules.Family) map[market.ISIN]bool {
 		}
 	}
 	return instruments
-}
-
-// filterQuotes returns the quotes of the family's stocks. The result is valid until the next call.
-func (f *family) filterQuotes(quotes []domain.Quote) []domain.Quote {
-	if f.instruments == nil {
-		return quotes
-	}
-	f.filtered = f.filtered[:0]
-	for _, quote := range quotes {
-		if f.instruments[quote.ISIN] {
-			f.filtered = append(f.filtered, quote)
-		}
-	}
-	return f.filtered
-}
-
-// filterCancellations returns the cancellations of the family's stocks.
-func (f *family) filterCancellations(all []message.Cancellation) []message.Cancellation {
-	if f.instruments == nil {
-		return all
-	}
-	return slices.DeleteFunc(slices.Clone(all), func(c message.Cancellation) bool { return !f.instruments[c.Notice.ISIN] })
 }
 
 // neededGrid returns the grid with the longest step that divides all the family's stamps and its present step.

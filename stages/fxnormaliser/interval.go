@@ -11,6 +11,10 @@ import (
 // Its Due is its end.
 type interval struct {
 	message.Frame
+	// stocks holds the stock number of each of Quotes.
+	stocks []int32
+	// cancelledStocks holds that of each of Cancellations.
+	cancelledStocks []int32
 	// tradeSlots holds, by stock number, the slot of the stock's trade: its position in Quotes plus 1, or 0 if it has none.
 	tradeSlots []int32
 	// otherSlots holds the slots of the other kinds, which are rare enough for a map.
@@ -27,6 +31,7 @@ func (in *interval) addQuote(quote *domain.Quote, stock int) {
 	slot := in.slot(stock, quote.Kind)
 	if slot == 0 {
 		in.Quotes = append(in.Quotes, *quote)
+		in.stocks = append(in.stocks, int32(stock))
 		in.setSlot(stock, quote.Kind, int32(len(in.Quotes)))
 		return
 	}
@@ -43,6 +48,7 @@ func (in *interval) dropQuote(quote *domain.Quote, stock int) {
 		return
 	}
 	in.Quotes = slices.Delete(in.Quotes, int(dropped-1), int(dropped))
+	in.stocks = slices.Delete(in.stocks, int(dropped-1), int(dropped))
 	in.setSlot(stock, quote.Kind, 0)
 	for other, slot := range in.tradeSlots {
 		if slot > dropped {
@@ -104,6 +110,8 @@ func (in *interval) addRate(rate domain.FXRate) {
 // reset empties the interval and keeps its memory.
 func (in *interval) reset() {
 	in.Frame = message.Frame{Quotes: in.Quotes[:0], Rates: in.Rates[:0]}
+	in.stocks = in.stocks[:0]
+	in.cancelledStocks = nil
 	clear(in.tradeSlots)
 	clear(in.otherSlots)
 }

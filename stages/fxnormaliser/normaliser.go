@@ -47,8 +47,8 @@ type Normaliser struct {
 	nextSeal calendar.Instant
 	// families holds every family announced, by name, those that get no frames yet included.
 	families map[string]*family
-	// codePairs holds the stocks that were announced with two codes.
-	codePairs map[codePair]bool
+	// otherCodes holds the stocks that were announced with two codes.
+	otherCodes otherCodes
 	// conflators has one for each grid that a family is on.
 	conflators []*conflator
 	// stocks numbers the stocks seen since this normaliser was made. The numbers are not saved.
@@ -71,7 +71,7 @@ type Normaliser struct {
 
 // New returns the normaliser of a partition that has not been read yet. The last source is fx-rates.
 func New(source, sources int32) *Normaliser {
-	return &Normaliser{source: source, sources: sources, families: map[string]*family{}}
+	return &Normaliser{source: source, sources: sources, families: map[string]*family{}, otherCodes: otherCodes{}}
 }
 
 // Ready reports whether any family gets frames. Market data read before then would be lost.

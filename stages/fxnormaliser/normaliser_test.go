@@ -35,6 +35,9 @@ type frames map[string][]message.Frame
 
 func (f frames) Emit(_ core.Topic, family string, record any) {
 	frame := *record.(*message.Entry).Frame
+	if err := frame.Unpack(); err != nil {
+		panic(err)
+	}
 	frame.Quotes = slices.DeleteFunc(slices.Clone(frame.Quotes), func(q domain.Quote) bool { return q.Kind == domain.FirstTraded })
 	f[family] = append(f[family], frame)
 }

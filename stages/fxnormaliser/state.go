@@ -21,7 +21,7 @@ func (n *Normaliser) State() any {
 		KeepsTradesSince: n.keepsTradesSince,
 	}
 	for _, c := range n.conflators {
-		lane := state.Lane{Grid: c.grid, Through: c.watermark}
+		lane := state.Lane{Grid: c.grid, Through: c.watermark, Withheld: c.outlet.withholder.save(&c.outlet.order)}
 		for _, unsealed := range c.unsealed {
 			lane.Open = append(lane.Open, unsealed.Frame)
 		}
@@ -59,6 +59,11 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 			return nil, err
 		}
 		c.watermark = lane.Through
+		withheld, err := message.AppendUnpacked(nil, lane.Withheld)
+		if err != nil {
+			return nil, fmt.Errorf("the withheld trades: %w", err)
+		}
+		c.outlet.withholder.restore(n.restoreInterval(message.Frame{Quotes: withheld}), &c.outlet.order, c.watermark+c.step())
 		for _, frame := range lane.Open {
 			c.unsealed = append(c.unsealed, n.restoreInterval(frame))
 		}
@@ -68,7 +73,7 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 		if err != nil {
 			return nil, err
 		}
-		f := &family{Subscriber: subscriber}
+		f := &family{Subscriber: subscriber, otherCodes: n.otherCodes}
 		n.families[f.Name] = f
 		c.subscribe(f)
 	}
@@ -82,6 +87,9 @@ func (n *Normaliser) restoreInterval(saved message.Frame) *interval {
 		quote := &saved.Quotes[i]
 		stock := n.stocks.Number(quote.ISIN)
 		restored.addQuote(quote, stock)
+	}
+	for i := range saved.Cancellations {
+		restored.cancelledStocks = append(restored.cancelledStocks, int32(n.stocks.Number(saved.Cancellations[i].Notice.ISIN)))
 	}
 	return restored
 }

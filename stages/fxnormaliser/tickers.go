@@ -1,34 +1,43 @@
 package fxnormaliser
 
-import "github.com/divisor-index/divisor/internal/index/market"
+import (
+	"maps"
+	"slices"
 
-// codePair is two codes of one stock: its ISIN and its ticker, or those before and after a rename.
-type codePair struct{ isin, ticker market.ISIN }
+	"github.com/divisor-index/divisor/internal/index/market"
+)
 
-// addCodePair lets each family that lists a stock by one of its codes get its prices under both.
-func (n *Normaliser) addCodePair(pair codePair) {
-	if n.codePairs == nil {
-		n.codePairs = map[codePair]bool{}
+// otherCodes holds, for each code, the others of its stock: its ISIN or ticker, or those before and after a rename.
+type otherCodes map[market.ISIN][]market.ISIN
+
+// addCodePair lets each family that takes a stock by one of two codes get its prices under both.
+func (n *Normaliser) addCodePair(isin, ticker market.ISIN) {
+	if slices.Contains(n.otherCodes[isin], ticker) {
+		return
 	}
-	n.codePairs[pair] = true
+	n.otherCodes[isin] = append(n.otherCodes[isin], ticker)
+	n.otherCodes[ticker] = append(n.otherCodes[ticker], isin)
 	for _, f := range n.families {
-		if f.instruments[pair.isin] != f.instruments[pair.ticker] {
-			f.takeAllCodes(n.codePairs)
+		if f.instruments[isin] != f.instruments[ticker] {
+			f.takeCodesOf(isin)
+			f.takeCodesOf(ticker)
 		}
 	}
 }
 
-// takeAllCodes widens the family's instruments by each pair that they have one code of, until there is none.
-// A stock too many changes no level.
-func (f *family) takeAllCodes(pairs map[codePair]bool) {
-	for widened := true; widened; {
-		widened = false
-		for pair := range pairs {
-			if f.instruments[pair.isin] != f.instruments[pair.ticker] {
-				f.instruments[pair.isin] = true
-				f.instruments[pair.ticker] = true
-				widened = true
-			}
+// takeAllCodes widens the family's instruments by their other codes. A stock too many changes no level.
+func (f *family) takeAllCodes() {
+	for _, code := range slices.Collect(maps.Keys(f.instruments)) {
+		f.takeCodesOf(code)
+	}
+}
+
+// takeCodesOf adds a code to the family's instruments, and all that it leads to.
+func (f *family) takeCodesOf(code market.ISIN) {
+	f.instruments[code] = true
+	for _, other := range f.otherCodes[code] {
+		if !f.instruments[other] {
+			f.takeCodesOf(other)
 		}
 	}
 }

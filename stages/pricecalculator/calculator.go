@@ -9,11 +9,14 @@
 package pricecalculator
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/series"
@@ -46,6 +49,9 @@ type calculator struct {
 	stamp calendar.Instant
 	// buffered is the sum of frameSize over the frames that are not yet due.
 	buffered int
+	// unpacked holds the quotes of the frame being taken, or of the frames in due, which are those of the level at hand.
+	unpacked []domain.Quote
+	due      []message.Frame
 }
 
 // restore returns a calculator whose state decode has filled in.
@@ -95,8 +101,7 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 		c.reportIfRefused(err)
 	}
 	if entry.Frame != nil {
-		c.noteFrame(entry.Frame)
-		c.queueFrame(entry.Frame)
+		c.takeFrame(entry.Frame)
 	}
 	c.extendDeadline(entry.Deadline)
 	if entry.Correction != nil {
@@ -114,6 +119,8 @@ func (c *calculator) checkEntry(entry *message.Entry) error {
 		return fmt.Errorf("the entry is for the family %.40q, and its key is %.40q", entry.Family, c.Family)
 	case entry.Definition == nil && len(c.files) == 0:
 		return errors.New("the family has no pipeline file: load one first")
+	case entry.Frame != nil && (len(entry.Frame.Packed) > 0 || entry.Frame.Withheld != 0):
+		return cmp.Or(max(c.Version, entry.Version).Require(version.PackedFrames.Since, "a packed frame"), c.checkFrame(entry.Frame))
 	case entry.Frame != nil:
 		return c.checkFrame(entry.Frame)
 	}

@@ -90,6 +90,7 @@ func (c *calculator) clearDay(date calendar.Date) {
 			StatusTime: stock.StatusTime,
 			Close:      state.Mark{Price: c.Book.ClosePrice(place), Time: stock.Close.Time},
 		}
+		c.Tape[place].WithheldClose = lacksWithheldClose(&stock)
 		c.carryJump(&c.Tape[place], &stock)
 	}
 	for i, index := range c.Indices {

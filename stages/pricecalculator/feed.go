@@ -63,6 +63,7 @@ func (c *calculator) noteDueFrames(due []message.Frame, stamp calendar.Instant) 
 		if frame.Source == message.Seed {
 			continue
 		}
+		feed.Heard = max(feed.Heard, frame.Withheld)
 		for j := range frame.Quotes {
 			feed.Heard = max(feed.Heard, frame.Quotes[j].Time)
 		}
@@ -137,6 +138,7 @@ func (c *calculator) findLiveDoubts(stamp calendar.Instant) []doubt.Doubt {
 	} else if c.phaseRestsOnBridge(stamp) {
 		add(doubt.BridgedOpening, c.timeOfDay(c.Feed.Bridged))
 	}
+	doubts = append(doubts, c.withheldPrices(stamp)...)
 	if !settings.RequireHeartbeats {
 		return doubts
 	}

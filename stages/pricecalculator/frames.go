@@ -12,18 +12,26 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
-// checkFrame returns why a frame cannot be used, or nil.
-func (c *calculator) checkFrame(frame *message.Frame) error {
+// checkFrame returns why a frame cannot be used, or nil. It leaves all the frame's quotes in c.unpacked.
+func (c *calculator) checkFrame(frame *message.Frame) (err error) {
 	if err := c.checkSource(frame); err != nil {
+		return err
+	}
+	c.unpacked, err = message.AppendUnpacked(append(c.unpacked[:0], frame.Quotes...), frame.Packed)
+	if err != nil {
 		return err
 	}
 	errs := []error{domain.CheckTime(frame.Due)}
 	if frame.Through != 0 {
 		errs = append(errs, domain.CheckTime(frame.Through))
 	}
-	for i := range frame.Quotes {
-		quote := &frame.Quotes[i]
-		if !isValidQuote(quote, frame.Due) {
+	if frame.Withheld != 0 && frame.Withheld >= frame.Due {
+		return fmt.Errorf("the frame's last withheld trade is stamped outside it, at %s", frame.Withheld)
+	}
+	for i := range c.unpacked {
+		quote := &c.unpacked[i]
+		isOfOldKind := quote.Kind <= domain.FirstTraded
+		if !isValidQuote(quote, frame.Due) || !isOfOldKind && len(frame.Packed) == 0 {
 			return fmt.Errorf("the frame's %s of %q has no price, or is stamped outside it", quote.Kind, quote.ISIN)
 		}
 	}
@@ -61,6 +69,25 @@ func isValidQuote(quote *domain.Quote, due calendar.Instant) bool {
 	return 0 < quote.Time && quote.Time < due
 }
 
+// takeFrame takes a checked frame, whose codes but for the packed ones are ISINs where they can be.
+// It keeps packed quotes packed until they are due, since a backlog can hold millions.
+func (c *calculator) takeFrame(frame *message.Frame) {
+	if len(frame.Packed) == 0 {
+		c.noteFrame(frame)
+		c.queueFrame(frame)
+		return
+	}
+	taken := *frame
+	taken.Quotes = c.unpacked
+	hasChanged := c.replaceTickersIn(taken.Quotes) || len(frame.Quotes) > 0
+	c.noteFrame(&taken)
+	if hasChanged || len(taken.Quotes) != len(c.unpacked) {
+		taken.Packed = message.AppendPacked(nil, taken.Quotes)
+	}
+	taken.Quotes = nil
+	c.queueFrame(&taken)
+}
+
 // queueFrame moves the watermark of a checked frame's partition, and keeps the frame until it is due.
 func (c *calculator) queueFrame(frame *message.Frame) {
 	if frame.Source == message.Seed {
@@ -88,7 +115,7 @@ func (c *calculator) queueSeed(frame *message.Frame) {
 
 // insertFrame puts a frame in a queue, behind all that are due no later. An empty frame is not kept.
 func (c *calculator) insertFrame(queue *[]message.Frame, frame *message.Frame) {
-	if len(frame.Quotes)+len(frame.Rates)+len(frame.Cancellations) == 0 {
+	if frameSize(frame) == 1 && frame.Withheld == 0 {
 		return
 	}
 	at := len(*queue)
@@ -99,21 +126,49 @@ func (c *calculator) insertFrame(queue *[]message.Frame, frame *message.Frame) {
 	c.buffered += frameSize(frame)
 }
 
-// removeDueFrames takes the frames that are due by a stamp out of the queues, and returns them, queue by queue.
+// removeDueFrames takes the frames that are due by a stamp out of the queues, and returns them unpacked, queue by queue.
+// They are valid until the next frame is checked or removed.
 func (c *calculator) removeDueFrames(stamp calendar.Instant) []message.Frame {
-	var due []message.Frame
-	for _, queue := range c.frameQueues() {
-		frames := *queue
-		count := 0
-		for count < len(frames) && frames[count].Due <= stamp {
-			c.buffered -= frameSize(&frames[count])
-			count++
-		}
-		due = append(due, frames[:count]...)
-		clear(frames[:count]) // so that the queue does not keep their quotes alive
-		*queue = frames[count:]
+	clear(c.due)
+	c.due = c.due[:0]
+	c.unpacked = c.unpacked[:0]
+	if cap(c.unpacked) > 4*limits.QuotesPerFrame {
+		c.unpacked = nil // a level after a backlog has made it large
 	}
-	return due
+	c.removeDueFrom(&c.Seeds, stamp)
+	for i := range c.Sources {
+		c.removeDueFrom(&c.Sources[i].Frames, stamp)
+	}
+	return c.due
+}
+
+func (c *calculator) removeDueFrom(queue *[]message.Frame, stamp calendar.Instant) {
+	frames := *queue
+	count := 0
+	for ; count < len(frames) && frames[count].Due <= stamp; count++ {
+		c.buffered -= frameSize(&frames[count])
+		c.due = append(c.due, frames[count])
+		c.unpacked = unpackInto(c.unpacked, &c.due[len(c.due)-1])
+	}
+	clear(frames[:count]) // so that the queue does not keep their quotes alive
+	*queue = frames[count:]
+	if count == len(frames) {
+		*queue = frames[:0] // its memory serves the next frame
+	}
+}
+
+// unpackInto appends a queued frame's packed quotes to a buffer, and makes that part of it the frame's Quotes.
+func unpackInto(buffer []domain.Quote, frame *message.Frame) []domain.Quote {
+	if len(frame.Packed) == 0 {
+		return buffer
+	}
+	longer, err := message.AppendUnpacked(buffer, frame.Packed)
+	if err != nil {
+		panic("a frame that was checked cannot be unpacked: " + err.Error())
+	}
+	frame.Quotes = longer[len(buffer):len(longer):len(longer)]
+	frame.Packed = nil
+	return longer
 }
 
 // frameQueues returns the seeds' queue and then each partition's. Each is in order of Due.
@@ -128,7 +183,7 @@ func (c *calculator) frameQueues() []*[]message.Frame {
 
 // frameSize is what a frame counts towards limits.BufferedQuotes.
 func frameSize(frame *message.Frame) int {
-	return 1 + len(frame.Quotes) + len(frame.Rates) + len(frame.Cancellations)
+	return 1 + frame.CountQuotes() + len(frame.Rates) + len(frame.Cancellations)
 }
 
 func (c *calculator) bufferIsFull() bool { return c.buffered > limits.BufferedQuotes }

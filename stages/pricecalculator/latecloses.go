@@ -51,6 +51,7 @@ func (c *calculator) takeQueuedLate() {
 		frames := c.Sources[i].Frames
 		for j := 0; j < len(frames) && frames[j].Due <= midnight; j++ {
 			c.buffered -= frameSize(&frames[j])
+			unpackInto(nil, &frames[j])
 			c.takeLate(&frames[j])
 			c.buffered += frameSize(&frames[j])
 		}
@@ -216,6 +217,7 @@ func (c *calculator) closesBetter(rate, other domain.FXRate) bool {
 // replaces, or whose day it confirms.
 func (c *calculator) settleLate(correction *domain.Correction) {
 	for _, price := range correction.Prices {
+		c.settleWithheld(price.ISIN)
 		if at, found := c.findLatePrice(price.Date, price.ISIN); found {
 			c.Feed.LatePrices[at].Pending = false
 		}

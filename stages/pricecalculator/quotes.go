@@ -23,6 +23,10 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 		takenBack = c.applyCancellations(&due[i], takenBack)
 		for j := range due[i].Quotes {
 			quote := &due[i].Quotes[j]
+			if quote.Kind >= domain.Withheld {
+				c.applyWithholding(quote)
+				continue
+			}
 			if hasRenames {
 				quote = c.followRename(quote, &retired)
 			}

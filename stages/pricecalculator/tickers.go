@@ -48,6 +48,18 @@ func (c *calculator) replaceTickers(entry *message.Entry) {
 	}
 }
 
+// replaceTickersIn does the same for quotes, and reports whether the family has any ticker.
+func (c *calculator) replaceTickersIn(quotes []domain.Quote) bool {
+	tickers := c.tickers()
+	if len(tickers.isins) == 0 {
+		return false
+	}
+	for i := range quotes {
+		quotes[i].ISIN = tickers.isinOf(quotes[i].ISIN)
+	}
+	return true
+}
+
 // addInstruments adds or replaces instruments. Their tickers come second, so that one load can pass a ticker on.
 func (u *update) addInstruments(rows []domain.Instrument) {
 	if len(rows) == 0 {

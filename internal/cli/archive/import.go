@@ -20,6 +20,9 @@ import (
 // transactionRows bounds the entries and quotes of one transaction, and with them memory.
 const transactionRows = 200_000
 
+// packedPerRow is how many bytes of packed quotes take the memory of one that is not packed.
+const packedPerRow = 48
+
 // Import writes an export into a deployment that has topics and no records. It checks every file before it writes,
 // and announces the families last, so that no new market data come between the old entries.
 func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifest, error) {
@@ -64,6 +67,9 @@ func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifes
 func keyOf(a *message.Announcement) (string, error) {
 	if !a.Ticker.IsZero() {
 		return feed.TickerKey(a.ISIN), nil
+	}
+	if a.IsOfHoldings() {
+		return a.HoldingsKey(), nil
 	}
 	if a.Family == "" {
 		return feed.VersionKey, nil
@@ -110,7 +116,7 @@ func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *M
 	for _, file := range m.Journal {
 		err := readFile(dir, file, func(entry *message.Entry) error {
 			if held = append(held, entry); entry.Frame != nil {
-				rows += 4 + len(entry.Frame.Quotes)
+				rows += 4 + len(entry.Frame.Quotes) + len(entry.Frame.Packed)/packedPerRow
 			} else {
 				rows += 500
 			}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"iter"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
@@ -149,6 +150,8 @@ type stockEdit struct {
 	cancelledByFeed map[domain.Quote]bool
 	// allCancelled is true if none of the journal's prices counts.
 	allCancelled bool
+	// withheldFrom holds the stamps from which the journal lacks some of the stock's trades.
+	withheldFrom []calendar.Instant
 	// close is the corrected close, or 0 if there is none.
 	close exact.Fixed
 }
@@ -157,15 +160,18 @@ func newStockEdit() *stockEdit {
 	return &stockEdit{known: map[domain.Quote]bool{}, cancelled: map[domain.Quote]bool{}, cancelledByFeed: map[domain.Quote]bool{}}
 }
 
-// asTrade returns the trade that a first trade repeats, or any other quote as it is.
+// asTrade returns the trade that a first trade repeats or a release gives, or any other quote as it is.
 func asTrade(quote domain.Quote) domain.Quote {
-	if quote.Kind == domain.FirstTraded {
+	if quote.Kind == domain.FirstTraded || quote.Kind == domain.Released {
 		quote.Kind = domain.Traded
 	}
 	return quote
 }
 
 func (s *stockEdit) note(quote domain.Quote) {
+	if quote.Kind == domain.Withheld {
+		s.withheldFrom = append(s.withheldFrom, quote.Time)
+	}
 	trade := asTrade(quote)
 	if trade.Kind.IsTrade() && !s.known[trade] {
 		s.known[trade] = true
@@ -201,6 +207,15 @@ func (s *stockEdit) cancel(notice *domain.Quote) domain.Quote {
 		}
 	}
 	return domain.Quote{}
+}
+
+// closesAtWithheldTrade reports whether the stock's close would be a trade that was withheld from the journal.
+func (s *stockEdit) closesAtWithheldTrade() bool {
+	if !s.close.IsZero() || s.allCancelled || len(s.cancelled) == 0 {
+		return false
+	}
+	last := s.before(math.MaxInt64)
+	return slices.ContainsFunc(s.withheldFrom, func(stamp calendar.Instant) bool { return stamp > last.Time })
 }
 
 // voids reports whether a quote of the journal no longer counts.

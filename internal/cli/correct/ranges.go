@@ -140,6 +140,9 @@ func (f *family) reread(ctx context.Context, reader *journal.Reader, each func(*
 		if record.Offset >= f.next {
 			return nil
 		}
+		if entry.Frame != nil {
+			_ = entry.Frame.Unpack() // price-calculator refuses one that stays packed
+		}
 		known.replaceIn(entry)
 		known.note(entry)
 		return each(entry)
@@ -167,6 +170,9 @@ func (f *family) gatherEdits(ctx context.Context, reader *journal.Reader, publis
 	correction.Trades = slices.Concat(correction.Trades, absurdTrades(correction, changes, published))
 	taken := changes.apply(correction)
 	for i, row := range correction.Trades {
+		if stock := changes.dayOf(&row); changes.stocks[stock].closesAtWithheldTrade() {
+			return nil, fmt.Errorf("%s was in no index on %s, so the journal lacks its trades before the cancelled one: give its close in prices.csv", stock.ISIN, stock.Date)
+		}
 		if row.Kind == domain.Cancelled {
 			f.noteCancelled(&row, &taken[0], i >= given)
 			taken = taken[1:]

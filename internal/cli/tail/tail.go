@@ -19,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -62,7 +63,7 @@ func Print(ctx context.Context, cluster *connect.Cluster, options Options, out, 
 			return nil
 		}
 		record := topic.NewRecord()
-		if err := cluster.Codec.Decode(ctx, r.Value, record); errors.Is(err, avro.ErrUnavailable) {
+		if err := decode(ctx, cluster, r, record); errors.Is(err, avro.ErrUnavailable) {
 			return err
 		} else if err != nil {
 			undecoded++
@@ -79,6 +80,15 @@ func Print(ctx context.Context, cluster *connect.Cluster, options Options, out, 
 		err = fmt.Errorf("%d record(s) could not be decoded", undecoded)
 	}
 	return errors.Join(err, w.Flush())
+}
+
+// decode fills a record, with the quotes of a frame unpacked.
+func decode(ctx context.Context, cluster *connect.Cluster, r *kgo.Record, record any) error {
+	err := cluster.Codec.Decode(ctx, r.Value, record)
+	if entry, is := record.(*message.Entry); is && err == nil && entry.Frame != nil {
+		return entry.Frame.Unpack()
+	}
+	return err
 }
 
 func read(ctx context.Context, cluster *connect.Cluster, options Options, w *bufio.Writer, each func(*kgo.Record) error) error {

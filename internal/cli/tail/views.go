@@ -82,6 +82,15 @@ var views = byRecord(
 		return []any{r.Severity, r.Stage, r.Family, fmt.Sprintf("%s/%d@%d", r.Topic, r.Partition, r.Offset), r.Reason}
 	}),
 	newView("FAMILY ANNOUNCED", []int{12, 0}, func(a *message.Announcement) []any {
+		if !a.Ticker.IsZero() {
+			return []any{"", fmt.Sprintf("%s is also %s", a.ISIN, a.Ticker)}
+		}
+		if a.HoldsNoOthers {
+			return []any{a.Family, "holds no stocks but those announced"}
+		}
+		if a.IsOfHoldings() {
+			return []any{a.Family, "may hold " + a.Holds.String()}
+		}
 		if a.Family == "" {
 			return []any{"", "the deployment is at version " + a.Version.String()}
 		}

@@ -24,12 +24,14 @@ const (
 	Trading
 	Heartbeat
 	FirstTraded // made by fx-normaliser: a stock's first trade of the day
+	Withheld    // made by fx-normaliser: this trade, and the stock's later ones until a Released, are not sent
+	Released    // made by fx-normaliser: the last of those trades
 	QuoteKinds  // how many there are
 )
 
 var quoteKindNames = [QuoteKinds]string{
 	"trade", "open", "close", "theoretical", "reference", "official_open", "official_close",
-	"cancel", "halted", "suspended", "trading", "heartbeat", "first_trade",
+	"cancel", "halted", "suspended", "trading", "heartbeat", "first_trade", "withheld", "released",
 }
 
 func (k QuoteKind) String() string {
@@ -50,7 +52,7 @@ func ParseQuoteKind(name []byte) (QuoteKind, bool) {
 }
 
 // HasPrice reports whether a quote of this kind sets a price.
-func (k QuoteKind) HasPrice() bool { return k <= OfficialClose || k == FirstTraded }
+func (k QuoteKind) HasPrice() bool { return k <= OfficialClose || k == FirstTraded || k == Released }
 
 // IsTrade reports whether a quote of this kind is a trade, in continuous trading or in an auction.
 func (k QuoteKind) IsTrade() bool { return k == Traded || k == Opened || k == Closed }
@@ -60,7 +62,7 @@ type Quote struct {
 	// The stock.
 	ISIN market.ISIN
 	// 0 trade, 1 open, 2 close, 3 theoretical, 4 reference, 5 official open, 6 official close, 7 cancel, 8 halted,
-	// 9 suspended, 10 trading, 12 the day's first trade.
+	// 9 suspended, 10 trading, 12 the day's first trade, 13 trades are withheld from here on, 14 the last withheld trade.
 	Kind QuoteKind
 	// When it happened.
 	Time calendar.Instant

@@ -36,6 +36,7 @@ const (
 	BridgedOpening   Kind = "bridged_opening"
 	BridgedReference Kind = "bridged_reference"
 	UncorrectedClose Kind = "uncorrected_close"
+	WithheldPrice    Kind = "withheld_price"
 
 	OperatorMark  Kind = "operator_mark"
 	Suspended     Kind = "suspended"
@@ -147,6 +148,9 @@ var Table = []Spec{
 		return fmt.Sprintf("the reference price %s of %s on %s came in a backlog together with the end of its halt, and is not used",
 			short(d.Value), d.stock(), d.Date)
 	}, "the stock has a later price"},
+	{WithheldPrice, "", Lasting, func(d Doubt) string {
+		return fmt.Sprintf("the price of %s on %s lacks trades that were withheld while no index was known to hold it", d.stock(), d.Date)
+	}, "fx-normaliser hears of the stock, or the day closes; if the previous close lacks them, a correction of that ends it"},
 	{UncorrectedClose, "require_heartbeats", Lasting, func(d Doubt) string {
 		return fmt.Sprintf("levels build on the close of %s, which lacks prices or rates that came late", d.Date)
 	}, endsWithClose},

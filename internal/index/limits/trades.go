@@ -11,3 +11,9 @@ const (
 
 // CancellationsPerFrame is as many as make QuotesPerFrame quotes.
 const CancellationsPerFrame = QuotesPerFrame / 5
+
+// What fx-normaliser withholds from a family, of a stock that none of its indices may hold.
+const (
+	WithholdingPeriod   = 15 * time.Minute // the last trade is sent at each multiple of this
+	WithheldMovePercent = 5                // and at once if it is further than this from the last one sent
+)

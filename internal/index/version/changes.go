@@ -43,3 +43,9 @@ var (
 	ConfirmRate = since(2, "The command confirm_rate accepts a rate that has jumped.")
 	LiveFeed    = since(2, "Frames say how far the feed has vouched for them. Levels that the wall clock bridges after a silence or a loss of brokers are indicative, and late closing prices are reported at once.")
 )
+
+// What version 2 changes in frames.
+var (
+	PackedFrames   = since(2, "Frames hold their quotes in a packed form, of about 6 bytes each.")
+	WithheldTrades = since(2, "Within the session, a family gets few trades of the stocks that none of its indices may hold.")
+)

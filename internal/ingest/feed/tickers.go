@@ -10,24 +10,14 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
-// TickerKey is the key of the announcement of a stock's ticker. No family's key has a space.
-func TickerKey(isin market.ISIN) string { return "ticker of " + isin.String() }
+// TickerKey is the key of the announcement of a stock's ticker.
+func TickerKey(isin market.ISIN) string { return message.TickerKey(isin) }
 
-// announceTickers gives fx-normaliser both codes of each stock that has two, or is renamed. It needs them only for a
+// announceTickers gives fx-normaliser both codes of each stock that is renamed. It needs them only for a
 // family that lists its instruments, which it may do by another code than the feed's.
 func (p *Plan) announceTickers(to Destination) error {
 	if !slices.ContainsFunc(p.Families, func(family *rules.Family) bool { return len(family.Instruments) > 0 }) {
 		return nil
-	}
-	for i := range p.Data.Instruments {
-		stock := &p.Data.Instruments[i]
-		if stock.Ticker.IsZero() {
-			continue
-		}
-		err := to.Announce(TickerKey(stock.ISIN), &message.Announcement{ISIN: stock.ISIN, Ticker: stock.Ticker})
-		if err != nil {
-			return err
-		}
 	}
 	for _, rename := range domain.RenamesAmong(p.Data.Events) {
 		err := to.Announce(fmt.Sprintf("rename of %s to %s", rename.ISIN, rename.Other), &message.Announcement{ISIN: rename.ISIN, Ticker: rename.Other})

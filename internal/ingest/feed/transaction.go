@@ -9,6 +9,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -21,7 +22,8 @@ const transactionTimeout = time.Minute
 // Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
 // They are written at the deployment's version. It returns where the entries stand, once the log shows their commit.
 func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
-	number, isNew, err := DeploymentVersion(ctx, cluster)
+	known := map[string]bool{}
+	number, isNew, err := readVersion(ctx, cluster, known)
 	if err != nil {
 		return nil, err
 	}
@@ -31,6 +33,9 @@ func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destina
 			if err := to.Announce(VersionKey, &message.Announcement{}); err != nil {
 				return err
 			}
+		}
+		if number.Has(version.WithheldTrades) {
+			to = &announcing{Destination: to, known: known}
 		}
 		return send(to)
 	})

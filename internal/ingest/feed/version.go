@@ -26,12 +26,18 @@ var errUsed = errors.New("the journal has an entry")
 // DeploymentVersion returns the highest version announced. A deployment that holds nothing yet is new, and at the newest,
 // unless its topics or its replicas are those of version 1.
 func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number version.Number, isNew bool, err error) {
+	return readVersion(ctx, cluster, map[string]bool{})
+}
+
+// readVersion is DeploymentVersion, and notes each family that it finds announced.
+func readVersion(ctx context.Context, cluster *connect.Cluster, families map[string]bool) (number version.Number, isNew bool, err error) {
 	err = topics.Read(ctx, cluster, func(record *kgo.Record) error {
 		var announcement message.Announcement
 		err := cluster.Decode(ctx, record, &announcement)
 		if connect.IsGarbage(err) {
 			return nil // fx-normaliser puts it on rejects
 		}
+		families[announcement.Family] = true
 		number = max(number, announcement.Version.OrFirst())
 		return err
 	}, core.Families)

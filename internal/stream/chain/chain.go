@@ -26,10 +26,13 @@ type Chain struct {
 	Now calendar.Instant
 	// Watcher watches every family, unless it is nil.
 	Watcher Watcher
+	// AnnounceHoldings takes the announcements that follow from entries. New sets it to Announce.
+	AnnounceHoldings func(key string, announcement *message.Announcement) error
 
 	out           core.Sink
 	normalisers   []core.Normaliser // one for each partition of trades, and last the one for rates
 	announcements []message.Announcement
+	holdings      message.Holdings
 	families      map[string]*Family
 	err           error // the first, which every later call returns
 }
@@ -37,6 +40,7 @@ type Chain struct {
 // New returns a chain with some partitions of trades. The sink gets the journal, and the topics that vendors read.
 func New(partitions int32, out core.Sink) *Chain {
 	c := &Chain{Version: version.Newest, out: out, families: map[string]*Family{}}
+	c.AnnounceHoldings = c.Announce
 	for source := range partitions + 1 {
 		c.normalisers = append(c.normalisers, fxnormaliser.Stage.New(source, partitions+1))
 	}
@@ -52,9 +56,19 @@ func (j journalSink) Emit(_ core.Topic, _ string, record any) {
 
 func (j journalSink) Report(reject schemas.Reject) { j.chain.out.Report(reject) }
 
-// Entry applies an entry of the journal.
+// Entry applies an entry of the journal, and announces the stocks that it names, as a load does.
 func (c *Chain) Entry(entry *message.Entry) error {
-	return c.apply(entry.AtVersion(cmp.Or(entry.Version, c.Version)))
+	entry = entry.AtVersion(cmp.Or(entry.Version, c.Version))
+	isNew := c.families[entry.Family] == nil
+	if err := c.apply(entry); err != nil || !min(entry.Version, c.Version).Has(version.WithheldTrades) {
+		return err
+	}
+	if isNew {
+		if err := c.AnnounceHoldings("", &message.Announcement{Family: entry.Family, HoldsNoOthers: true}); err != nil {
+			return err
+		}
+	}
+	return c.holdings.Announce(entry, c.AnnounceHoldings)
 }
 
 func (c *Chain) apply(entry *message.Entry) error {

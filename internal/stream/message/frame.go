@@ -36,6 +36,10 @@ type Frame struct {
 	Reconnected calendar.Instant `avro:"since=2"`
 	// The trades that were cancelled, in order. They count before the quotes.
 	Cancellations []Cancellation `avro:"since=2"`
+	// More quotes, behind those of quotes, in the packed form that docs/topics.md gives.
+	Packed []byte `avro:"since=2"`
+	// The latest stamp of the trades that were withheld from this frame; 0 if none was.
+	Withheld calendar.Instant `avro:"since=2"`
 }
 
 // Announcement tells fx-normaliser about a family, on the compacted topic families.
@@ -52,6 +56,10 @@ type Announcement struct {
 	ISIN market.ISIN `avro:"since=2"`
 	// That stock's ticker.
 	Ticker market.ISIN `avro:"since=2"`
+	// A stock that the family's indices may hold, in a record that says nothing else. The family gets all its trades.
+	Holds market.ISIN `avro:"since=2"`
+	// True in a record that says only this: every stock that the family's journal names is announced, and will be.
+	HoldsNoOthers bool `avro:"since=2"`
 }
 
 // Terms returns a hash of the frame's quotes and rates.
@@ -59,6 +67,9 @@ func (f *Frame) Terms() int64 {
 	values := []any{f.Due}
 	for _, q := range f.Quotes {
 		values = append(values, q.ISIN, q.Kind, q.Time, q.Price)
+	}
+	if len(f.Packed) > 0 {
+		values = append(values, string(f.Packed))
 	}
 	for _, r := range f.Rates {
 		values = append(values, r.Currency, r.Kind, r.Time, r.Rate)

@@ -63,4 +63,6 @@ type Lane struct {
 	Through calendar.Instant
 	// The later intervals that hold any record, in order of time.
 	Open []message.Frame
+	// Each stock's latest trade that was withheld from the families that do not hold it, in a frame's packed form.
+	Withheld []byte `avro:"since=2"`
 }

@@ -146,6 +146,12 @@ type Tape struct {
 	LostOpen bool `avro:"since=2"`
 	// True if today's closing price is in doubt for that reason, unless it is official.
 	LostClose bool `avro:"since=2"`
+	// The number of its codes under which fx-normaliser withholds its latest trade; 0 if the last price is known.
+	Withheld int32 `avro:"since=2"`
+	// The stamp from which a trade was last withheld today; 0 if none has been.
+	WithheldAt calendar.Instant `avro:"since=2"`
+	// True if its previous close lacks trades that were withheld and never released.
+	WithheldClose bool `avro:"since=2"`
 }
 
 // Mark is an opening, closing or theoretical price, with the rank of the quote that gave it.
