@@ -214,9 +214,8 @@ func (u *update) addStart(row domain.Start) error {
 	if err := row.CheckFor(kinds.MayBeZero(u.indexKind(row.Index))); err != nil {
 		return err
 	}
-	isRepeat := slices.ContainsFunc(u.Ledger.StartsIn(row.Date-1, row.Date), func(start domain.Start) bool {
-		return start.Index == row.Index && start.Date == row.Date && start.Level.Equal(row.Level)
-	})
+	earlier := u.Ledger.StartsOf(row.Index)
+	isRepeat := slices.ContainsFunc(earlier, func(start domain.Start) bool { return start.Date == row.Date && start.Level.Equal(row.Level) })
 	switch {
 	case isRepeat:
 		return nil
@@ -236,12 +235,10 @@ func (u *update) addStart(row domain.Start) error {
 	isReplaced := func(start domain.Start) bool {
 		return start.Index == row.Index && u.nextTradingDay(start.Date) > u.settled
 	}
-	for _, start := range u.Ledger.Starts {
-		if isReplaced(start) {
-			u.firstChanged = min(u.firstChanged, u.nextTradingDay(start.Date))
-		}
+	if first := slices.IndexFunc(earlier, isReplaced); first >= 0 {
+		u.firstChanged = min(u.firstChanged, u.nextTradingDay(earlier[first].Date))
+		u.Ledger.Starts = slices.DeleteFunc(u.Ledger.Starts, isReplaced)
 	}
-	u.Ledger.Starts = slices.DeleteFunc(u.Ledger.Starts, isReplaced)
 	u.Ledger.PutStart(row)
 	return nil
 }

@@ -141,6 +141,19 @@ func (l *Ledger) PutStart(start domain.Start) {
 	l.Starts = put(l.Starts, start, func(a, b domain.Start) int { return cmp.Or(cmp.Compare(a.Date, b.Date), cmp.Compare(a.Index, b.Index)) })
 }
 
+// StartsOf returns an index's starts, in order of date.
+func (l *Ledger) StartsOf(index string) (starts []domain.Start) {
+	for rest := l.Starts; len(rest) > 0; {
+		sameDay := l.StartsIn(rest[0].Date-1, rest[0].Date)
+		at, found := slices.BinarySearchFunc(sameDay, index, func(start domain.Start, index string) int { return cmp.Compare(start.Index, index) })
+		if found {
+			starts = append(starts, sameDay[at])
+		}
+		rest = rest[len(sameDay):]
+	}
+	return starts
+}
+
 // PutEvent adds an event, or replaces that of the same date and identity.
 func (l *Ledger) PutEvent(event domain.Event) { l.Events = put(l.Events, event, compareEvents) }
 

@@ -39,9 +39,10 @@ type Family struct {
 
 	Operators domain.Operators // who may change the family; they hold at once, whatever Effective says
 
-	needs   version.Number // the lowest version that knows all that the file says
-	needsAt string         // what needs it
-	shared  *Family        // the one that this is a copy of, which it keeps in packedFiles; or nil
+	positions map[string]int // of the Indices as parsed, by code
+	needs     version.Number // the lowest version that knows all that the file says
+	needsAt   string         // what needs it
+	shared    *Family        // the one that this is a copy of, which it keeps in packedFiles; or nil
 }
 
 // Text returns the file as it was written, though Source may be compressed.
@@ -137,7 +138,10 @@ type Index struct {
 
 // Index finds an index by its code, or returns nil.
 func (f *Family) Index(code string) *Index {
-	for i := range f.Indices {
+	if at := f.positions[code]; at < len(f.Indices) && f.Indices[at].Code == code {
+		return &f.Indices[at]
+	}
+	for i := range f.Indices { // A copy may have other Indices.
 		if f.Indices[i].Code == code {
 			return &f.Indices[i]
 		}

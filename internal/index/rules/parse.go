@@ -80,6 +80,7 @@ func readFamily(v value) *Family {
 	}
 	f.Calendar, f.Exchange = readCalendar(s.at("calendar"))
 	f.Indices = readIndices(s.at("indices").required(), f.Currency, f.mostIndices())
+	f.positions = positionsOf(f.Indices)
 	f.Needs = readNeeds(s.at("indices"), f.Indices)
 	f.Digest = v.node.withoutOperators().digest()
 	f.Quality = readQuality(s.at("quality"), s.at("jumps"))

@@ -49,6 +49,15 @@ func readIndices(v value, currency market.Currency, atMost int) []Index {
 	return indices
 }
 
+// positionsOf returns the position of the first index that has each code.
+func positionsOf(indices []Index) map[string]int {
+	positions := make(map[string]int, len(indices))
+	for at := len(indices) - 1; at >= 0; at-- {
+		positions[indices[at].Code] = at
+	}
+	return positions
+}
+
 // uniqueNames holds the line of the index that has each code or ISIN.
 // Letter case does not count, since some file systems, and many people, do not tell PX1 from px1.
 type uniqueNames map[string]int
