@@ -104,7 +104,7 @@ var views = byRecord(
 		return []any{r.Family, r.Date, r.Revision, r.Part, len(r.Closes), len(r.Holdings)}
 	}),
 	newView("FAMILY TIME LISTINGS LEVELS HOLDINGS RESTATED", []int{12, 20, -8, -6, -8, 0}, func(b *message.Batch) []any {
-		return []any{b.Family, b.Time, len(b.Roster), len(b.Levels), len(b.Holdings), b.Restated}
+		return []any{b.Key(), b.Time, len(b.Roster), len(b.Levels), len(b.Holdings), b.Restated}
 	}),
 )
 

@@ -3,6 +3,7 @@ package e2e_test
 import (
 	"flag"
 	"fmt"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -100,13 +101,17 @@ func TestSpreadFamily(t *testing.T) {
 	m := size.makeUp(t)
 	d := e2e.Deploy(t, topology.Layout{TradesPartitions: 1, FamilyPartitions: size.parts})
 	divisor := func(arguments ...string) string {
-		began := time.Now()
-		result := e2e.MustDivisor(t, onDeployment(d, arguments...)...)
-		t.Logf("%s took %s", arguments[0], time.Since(began).Round(time.Millisecond))
-		return result.Stdout
+		command := exec.CommandContext(t.Context(), e2e.Binary(t, "divisor"), onDeployment(d, arguments...)...)
+		said, err := command.CombinedOutput()
+		if err != nil {
+			t.Fatalf("divisor %s: %v\n%s", arguments[0], err, said)
+		}
+		t.Logf("%s took %s of CPU time", arguments[0], command.ProcessState.UserTime()+command.ProcessState.SystemTime())
+		return string(said)
 	}
 	files := t.TempDir()
 	t.Setenv("DIVISOR_FILES", files)
+	t.Setenv("DIVISOR_WAIT", "10m")
 	for range size.replicas {
 		d.StartProcesses()
 	}
