@@ -51,6 +51,12 @@ topics:
   rejects:
     partitions: one
     config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "2592000000", unclean.leader.election.enable: "false"}
+  checkpoints:
+    partitions: one
+    config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}
+  checkpoint-states:
+    partitions: families
+    config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "-1", unclean.leader.election.enable: "false"}
   fx-normaliser-state:
     partitions: sources
     config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}
@@ -84,6 +90,7 @@ roles:
     - {name: standings, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: adjustments, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: price-calculator, operations: [Read], patternType: literal, type: group}
     - {name: price-calculator., operations: [Write], patternType: prefix, type: transactionalId}
   return-derivator:
@@ -93,6 +100,7 @@ roles:
     - {name: levels, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: standings, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: return-derivator, operations: [Read], patternType: literal, type: group}
     - {name: return-derivator., operations: [Write], patternType: prefix, type: transactionalId}
   decrement-derivator:
@@ -102,6 +110,7 @@ roles:
     - {name: levels, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: standings, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: decrement-derivator, operations: [Read], patternType: literal, type: group}
     - {name: decrement-derivator., operations: [Write], patternType: prefix, type: transactionalId}
   closing-publisher:
@@ -112,6 +121,8 @@ roles:
     - {name: portfolios, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: reports, operations: [DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: rejects, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
+    - {name: checkpoints, operations: [DescribeConfigs, Write], patternType: literal, type: topic}
     - {name: closing-publisher, operations: [Read], patternType: literal, type: group}
     - {name: closing-publisher., operations: [Write], patternType: prefix, type: transactionalId}
     - {name: daily-files, operations: [Read], patternType: literal, type: group}
@@ -131,6 +142,8 @@ roles:
     - {name: derivations, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: reports, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: rejects, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: checkpoints, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Alter, Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: price-calculator-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: return-derivator-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -153,6 +166,8 @@ roles:
     - {name: derivations, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: reports, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: rejects, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: checkpoints, operations: [Describe, DescribeConfigs, Read, Write], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [Describe, DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: price-calculator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: return-derivator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}

@@ -19,26 +19,27 @@ import (
 type commands struct {
 	Version kong.VersionFlag `help:"Print the version and exit."`
 
-	Run      runCommand      `cmd:"" help:"Send a data folder through the five stages, and write the results."`
-	Backtest backtestCommand `cmd:"" help:"Calculate an index's past, with each of its reviews applied in turn."`
-	Explain  explainCommand  `cmd:"" help:"Show how a close, or a level within the day, comes about."`
-	Load     loadCommand     `cmd:"" help:"Send pipeline files and a data folder to a deployment."`
-	Tail     tailCommand     `cmd:"" help:"Print a topic of a deployment."`
-	Command  commandCommand  `cmd:"" help:"Give an operator's command: delay, suspend, resume, mark levels, set a price."`
-	Init     initCommand     `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
-	Check    validateCommand `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
-	Convert  convertCommand  `cmd:"" help:"Merge prices, ETFs' holdings and rates, as downloaded, into a data folder."`
-	Topics   topicsCommand   `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
-	Upgrade  upgradeCommand  `cmd:"" help:"Raise a deployment's version, once all its replicas are new."`
-	Review   reviewCommand   `cmd:"" help:"Select and weight the next compositions of a family."`
-	Calendar calendarCommand `cmd:"" help:"Print a year's holidays, half days and review dates."`
-	Demo     demoCommand     `cmd:"" help:"Run everything on a made-up market, with the board."`
-	Serve    serveCommand    `cmd:"" help:"Serve the board and its JSON API for a deployment."`
-	Simulate simulateCommand `cmd:"" help:"Make up a market, as a data folder or a live feed."`
-	Audit    auditCommand    `cmd:"" help:"Recompute days from the journal, and compare them with what was published."`
-	Correct  correctCommand  `cmd:"" help:"Restate past closes."`
-	Export   exportCommand   `cmd:"" help:"Write the journal to Avro container files."`
-	Import   importCommand   `cmd:"" help:"Rebuild a deployment from an exported journal."`
+	Run        runCommand        `cmd:"" help:"Send a data folder through the five stages, and write the results."`
+	Backtest   backtestCommand   `cmd:"" help:"Calculate an index's past, with each of its reviews applied in turn."`
+	Explain    explainCommand    `cmd:"" help:"Show how a close, or a level within the day, comes about."`
+	Load       loadCommand       `cmd:"" help:"Send pipeline files and a data folder to a deployment."`
+	Tail       tailCommand       `cmd:"" help:"Print a topic of a deployment."`
+	Command    commandCommand    `cmd:"" help:"Give an operator's command: delay, suspend, resume, mark levels, set a price."`
+	Init       initCommand       `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
+	Check      validateCommand   `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
+	Convert    convertCommand    `cmd:"" help:"Merge prices, ETFs' holdings and rates, as downloaded, into a data folder."`
+	Topics     topicsCommand     `cmd:"" help:"Create, check or delete the Kafka topics of a deployment."`
+	Upgrade    upgradeCommand    `cmd:"" help:"Raise a deployment's version, once all its replicas are new."`
+	Review     reviewCommand     `cmd:"" help:"Select and weight the next compositions of a family."`
+	Calendar   calendarCommand   `cmd:"" help:"Print a year's holidays, half days and review dates."`
+	Demo       demoCommand       `cmd:"" help:"Run everything on a made-up market, with the board."`
+	Serve      serveCommand      `cmd:"" help:"Serve the board and its JSON API for a deployment."`
+	Simulate   simulateCommand   `cmd:"" help:"Make up a market, as a data folder or a live feed."`
+	Audit      auditCommand      `cmd:"" help:"Recompute days from the journal, and compare them with what was published."`
+	Checkpoint checkpointCommand `cmd:"" help:"Write the checkpoints that a journal lacks, so that an audit need not begin at its start."`
+	Correct    correctCommand    `cmd:"" help:"Restate past closes."`
+	Export     exportCommand     `cmd:"" help:"Write the journal to Avro container files."`
+	Import     importCommand     `cmd:"" help:"Rebuild a deployment from an exported journal."`
 }
 
 // Main runs the command line, and exits: 0 when done, 1 after bad input or a failure, 2 for wrong usage.

@@ -22,7 +22,7 @@ type history struct {
 
 // applyCorrection takes a correction whole or not at all, and restates the days that it changes. A repeat changes nothing.
 func (c *calculator) applyCorrection(correction *domain.Correction) error {
-	identity := domain.Hash("correction", correction.ID)
+	identity := domain.CorrectionIdentity(correction.ID)
 	if _, seen := c.findSeen(identity); seen {
 		return nil
 	}

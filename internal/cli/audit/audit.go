@@ -21,6 +21,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -32,6 +33,7 @@ type Options struct {
 	From, To calendar.Date // trading dates, both included; 0 for no bound
 	Families []string      // none for all
 	Wait     time.Duration // for stages that publish nothing although the journal is ahead of them
+	Full     bool          // begin at the journal's start, as without From, and verify every checkpoint
 }
 
 // Result tells what was found equal.
@@ -40,6 +42,12 @@ type Result struct {
 	Expired     map[core.Topic]int64 // given by the journal, and past the topic's retention
 	First, Last calendar.Date
 	Unusable    int // records of the journal that price-calculator rejects unread
+
+	Resumed  bool     // some family's journal was not read whole
+	Verified int      // checkpoints, where the journal was read whole
+	Notes    []string // about checkpoints that were not used
+	// Unsound tells of the checkpoints that are damaged or false. All else in the result holds despite them.
+	Unsound error
 }
 
 // ErrDifferent is in the error that describes a difference.
@@ -94,6 +102,8 @@ type auditor struct {
 	series   map[chain.Series]*series
 	result   Result
 	deployed version.Number // when the published topics were read
+	store    *checkpoint.Store
+	routes   map[string][]checkpoint.Stretch // what to read of each family; nil for the whole journal
 }
 
 // Run audits a deployment, which may be running. It reads the published topics before the journal, so the journal
@@ -104,6 +114,29 @@ func Run(ctx context.Context, cluster *connect.Cluster, options Options) (Result
 		return Result{}, err
 	}
 	defer client.Close()
+	if options.From == 0 || options.Full {
+		return attempt(ctx, cluster, client, options, fromStart)
+	}
+	result, why := attempt(ctx, cluster, client, options, fromCheckpoints)
+	if !errors.Is(why, errReadWhole) && !errors.Is(why, checkpoint.ErrUnusable) {
+		return result, why
+	}
+	result, err = attempt(ctx, cluster, client, options, fromStart)
+	if errors.Is(why, checkpoint.ErrUnusable) {
+		result.Notes = append(result.Notes, fmt.Sprintf("the journal was read from its start, since %v", why))
+	}
+	return result, err
+}
+
+// beginning says where an attempt begins to read.
+type beginning int
+
+const (
+	fromStart beginning = iota
+	fromCheckpoints
+)
+
+func attempt(ctx context.Context, cluster *connect.Cluster, client *kgo.Client, options Options, begin beginning) (_ Result, err error) {
 	a := &auditor{
 		Options: options, cluster: cluster, client: client, sources: map[core.Topic][]*source{}, series: map[chain.Series]*series{},
 		result: Result{Equal: map[core.Topic]int64{}, Expired: map[core.Topic]int64{}},
@@ -111,7 +144,15 @@ func Run(ctx context.Context, cluster *connect.Cluster, options Options) (Result
 	if a.journal, err = journal.Open(ctx, cluster, client); err != nil {
 		return Result{}, err
 	}
-	for _, step := range []func(context.Context) error{a.readPublished, a.recompute, a.await, a.compare} {
+	if a.store, err = checkpoint.Open(ctx, cluster, client, a.journal); err != nil {
+		return Result{}, err
+	}
+	a.noteUnused()
+	steps := []func(context.Context) error{a.readPublished, a.recompute, a.await, a.compare}
+	if begin == fromCheckpoints {
+		steps = []func(context.Context) error{a.plan, a.readPublished, a.recomputeRoutes, a.await, a.requireEqual}
+	}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return Result{}, err
 		}
@@ -149,21 +190,23 @@ func (a *auditor) seriesOf(record chain.Record) *series {
 
 func (a *auditor) recompute(ctx context.Context) error {
 	unseen := slices.Clone(a.Families)
+	verifier := a.store.NewVerifier(a.wantsFamily)
 	for number := range a.journal.Partitions() {
 		chains := map[string]*chain.Family{}
 		_, err := a.journal.Read(ctx, number, "", 0, func(entry *message.Entry, from *kgo.Record) error {
 			if !a.wantsFamily(entry.Family) {
 				return nil
 			}
-			if entry.Version.OrFirst() > a.deployed.OrFirst() { // the topics that it adds have not been read
-				return fmt.Errorf("%s is of version %s, and the topic families said %s: if the version has just been raised, audit again",
-					journal.Place(from), entry.Version, a.deployed)
-			}
 			if chains[entry.Family] == nil {
 				chains[entry.Family] = chain.NewFamily(entry.Family)
 				unseen = slices.DeleteFunc(unseen, func(name string) bool { return name == entry.Family })
 			}
-			return chains[entry.Family].Apply(entry, chain.Output{Record: func(record chain.Record) { a.expect(record, from.Timestamp) }})
+			cores := chains[entry.Family]
+			if err := a.apply(cores, entry, from); err != nil {
+				return err
+			}
+			_, err := verifier.After(ctx, cores, from)
+			return err
 		})
 		if err != nil {
 			return err
@@ -173,7 +216,17 @@ func (a *auditor) recompute(ctx context.Context) error {
 		return fmt.Errorf("the journal has no family %q", unseen[0])
 	}
 	a.result.Unusable = a.journal.Unusable
+	a.noteVerified(verifier)
 	return nil
+}
+
+// apply gives a family an entry, and counts the records that follow.
+func (a *auditor) apply(cores *chain.Family, entry *message.Entry, from *kgo.Record) error {
+	if entry.Version.OrFirst() > a.deployed.OrFirst() { // the topics that it adds have not been read
+		return fmt.Errorf("%s is of version %s, and the topic families said %s: if the version has just been raised, audit again",
+			journal.Place(from), entry.Version, a.deployed)
+	}
+	return cores.Apply(entry, chain.Output{Record: func(record chain.Record) { a.expect(record, from.Timestamp) }})
 }
 
 // expect counts a record that the journal gives. It may be absent only if it precedes all that is left of its

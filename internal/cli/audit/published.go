@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/topology"
@@ -59,13 +60,11 @@ func (a *auditor) readSource(ctx context.Context, s *source) (err error) {
 	if s.next, err = s.End(ctx); err != nil {
 		return err
 	}
-	s.horizon = time.Now()
+	if err := s.findHorizon(ctx); err != nil {
+		return err
+	}
 	compacted := topology.TopicNamed(s.topic).Compacted()
-	first := true
-	return s.Scan(ctx, s.start, s.next, func(from *kgo.Record) error {
-		if first {
-			s.horizon, first = from.Timestamp.Add(limits.ClockSkew), false
-		}
+	return checkpoint.Scan(ctx, &s.Partition, a.spansOf(s), checkpoint.Span{From: s.start, To: s.next}, func(from *kgo.Record) error {
 		record, err := a.decode(ctx, s, from)
 		if err != nil {
 			return err
@@ -78,6 +77,22 @@ func (a *auditor) readSource(ctx context.Context, s *source) (err error) {
 		}
 		return nil
 	})
+}
+
+// findHorizon goes by the oldest record, if any has expired.
+func (s *source) findHorizon(ctx context.Context) error {
+	s.horizon = time.Now()
+	if s.start == 0 {
+		return nil
+	}
+	err := s.Scan(ctx, s.start, s.next, func(oldest *kgo.Record) error {
+		s.horizon = oldest.Timestamp.Add(limits.ClockSkew)
+		return checkpoint.ErrEnough
+	})
+	if errors.Is(err, checkpoint.ErrEnough) {
+		return nil
+	}
+	return err
 }
 
 func (s *series) count(record chain.Record, from *kgo.Record) {

@@ -12,7 +12,6 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
@@ -20,6 +19,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -55,6 +55,7 @@ type Proposal struct {
 	cluster  *connect.Cluster
 	client   *kgo.Client
 	journal  *journal.Reader
+	store    *checkpoint.Store
 	families []*family
 }
 
@@ -76,9 +77,7 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	for _, file := range request.Families {
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &message.Entry{Family: file.Name, Correction: part}
-			f := &family{file: file, entry: entry, chain: chain.NewFamily(file.Name), days: map[calendar.Date]*day{}, stocks: stocks}
-			f.tickers = tickers{}
-			f.identity = id
+			f := &family{file: file, entry: entry, stocks: stocks, identity: id}
 			f.noteStocks(entry)
 			p.families = append(p.families, f)
 		}
@@ -90,6 +89,9 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 		return nil, err
 	}
 	if p.journal, err = journal.Open(ctx, cluster, p.client); err == nil {
+		p.store, err = checkpoint.Open(ctx, cluster, p.client, p.journal)
+	}
+	if err == nil {
 		p.Effect, err = p.try(ctx)
 	}
 	if err == nil {
@@ -132,24 +134,46 @@ func (p *Proposal) try(ctx context.Context) (*Effect, error) {
 	effect := new(Effect)
 	p.Applied = nil
 	for _, f := range p.families {
-		if err := f.catchUp(ctx, p.journal, nil); err != nil {
+		if err := p.tryFamily(ctx, f, effect); err != nil {
 			return nil, err
 		}
+		p.ID = f.entry.Correction.ID
 		if f.applied {
-			p.ID = f.entry.Correction.ID
 			p.Applied = append(p.Applied, f.entry.Family)
-			continue
-		}
-		if err := f.completeCorrection(ctx, p.journal); err != nil {
-			return nil, err
-		}
-		p.ID = f.identity.at(f.version)
-		f.entry.Correction.ID = p.ID
-		if err := f.try(effect); err != nil {
-			return nil, err
 		}
 	}
 	return effect, nil
+}
+
+// tryFamily adds to an effect what the correction would do to a family, unless that has it already.
+// It begins at a checkpoint, and again at an earlier one if the correction turns out to reach further back.
+func (p *Proposal) tryFamily(ctx context.Context, f *family, effect *Effect) error {
+	for {
+		if f.chain == nil {
+			if err := f.resume(ctx, p.store); err != nil {
+				return err
+			}
+		}
+		if err := f.catchUp(ctx, p.journal, nil); err != nil || f.applied {
+			return err
+		}
+		if f.goesBackFor(f.firstEditedDay()) {
+			continue
+		}
+		if err := f.completeCorrection(ctx, p.journal); err != nil {
+			return err
+		}
+		f.entry.Correction.ID = f.identity.at(f.version)
+		tried, err := f.try()
+		if err != nil {
+			return err
+		}
+		if !f.goesBackFor(tried.firstDay()) {
+			effect.Notices = slices.Concat(effect.Notices, f.origin.notices, f.notices)
+			f.compare(tried, effect)
+			return nil
+		}
+	}
 }
 
 // Send writes the correction to all its families in one transaction, unless the closes that it would publish are no

@@ -3,6 +3,7 @@ package correct
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -39,7 +41,7 @@ func (l Late) Print(to io.Writer, family string) {
 	fmt.Fprintln(to)
 }
 
-// FindLate reads a family's journal to its end.
+// FindLate reads a family's journal to its end, from its last checkpoint.
 func FindLate(ctx context.Context, cluster *connect.Cluster, name string) (Late, error) {
 	client, err := cluster.Client()
 	if err != nil {
@@ -50,8 +52,18 @@ func FindLate(ctx context.Context, cluster *connect.Cluster, name string) (Late,
 	if err != nil {
 		return Late{}, err
 	}
-	cores := chain.NewFamily(name)
-	_, err = reader.Read(ctx, reader.PartitionOf(name), name, 0, func(entry *message.Entry, _ *kgo.Record) error {
+	store, err := checkpoint.Open(ctx, cluster, client, reader)
+	if err != nil {
+		return Late{}, err
+	}
+	cores, next, err := store.Resume(ctx, name, store.Of(name).Tail().From)
+	if errors.Is(err, checkpoint.ErrUnusable) {
+		cores, next, err = store.Resume(ctx, name, checkpoint.Start)
+	}
+	if err != nil {
+		return Late{}, err
+	}
+	err = store.Read(ctx, name, next, func(entry *message.Entry, _ *kgo.Record) error {
 		return cores.Apply(entry, chain.Output{})
 	})
 	if err := cmp.Or(err, cores.Stopped()); err != nil {

@@ -43,7 +43,8 @@ type Restated struct {
 type family struct {
 	file    *rules.Family
 	entry   *message.Entry // the correction for it
-	chain   *chain.Family
+	origin  origin         // where the family began to follow the journal
+	chain   *chain.Family  // nil until it has begun
 	next    int64
 	version version.Number // the highest in the journal so far
 	applied bool           // the journal holds a correction of this identity already
@@ -53,7 +54,7 @@ type family struct {
 
 	identity identity // of the correction; entry has the form that suits the journal
 
-	earlier   []*domain.Correction // those that the journal holds and price-calculator took, in order
+	earlier   []*domain.Correction // those after the origin that price-calculator took, in order
 	completed bool                 // completeCorrection has run since the last of those
 	given     *domain.Correction   // the correction without what completeCorrection adds; nil until that runs
 	notices   []schemas.Reject     // about the trades that it cancels
@@ -224,26 +225,24 @@ func (f *family) noteStocks(entry *message.Entry) {
 	}
 }
 
-// try adds to an effect what the correction would do now.
-func (f *family) try(effect *Effect) error {
+// try returns what the correction would give now.
+func (f *family) try() (*outcome, error) {
 	clone, err := f.chain.Clone()
 	if err != nil {
-		return err
+		return nil, err
 	}
 	entry, err := copyOf(f.entry.AtVersion(f.version))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	o, err := apply(clone, entry)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if err := cmp.Or(o.refusal, clone.Stopped()); err != nil {
-		return fmt.Errorf("family %s: %w", f.entry.Family, err)
+		return nil, fmt.Errorf("family %s: %w", f.entry.Family, err)
 	}
-	effect.Notices = append(effect.Notices, f.notices...)
-	f.compare(o, effect)
-	return nil
+	return o, nil
 }
 
 // copyOf gives an entry as price-calculator will decode it.

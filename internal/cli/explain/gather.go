@@ -15,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -22,7 +23,7 @@ import (
 )
 
 // errEnough ends a reading early, and is no failure.
-var errEnough = errors.New("all that is needed has been read")
+var errEnough = checkpoint.ErrEnough
 
 func unlessEnough(err error) error {
 	if errors.Is(err, errEnough) {
@@ -63,8 +64,21 @@ func FromFolder(ctx context.Context, families []*rules.Family, data *folder.Data
 }
 
 // FromDeployment runs the family's journal as far as the level, and holds the result against what was published.
-// If the journal cannot be used, the published records have to do.
+// It begins at a checkpoint if it can. Only the whole journal tells of a difference, or that there is no such level.
 func FromDeployment(ctx context.Context, cluster *connect.Cluster, question Question) (*Explanation, error) {
+	e, why := fromCheckpoints(ctx, cluster, question)
+	if e != nil && len(e.Differences) == 0 {
+		return e, nil
+	}
+	e, err := fromStart(ctx, cluster, question)
+	if err == nil && errors.Is(why, checkpoint.ErrUnusable) {
+		e.note("The journal was read from its start, since %v.", why)
+	}
+	return e, err
+}
+
+// fromStart reads the whole journal. If that cannot be used, the published records have to do.
+func fromStart(ctx context.Context, cluster *connect.Cluster, question Question) (*Explanation, error) {
 	published := newRecords(question)
 	if err := published.findFamily(ctx, cluster); err != nil {
 		return nil, err
@@ -104,16 +118,20 @@ func (w *watcher) readJournal(ctx context.Context, cluster *connect.Cluster, fam
 		return err
 	}
 	stages := chain.NewFamily(family)
-	out := chain.Output{Record: w.takeRecord, Reject: w.Report, Watcher: w}
 	_, err = reader.Read(ctx, reader.PartitionOf(family), family, 0, func(entry *message.Entry, _ *kgo.Record) error {
-		w.Emit(core.Journal, family, entry)
-		err := errors.Join(stages.Apply(entry, out), w.err)
-		if err == nil && w.hasSeenEnough() {
-			return errEnough
-		}
-		return err
+		return w.apply(stages, entry)
 	})
 	return unlessEnough(err)
+}
+
+// apply gives the cores an entry, and returns errEnough if no later one can change the answer.
+func (w *watcher) apply(stages *chain.Family, entry *message.Entry) error {
+	w.Emit(core.Journal, entry.Family, entry)
+	err := errors.Join(stages.Apply(entry, chain.Output{Record: w.takeRecord, Reject: w.Report, Watcher: w}), w.err)
+	if err == nil && w.hasSeenEnough() {
+		return errEnough
+	}
+	return err
 }
 
 // findFamily reads the closes, and the index's first level if it has no close yet.
@@ -190,7 +208,12 @@ func keepIn[T any](d *records) func(*T) error {
 
 // read gives a topic's records of one key, or of all if the key is empty, until each returns errEnough.
 func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic, key string, each func(*T) error) error {
-	err := topics.Read(ctx, cluster, func(r *kgo.Record) error {
+	return unlessEnough(topics.Read(ctx, cluster, decoding(ctx, cluster, key, each), topic))
+}
+
+// decoding returns a function that gives each the records of one key, or of all if the key is empty.
+func decoding[T any](ctx context.Context, cluster *connect.Cluster, key string, each func(*T) error) func(*kgo.Record) error {
+	return func(r *kgo.Record) error {
 		if (key != "" && string(r.Key) != key) || cluster.CheckPassOver(r) != nil {
 			return nil
 		}
@@ -199,6 +222,5 @@ func read[T any](ctx context.Context, cluster *connect.Cluster, topic core.Topic
 			return connect.Unreadable(r, err)
 		}
 		return each(record)
-	}, topic)
-	return unlessEnough(err)
+	}
 }

@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/book"
@@ -46,13 +47,20 @@ type operatorPrice struct {
 type quoteLog struct {
 	days     map[market.ISIN][]dayQuotes // each stock's latest days with a price, oldest first
 	commands map[operatorPrice]bool
+
+	// after is the last day that had opened at the checkpoint where the log begins; 0 if it begins with the journal.
+	after calendar.Date
+	// earlier has the stocks that had a price by then, each with the last day on which it traded, or 0.
+	earlier map[market.ISIN]calendar.Date
+	// missed is a day that the log would have had to begin before, to answer all that it was asked; 0 if it has answered.
+	missed calendar.Date
 }
 
 // daysLogged leaves a stock one day, should a correction remove its prices of all the days that it reaches.
 const daysLogged = limits.CorrectionDays + 2
 
 func newQuoteLog() *quoteLog {
-	return &quoteLog{days: map[market.ISIN][]dayQuotes{}, commands: map[operatorPrice]bool{}}
+	return &quoteLog{days: map[market.ISIN][]dayQuotes{}, commands: map[operatorPrice]bool{}, earlier: map[market.ISIN]calendar.Date{}}
 }
 
 func (l *quoteLog) noteCommand(command *domain.Command) {
@@ -64,6 +72,10 @@ func (l *quoteLog) noteCommand(command *domain.Command) {
 // noteClose logs a day's prices: from the tape when it first closes, and as corrected when it is restated.
 func (l *quoteLog) noteClose(v *state.Valuation) {
 	date := v.Batch.Date
+	if date <= l.after {
+		l.noteEarlier(v.Book)
+		return
+	}
 	at := slices.IndexFunc(v.Family.Days, func(closed state.ClosedDay) bool { return closed.Day.Date == date })
 	prices := v.Family.Days[at].Day.Prices
 	if v.Batch.Restated {
@@ -76,6 +88,15 @@ func (l *quoteLog) noteClose(v *state.Valuation) {
 		days := l.days[price.ISIN]
 		days = append(days, dayQuotes{close: l.closing(price.ISIN, stock, date), open: opening(stock, date)})
 		l.days[price.ISIN] = days[max(0, len(days)-daysLogged):]
+	}
+}
+
+// noteEarlier takes the stocks that have had a price on the days that the log lacks.
+func (l *quoteLog) noteEarlier(b *book.Book) {
+	for i := range b.Stocks {
+		if stock := &b.Stocks[i]; stock.Priced || stock.LastTraded != 0 || !stock.RenamedTo.IsZero() {
+			l.earlier[stock.ISIN] = stock.LastTraded
+		}
 	}
 }
 
@@ -109,6 +130,9 @@ func searchDay(days []dayQuotes, date calendar.Date) (int, bool) {
 func (l *quoteLog) through(isin market.ISIN, date calendar.Date) (day dayQuotes, found bool) {
 	at, _ := searchDay(l.days[isin], date+1)
 	if at == 0 {
+		if traded, hadPrice := l.earlier[isin]; hadPrice {
+			l.missed = min(cmp.Or(l.missed, l.after), max(traded, 1))
+		}
 		return day, false
 	}
 	return l.days[isin][at-1], true

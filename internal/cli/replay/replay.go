@@ -68,7 +68,7 @@ func Run(ctx context.Context, options Options) (summary *Summary, err error) {
 	stages, working := errgroup.WithContext(running)
 	for _, stage := range topology.Stages {
 		stages.Go(func() error {
-			return runtime.Run(working, cores.Of(stage.Name), r.cluster, runtime.Options{Progress: &r.progress})
+			return runtime.Run(working, cores.Of(stage.Name), r.cluster, runtime.Options{Progress: &r.progress, WithoutCheckpoints: true})
 		})
 	}
 	err = r.send(working, summary)

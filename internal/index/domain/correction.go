@@ -85,3 +85,6 @@ func (c *Correction) Check() error {
 func (c *Correction) RangesOn(date calendar.Date) []DayRange {
 	return slices.DeleteFunc(slices.Clone(c.Ranges), func(day DayRange) bool { return day.Date != date })
 }
+
+// CorrectionIdentity returns the hash under which a family remembers the correction with an ID.
+func CorrectionIdentity(id string) int64 { return Hash("correction", id) }

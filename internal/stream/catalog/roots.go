@@ -17,5 +17,6 @@ var Roots = []any{
 	schemas.Standing{},
 	schemas.Derivation{},
 	message.Announcement{}, message.Entry{}, message.Batch{}, message.Report{},
+	message.Checkpoint{}, message.StateChunk{},
 	state.NormaliserState{}, state.PriceState{}, state.DerivedState{}, state.ClosingState{},
 }

@@ -29,6 +29,9 @@ const (
 	Standings   Topic = "standings"         // schemas.Standing
 	Derivations Topic = "derivations"       // schemas.Derivation
 	Rejects     Topic = "rejects"           // schemas.Reject
+
+	Checkpoints      Topic = "checkpoints"       // message.Checkpoint
+	CheckpointStates Topic = "checkpoint-states" // message.StateChunk
 )
 
 // Sink takes a core's output.

@@ -52,6 +52,8 @@ type Batch struct {
 	Rates *DerivedRates `avro:"since=2"`
 	// The part of a spread family that this is of; null if the family is not spread.
 	Origin *Origin `avro:"since=2"`
+	// A checkpoint on its way through the stages, in a batch that holds nothing else and that no core sees; or null.
+	Checkpoint *Checkpoint `avro:"since=2"`
 }
 
 // Origin names one part of a spread family.

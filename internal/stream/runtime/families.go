@@ -12,6 +12,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/supervise"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -29,8 +30,9 @@ const (
 type families struct {
 	session *session
 	core    core.PerFamily
-	byName  map[string]*family // those that have applied a record or have stopped
-	paused  *family            // the one whose last record has more to give, or nil; no input is applied meanwhile
+	byName  map[string]*family  // those that have applied a record or have stopped
+	paused  *family             // the one whose last record has more to give, or nil; no input is applied meanwhile
+	passing *message.Checkpoint // that the last record carried, until this stage has added to it
 
 	unsavedBytes int  // of the input that a restore would apply again
 	mustSave     bool // something happened that applying the input again might not repeat
@@ -40,8 +42,9 @@ type families struct {
 // family is a supervised machine, and what the runtime keeps beside it in memory only.
 type family struct {
 	*supervise.Family
-	stall stall
-	links []trace.Link // to its records since the last that gave output
+	stall   stall
+	spacing supervise.Spacing
+	links   []trace.Link // to its records since the last that gave output
 }
 
 func newFamilies(s *session, stage core.PerFamily) *families {
@@ -121,7 +124,10 @@ func (f *families) apply(stop context.Context, records []*kgo.Record) ([]*kgo.Re
 	if err := f.consume(stop, records[0]); err != nil {
 		return nil, err
 	}
-	return records[1:], f.finishRecord(stop)
+	if err := f.finishRecord(stop); err != nil {
+		return nil, err
+	}
+	return records[1:], f.checkpointAfter(records[0])
 }
 
 // consume applies a record and moves the position past it. The record's family may be left paused.
@@ -168,6 +174,12 @@ func (f *families) applyRecord(record *kgo.Record) error {
 	if err != nil {
 		f.mustSave = true // a restore may have another --pass-over
 		out.refuse(name, err)
+		return nil
+	}
+	if checkpoint := checkpointIn(in); checkpoint != nil {
+		if !out.replaying {
+			f.passing = checkpoint
+		}
 		return nil
 	}
 	outcome, why := member.Apply(in, out)
@@ -257,18 +269,23 @@ func (f *families) noteStopped(member *family, why error) {
 
 // commit implements pageHandler. It includes a snapshot if one is due.
 func (f *families) commit() error {
-	if f.snapshotDue() {
-		if err := f.session.commitWithSnapshot(f.snapshot); err != nil {
-			return err
-		}
-		f.unsavedBytes = 0
-		f.mustSave = false
-	} else {
-		if err := f.session.commitWithoutSnapshot(); err != nil {
-			return err
-		}
+	if err := f.commitUnshown(); err != nil {
+		return err
 	}
 	f.showProgress()
+	return nil
+}
+
+// commitUnshown is commit for when more outputs of the last record will follow.
+func (f *families) commitUnshown() error {
+	if !f.snapshotDue() {
+		return f.session.commitWithoutSnapshot()
+	}
+	if err := f.session.commitWithSnapshot(f.snapshot); err != nil {
+		return err
+	}
+	f.unsavedBytes = 0
+	f.mustSave = false
 	return nil
 }
 

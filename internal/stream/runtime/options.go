@@ -31,6 +31,8 @@ type Options struct {
 	LevelDeadline, CloseDeadline time.Duration
 	// SkipLostInput lets fx-normaliser go on, with a report, when market data were deleted before it read them.
 	SkipLostInput bool
+	// WithoutCheckpoints suits topics that nobody will audit.
+	WithoutCheckpoints bool
 
 	Logger *slog.Logger
 	Meters metric.MeterProvider

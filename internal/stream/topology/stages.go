@@ -15,6 +15,7 @@ type Stage struct {
 	Inputs []core.Topic
 	// Follows are read whole by every replica.
 	Follows []core.Topic
+	// Outputs begin with the next stage's input, if there is one.
 	Outputs []core.Topic
 	// StateRecord is the zero value of the type in which the stage saves its state.
 	StateRecord any
@@ -43,28 +44,28 @@ var Stages = []Stage{
 		Name:        PriceCalculator,
 		Summary:     "Calculate each family's price indices and divisors from the journal.",
 		Inputs:      []core.Topic{core.Journal},
-		Outputs:     []core.Topic{core.Prices, core.Levels, core.Standings, core.Adjustments, core.Journal, core.Rejects},
+		Outputs:     []core.Topic{core.Prices, core.Levels, core.Standings, core.Adjustments, core.Journal, core.Rejects, core.CheckpointStates},
 		StateRecord: state.PriceState{},
 	},
 	{
 		Name:        ReturnDerivator,
 		Summary:     "Add the net return, gross return and dividend points indices to each family's price levels.",
 		Inputs:      []core.Topic{core.Prices},
-		Outputs:     []core.Topic{core.Returns, core.Levels, core.Standings, core.Rejects},
+		Outputs:     []core.Topic{core.Returns, core.Levels, core.Standings, core.Rejects, core.CheckpointStates},
 		StateRecord: state.DerivedState{},
 	},
 	{
 		Name:        DecrementDerivator,
 		Summary:     "Add the decrement, leverage, excess return and currency indices to each family's levels.",
 		Inputs:      []core.Topic{core.Returns},
-		Outputs:     []core.Topic{core.Decrements, core.Levels, core.Standings, core.Rejects},
+		Outputs:     []core.Topic{core.Decrements, core.Levels, core.Standings, core.Rejects, core.CheckpointStates},
 		StateRecord: state.DerivedState{},
 	},
 	{
 		Name:        ClosingPublisher,
 		Summary:     "Publish each family's closes, portfolios and daily files.",
 		Inputs:      []core.Topic{core.Decrements},
-		Outputs:     []core.Topic{core.Closes, core.Derivations, core.Portfolios, core.Reports, core.Rejects},
+		Outputs:     []core.Topic{core.Closes, core.Derivations, core.Portfolios, core.Reports, core.Rejects, core.CheckpointStates, core.Checkpoints},
 		StateRecord: state.ClosingState{},
 	},
 }

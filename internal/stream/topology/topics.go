@@ -108,6 +108,18 @@ var table = []Topic{
 		Name: core.Rejects, Record: schemas.Reject{}, Partitioning: Single, Retention: 30 * day,
 		Readers: []string{Operator, Board},
 	},
+	{
+		Name: core.Checkpoints, Record: message.Checkpoint{}, Partitioning: Single, Retention: compacted,
+		Readers: []string{Operator},
+		Writers: []string{Operator},
+		Since:   version.Checkpoints.Since,
+	},
+	{
+		Name: core.CheckpointStates, Record: message.StateChunk{}, Partitioning: ByFamily, Retention: forEver,
+		Readers: []string{Operator},
+		Writers: []string{Operator},
+		Since:   version.Checkpoints.Since,
+	},
 }
 
 // betweenStages returns the row of a topic that carries batches from one stage to the next.
@@ -151,14 +163,20 @@ func (t Topic) NewRecord() any { return reflect.New(reflect.TypeOf(t.Record)).In
 // Compacted reports whether Kafka keeps only the last record of each key.
 func (t Topic) Compacted() bool { return t.Retention == compacted }
 
-// HoldsState reports whether the topic is a stage's state.
+// HoldsState reports whether the topic is a stage's state, or that of checkpoints.
 func (t Topic) HoldsState() bool {
-	return slices.ContainsFunc(Stages, func(stage Stage) bool { return stage.State() == t.Name })
+	ofCheckpoints := t.Name == core.Checkpoints || t.Name == core.CheckpointStates
+	return ofCheckpoints || slices.ContainsFunc(Stages, func(stage Stage) bool { return stage.State() == t.Name })
 }
 
 // Published lists the topics that vendors read, and that an audit checks against the journal.
 func Published() []core.Topic {
 	return namesWhere(func(topic Topic) bool { return slices.Contains(topic.Readers, Vendor) })
+}
+
+// Positioned lists the published topics in which a checkpoint has positions. The compacted ones are read whole.
+func Positioned() []core.Topic {
+	return slices.DeleteFunc(Published(), func(name core.Topic) bool { return TopicNamed(name).Compacted() })
 }
 
 func allNames() []core.Topic {
