@@ -24,7 +24,7 @@ func TestLiveStories(t *testing.T) {
 	}
 }
 
-// sayLive tells a line about the wall clock, and reports whether it was one.
+// sayLive tells a line about the wall clock, partitions or a retirement, and reports whether it was one.
 func (n *narrator) sayLive(words []string) bool {
 	switch words[0] {
 	case "now":
@@ -40,7 +40,7 @@ func (n *narrator) sayLive(words []string) bool {
 			check(n.QuoteOn(must(strconv.Atoi(partition)), &domain.Quote{Kind: domain.Heartbeat, Time: n.instant(words[1], words[2])}))
 		}
 	default:
-		return false
+		return n.sayGrowing(words)
 	}
 	return true
 }

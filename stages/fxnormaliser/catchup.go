@@ -44,7 +44,7 @@ func (n *Normaliser) grace() time.Duration {
 func (n *Normaliser) wasInSession(now calendar.Instant) bool {
 	for _, f := range n.families {
 		for _, file := range f.files {
-			next := file.LevelAfter(max(n.Time(), f.start))
+			next := file.LevelAfter(n.coveredFor(f, now))
 			if file.Day(next.Date(file.Zone)).First <= now {
 				return true
 			}

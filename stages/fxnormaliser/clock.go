@@ -34,7 +34,7 @@ func (n *Normaliser) Time() calendar.Instant { return max(n.latest, n.heartbeat)
 // Clock moves time on while the partition has nothing to read, so that a silent feed still gets its levels.
 // It does not bridge a long gap: there, history has more likely not been loaded yet, and flat levels would be wrong ones.
 func (n *Normaliser) Clock(now calendar.Instant, out core.Sink) error {
-	from := n.coveredUntil()
+	from := n.coveredUntil(now)
 	if from.Add(limits.ClockReach) < now {
 		return errors.New("this partition's time stands at " + from.String() + ", too long ago for the wall clock to move it: " +
 			"load the missing market data, or run `divisor load --catch-up` if there is none")
@@ -62,13 +62,24 @@ func (n *Normaliser) NextDue() calendar.Instant {
 	return max(earliest, n.graceEnd())
 }
 
-// coveredUntil returns the latest time that needs no more market data from this partition: its own, or a family's start.
-func (n *Normaliser) coveredUntil() calendar.Instant {
+// coveredUntil returns the latest time that needs no more market data from this partition, for some family.
+func (n *Normaliser) coveredUntil(now calendar.Instant) calendar.Instant {
 	until := n.Time()
 	for _, f := range n.families {
-		until = max(until, f.start)
+		until = max(until, n.coveredFor(f, now))
 	}
 	return until
+}
+
+// coveredFor returns the partition's own time, or a family's start if that is later. The start does not count where the
+// partition has been running: it is then a new index's, and the others need all market data as before.
+func (n *Normaliser) coveredFor(f *family, now calendar.Instant) calendar.Instant {
+	own := n.Time()
+	hasRun := own != 0 && (now <= own.Add(limits.ClockReach) || now < f.start)
+	if hasRun && n.version.Has(version.AnnouncedIndices) {
+		return own
+	}
+	return max(own, f.start)
 }
 
 // observeStamp moves time on to a record's stamp, and counts the record if it is late.
@@ -108,7 +119,7 @@ func capAtClock(stamp, now calendar.Instant) calendar.Instant {
 func (n *Normaliser) advanceTo(target, now calendar.Instant, by mover, out core.Sink) {
 	isLive := now != 0
 	if isLive && target > n.latest.Add(maxLiveStep) {
-		from := max(n.coveredUntil(), now.Add(-limits.ClockReach))
+		from := max(n.coveredUntil(now), now.Add(-limits.ClockReach))
 		for at := from.Add(maxLiveStep); at < target; at = at.Add(maxLiveStep) {
 			n.moveTo(at, by, out)
 		}

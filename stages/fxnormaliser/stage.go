@@ -1,12 +1,20 @@
 package fxnormaliser
 
-import "github.com/divisor-index/divisor/internal/stream/core"
+import (
+	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/state"
+)
 
 // Stage is the core as the runtime takes it.
 var Stage = core.PerSource{
 	Name: "fx-normaliser",
 	New:  func(source, sources int32) core.Normaliser { return New(source, sources) },
 	Restore: func(source, sources int32, decode func(state any) error) (core.Normaliser, error) {
-		return Restore(source, sources, decode)
+		return Restore(source, sources, func(into any) error {
+			err := decode(into)
+			saved := into.(*state.NormaliserState)
+			saved.Sources = max(saved.Sources, sources) // Grown follows
+			return err
+		})
 	},
 }

@@ -159,7 +159,7 @@ func TestEntriesThatCannotBeRightAreRefusedWhole(t *testing.T) {
 	f := newFamily(t, 0)
 	for want, entry := range map[string]message.Entry{
 		"its key is":      {Family: "g"},
-		"began with 2":    {Family: "f", Frame: &message.Frame{Sources: 3, Due: open}},
+		"began with 2":    {Family: "f", Frame: &message.Frame{Sources: 1, Due: open}},
 		"partition 2 of":  {Family: "f", Frame: &message.Frame{Source: 2, Sources: 2, Due: open}},
 		"has no price":    {Family: "f", Frame: &message.Frame{Sources: 2, Due: at(15), Quotes: []domain.Quote{quote(domain.Traded, at(1), 0)}}},
 		"outside the yea": {Family: "f", Frame: &message.Frame{Sources: 2, Due: open, Through: 1 << 62}},

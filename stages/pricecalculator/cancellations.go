@@ -51,7 +51,7 @@ func (c *calculator) applyCancellations(frame *message.Frame, outcomes []cancell
 		}
 		before := *stock
 		c.inspectToday().marksHold = false
-		reason, severity := c.applyCancellation(stock, cancellation)
+		reason, severity := c.applyCancellation(stock, c.withOtherPartitions(stock, cancellation))
 		adjustment := schemas.Adjustment{
 			Status:      schemas.AdjustmentIgnored,
 			Cause:       "cancel",
@@ -85,6 +85,8 @@ func (c *calculator) applyCancellation(stock *state.Tape, cancellation *message.
 	today := c.today()
 	trade := &cancellation.Trade
 	switch {
+	case trade.Time == 0 && c.mayCancelLastClose(stock, &cancellation.Notice):
+		return "the stock may have changed partitions since that trade; if its last close is wrong, a correction is needed", schemas.SeverityRejected
 	case trade.Time == 0:
 		return doubtUnknownTrade(stock, &cancellation.Notice)
 	case trade.Time < today.previousClosing:

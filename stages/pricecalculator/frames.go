@@ -53,7 +53,7 @@ func (c *calculator) checkSource(frame *message.Frame) error {
 	if !inRange || frame.Sources > limits.Sources {
 		return fmt.Errorf("the frame is from partition %d of %d", frame.Source, frame.Sources)
 	}
-	if len(c.Sources) > 0 && len(c.Sources) != int(frame.Sources) {
+	if len(c.Sources) > 0 && len(c.Sources) != int(frame.Sources) && !c.mayRenumber(frame) {
 		return fmt.Errorf("the frame is from one of %d partitions of market data, and the family's journal began with %d", frame.Sources, len(c.Sources))
 	}
 	return nil
@@ -72,6 +72,7 @@ func isValidQuote(quote *domain.Quote, due calendar.Instant) bool {
 // takeFrame takes a checked frame, whose codes but for the packed ones are ISINs where they can be.
 // It keeps packed quotes packed until they are due, since a backlog can hold millions.
 func (c *calculator) takeFrame(frame *message.Frame) {
+	frame = c.followSources(frame)
 	if len(frame.Packed) == 0 {
 		c.noteFrame(frame)
 		c.queueFrame(frame)

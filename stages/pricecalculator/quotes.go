@@ -48,6 +48,7 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 					beforeSession.add(quote)
 				}
 			case quote.Time >= today.Midnight:
+				c.notePartition(stock, quote, due[i].Source)
 				c.applyPrice(stock, quote)
 			case couldHaveChangedClose(stock, quote):
 				if sinceLastClose {

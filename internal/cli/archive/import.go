@@ -8,6 +8,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
@@ -89,8 +90,9 @@ func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) err
 	if err != nil {
 		return err
 	}
-	if m.TradesPartitions != 0 && counts[core.Trades] != m.TradesPartitions {
-		return fmt.Errorf("topic %s has %d partitions, and this journal can go on only with %d: create the topics with --trades-partitions %[3]d",
+	if m.TradesPartitions != 0 && counts[core.Trades] != m.TradesPartitions && !m.Format.Has(version.Growth) {
+		return fmt.Errorf("topic %s has %d partitions, and a journal of version 1 can go on only with its own %d: create the topics with "+
+			"--trades-partitions %[3]d, or run `divisor upgrade` before the export",
 			cluster.Topic(core.Trades), counts[core.Trades], m.TradesPartitions)
 	}
 	return topics.Read(ctx, cluster, func(record *kgo.Record) error {

@@ -20,6 +20,18 @@ type Feed struct {
 	LatePrices []LatePrice
 	// The same for the closing rates, in the order in which they first came.
 	LateRates []LateRate
+	// The slowest partition's watermark when the number of partitions last changed, or 1 if it had none; 0 if it never has.
+	Renumbered calendar.Instant
+	// By which partitions each stock's trades have come since the first such change, in the order of the book's stocks.
+	Routes []Route
+}
+
+// Route is the partition of trades by which one stock's trades come.
+type Route struct {
+	// The number, plus 1, of the partition that gave its last trade; 0 if that is not known.
+	Partition int32
+	// The stamp of its last trade before it changed partitions within a day; 0 if it never has.
+	LeftAt calendar.Instant
 }
 
 // FeedSource is how one partition's watermark has moved.
@@ -28,6 +40,8 @@ type FeedSource struct {
 	Quoted bool
 	// The times, from the last level on, that its watermark passed without a heartbeat, in order.
 	Bridges []Bridge
+	// True from a change in the number of partitions until it has sent a frame that states the new number.
+	Outdated bool
 }
 
 // Bridge is a stretch of a partition's time that no heartbeat had passed when it was sealed.
