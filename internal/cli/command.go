@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -19,7 +20,7 @@ import (
 type commandCommand struct {
 	Order      string           `arg:"" name:"command" enum:"delay_opening,suspend,resume,mark_indicative,mark_firm,set_price,confirm_price,confirm_rate" help:"One of ${enum}."`
 	Family     string           `required:"" placeholder:"NAME" help:"The family."`
-	By         string           `required:"" placeholder:"NAME" help:"Who gives the command. It is published with it."`
+	By         string           `placeholder:"NAME" help:"Who gives the command. It is published with it. If the family lists its operators, the key's owner is."`
 	Reason     string           `required:"" placeholder:"TEXT" help:"Why. It is published with it."`
 	Index      string           `placeholder:"CODE" help:"One price index, with those derived from it. By default the whole family."`
 	ISIN       market.ISIN      `name:"isin" aliases:"ticker,symbol" placeholder:"CODE" help:"The stock's ISIN or ticker, for set_price and confirm_price."`
@@ -29,6 +30,7 @@ type commandCommand struct {
 	At         time.Time        `placeholder:"TIME" help:"When the command takes effect, in RFC 3339. By default now."`
 	ID         string           `name:"id" placeholder:"TEXT" help:"An identity, so that sending it again with the same --at changes nothing."`
 	Wait       time.Duration    `default:"30s" env:"DIVISOR_WAIT" help:"How long to wait for price-calculator's answer, if it is running."`
+	Signing    signingFlags     `embed:""`
 	Connection connect.Settings `embed:""`
 }
 
@@ -38,9 +40,9 @@ func (commandCommand) Help() string {
     divisor command suspend --brokers localhost:9092 --family cac --index PX1 --by operations --reason "feed fault"`
 }
 
-func (c *commandCommand) command() (*domain.Command, error) {
+func (c *commandCommand) command(by string) (*domain.Command, error) {
 	command := &domain.Command{
-		ID: c.ID, Order: domain.Order(c.Order), Time: calendar.InstantOf(time.Now()), Index: c.Index, ISIN: c.ISIN, By: c.By, Reason: c.Reason,
+		ID: c.ID, Order: domain.Order(c.Order), Time: calendar.InstantOf(time.Now()), Index: c.Index, ISIN: c.ISIN, By: by, Reason: c.Reason,
 	}
 	if !c.At.IsZero() {
 		command.Time = calendar.InstantOf(c.At)
@@ -67,15 +69,14 @@ func (c *commandCommand) command() (*domain.Command, error) {
 
 // AfterApply runs once kong has checked the required flags, so that a wrong combination counts as wrong usage.
 func (c *commandCommand) AfterApply() error {
-	_, err := c.command()
+	if err := c.Signing.checkBy(c.By); err != nil {
+		return err
+	}
+	_, err := c.command(cmp.Or(c.By, "the key's owner"))
 	return err
 }
 
 func (c *commandCommand) Run(ctx context.Context) error {
-	command, err := c.command()
-	if err != nil {
-		return err
-	}
 	cluster, err := c.Connection.Open(ctx)
 	if err != nil {
 		return err
@@ -87,11 +88,29 @@ func (c *commandCommand) Run(ctx context.Context) error {
 	if deployed[c.Family] == nil {
 		return fmt.Errorf("the deployment has no family %q", c.Family)
 	}
-	outcome, err := feed.Submit(ctx, cluster, c.Wait, func(to feed.Destination) error {
-		return to.Entry(&message.Entry{Family: c.Family, Command: command})
-	})
+	change, err := c.sign(ctx, cluster)
 	if err != nil {
 		return err
 	}
-	return showOutcome(outcome)
+	outcome, err := feed.Submit(ctx, cluster, c.Wait, change.Send)
+	if err != nil {
+		return err
+	}
+	return showProposed(outcome, change.Proposals)
+}
+
+func (c *commandCommand) sign(ctx context.Context, cluster *connect.Cluster) (*feed.Change, error) {
+	author, err := c.Signing.author(ctx, cluster, c.Reason)
+	if err != nil {
+		return nil, err
+	}
+	by, err := nameFor(author, c.By, c.Family)
+	if err != nil {
+		return nil, err
+	}
+	command, err := c.command(by)
+	if err != nil {
+		return nil, err
+	}
+	return author.Sign(func(to feed.Destination) error { return to.Entry(&message.Entry{Family: c.Family, Command: command}) })
 }

@@ -86,6 +86,9 @@ func showOutcome(outcome feed.Outcome) error {
 		fmt.Println("Sent. price-calculator has not read it yet: whatever it refuses will show in `divisor tail rejects`.")
 		return nil
 	}
+	if err := outcome.Refusal(); err != nil {
+		return err
+	}
 	refused := 0
 	for _, reject := range outcome.Rejects {
 		fmt.Fprintln(os.Stderr, terminal.Reject(&reject))

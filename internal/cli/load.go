@@ -18,14 +18,18 @@ import (
 )
 
 type loadCommand struct {
-	Pipeline   []string         `sep:"none" required:"" placeholder:"NAME|FILE" help:"cac, cac-pme, cac40-2009 or a YAML file; may be repeated."`
-	Data       string           `placeholder:"DIR" help:"The data folder. Without it only the pipeline files are sent."`
-	Partial    bool             `help:"The folder adds to data that was loaded earlier, so it need not be complete."`
-	Market     bool             `help:"Also send the folder's trades, prices and rates, and move time through its last day."`
-	CatchUp    bool             `help:"Then move time to now. Days without market data close at unchanged prices."`
-	Wait       time.Duration    `default:"30s" env:"DIVISOR_WAIT" help:"How long to wait for price-calculator's answer, if it is running."`
-	Forms      folder.Flags     `embed:""`
-	Connection connect.Settings `embed:""`
+	Pipeline        []string         `sep:"none" required:"" placeholder:"NAME|FILE" help:"cac, cac-pme, cac40-2009 or a YAML file; may be repeated."`
+	Data            string           `placeholder:"DIR" help:"The data folder. Without it only the pipeline files are sent."`
+	Partial         bool             `help:"The folder adds to data that was loaded earlier, so it need not be complete."`
+	Market          bool             `help:"Also send the folder's trades, prices and rates, and move time through its last day."`
+	CatchUp         bool             `help:"Then move time to now. Days without market data close at unchanged prices."`
+	MarketOnly      bool             `help:"Send only what --market and --catch-up add. It follows a load that had to be approved."`
+	Reason          string           `placeholder:"TEXT" help:"Why. A family that lists its operators needs it, and its journal keeps it."`
+	ChangeOperators bool             `help:"The pipeline file's operators are meant to replace those in force."`
+	Wait            time.Duration    `default:"30s" env:"DIVISOR_WAIT" help:"How long to wait for price-calculator's answer, if it is running."`
+	Signing         signingFlags     `embed:""`
+	Forms           folder.Flags     `embed:""`
+	Connection      connect.Settings `embed:""`
 }
 
 func (loadCommand) Help() string {
@@ -38,6 +42,9 @@ On the wall clock, each day closes when its time comes, with whatever prices hav
 func (c *loadCommand) Validate() error {
 	if c.Data == "" && (c.Market || c.Partial) {
 		return errors.New("--market and --partial need --data")
+	}
+	if c.MarketOnly && !c.Market && !c.CatchUp {
+		return errors.New("--market-only needs --market or --catch-up")
 	}
 	return nil
 }
@@ -56,14 +63,11 @@ func (c *loadCommand) Run(ctx context.Context) error {
 		}
 		defer plan.Data.Close()
 	}
-	if err := prepareNewFiles(ctx, cluster, plan); err != nil {
-		return err
-	}
 	var catchUp calendar.Instant
 	if c.CatchUp {
 		catchUp = calendar.InstantOf(time.Now())
 	}
-	loaded, err := feed.Load(ctx, cluster, plan, catchUp, c.Wait)
+	loaded, err := c.send(ctx, cluster, plan, catchUp)
 	if err != nil {
 		return err
 	}
@@ -76,7 +80,26 @@ func (c *loadCommand) Run(ctx context.Context) error {
 	for _, gap := range plan.Gaps(calendar.InstantOf(time.Now())) {
 		fmt.Fprintln(os.Stderr, "warning:", gap)
 	}
-	return showOutcome(loaded.Outcome)
+	if c.MarketOnly {
+		fmt.Println("The market data are sent.")
+		return nil
+	}
+	return showProposed(loaded.Outcome, loaded.Proposals)
+}
+
+func (c *loadCommand) send(ctx context.Context, cluster *connect.Cluster, plan *feed.Plan, catchUp calendar.Instant) (loaded feed.Loaded, err error) {
+	if c.MarketOnly {
+		loaded.Unsent, err = feed.SendMarket(ctx, cluster, plan, catchUp)
+		return loaded, err
+	}
+	if plan.Author, err = c.Signing.author(ctx, cluster, c.Reason); err != nil {
+		return loaded, err
+	}
+	plan.Author.ChangesOperators = c.ChangeOperators
+	if err := prepareNewFiles(ctx, cluster, plan); err != nil {
+		return loaded, err
+	}
+	return feed.Load(ctx, cluster, plan, catchUp, c.Wait)
 }
 
 // prepareNewFiles looks at each pipeline file that is not its family's latest already. It starts the indices that the

@@ -35,14 +35,14 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		f.noteHolding(announcement)
 		return nil
 	}
-	if announcement.Pipeline != "" {
-		file, err := rules.Parse(name, []byte(announcement.Pipeline))
-		if err == nil {
-			err = file.CheckVersion(announcement.Version)
-		}
-		if err != nil {
-			return fmt.Errorf("the pipeline file of %s: %w", name, err)
-		}
+	file, err := announcedFile(announcement)
+	if err != nil {
+		return fmt.Errorf("the pipeline file of %s: %w", name, err)
+	}
+	if err := n.guards.Admit(announcement, file); err != nil {
+		return err
+	}
+	if file != nil {
 		f.addFile(file)
 		f.takeAllCodes()
 		n.recent.flush(&n.opens)
@@ -54,6 +54,18 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		return nil
 	}
 	return n.assignConflator(f, out)
+}
+
+// announcedFile returns an announcement's pipeline file, or nil if it has none.
+func announcedFile(announcement *message.Announcement) (*rules.Family, error) {
+	if announcement.Pipeline == "" {
+		return nil, nil
+	}
+	file, err := rules.Parse(announcement.Family, []byte(announcement.Pipeline))
+	if err != nil {
+		return nil, err
+	}
+	return file, file.CheckVersion(announcement.Version)
 }
 
 // raiseVersion takes an announcement's version, if that is higher than any before.

@@ -21,6 +21,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/signing"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -47,6 +48,8 @@ type Normaliser struct {
 	nextSeal calendar.Instant
 	// families holds every family announced, by name, those that get no frames yet included.
 	families map[string]*family
+	// guards keep out what a family's operators have not signed.
+	guards signing.Guards
 	// otherCodes holds the stocks that were announced with two codes.
 	otherCodes otherCodes
 	// conflators has one for each grid that a family is on.
@@ -71,7 +74,7 @@ type Normaliser struct {
 
 // New returns the normaliser of a partition that has not been read yet. The last source is fx-rates.
 func New(source, sources int32) *Normaliser {
-	return &Normaliser{source: source, sources: sources, families: map[string]*family{}, otherCodes: otherCodes{}}
+	return &Normaliser{source: source, sources: sources, families: map[string]*family{}, otherCodes: otherCodes{}, guards: signing.Guards{}}
 }
 
 // Ready reports whether any family gets frames. Market data read before then would be lost.

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/signing"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
@@ -19,6 +20,7 @@ func (n *Normaliser) State() any {
 
 		Histories:        n.saveHistories(),
 		KeepsTradesSince: n.keepsTradesSince,
+		Guards:           n.guards.Saved(),
 	}
 	for _, c := range n.conflators {
 		lane := state.Lane{Grid: c.grid, Through: c.watermark, Withheld: c.outlet.withholder.save(&c.outlet.order)}
@@ -45,6 +47,7 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 	}
 	n := New(source, sources)
 	n.version = saved.Version
+	n.guards = signing.RestoreGuards(saved.Guards)
 	n.latest = saved.Latest
 	n.heartbeat = saved.Heartbeat
 	n.reconnected = saved.Reconnected

@@ -83,6 +83,10 @@ func (c *calculator) State() any { return &c.PriceState }
 func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	c.out = out
 	c.copyToParts(entry)
+	admission, err := c.admit(entry)
+	if err != nil {
+		return err
+	}
 	if err := c.checkEntry(entry); err != nil {
 		return err
 	}
@@ -92,12 +96,13 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	if err := c.applyRules(entry); err != nil {
 		return err
 	}
+	admission.Record(&c.Signing)
 	c.replaceTickers(entry)
 	if entry.Reference != nil {
 		c.loadReference(entry.Reference)
 	}
 	if entry.Command != nil {
-		err := c.queueCommand(entry.Command)
+		err := c.queueSigned(entry.Command, admission.Author)
 		c.reportIfRefused(err)
 	}
 	if entry.Frame != nil {

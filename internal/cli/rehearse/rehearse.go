@@ -45,6 +45,7 @@ func State(ctx context.Context, cluster *connect.Cluster, family string) (*state
 // Try applies entries to a state, which is then spent, and returns all that price-calculator refuses of them.
 // It takes them as signed: who may send them is checked where they are signed.
 func Try(saved *state.PriceState, entries ...*message.Entry) error {
+	saved.Signing = state.Signing{}
 	calculator, err := pricecalculator.Stage.Restore(func(into any) error {
 		*into.(*state.PriceState) = *saved
 		return nil

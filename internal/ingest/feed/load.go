@@ -16,12 +16,14 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/signing"
 )
 
 // Loaded is the result of a load.
 type Loaded struct {
 	Outcome
-	Unsent int // trades and statuses after the last closing level
+	Proposals map[string]string // as in Change
+	Unsent    int               // trades and statuses after the last closing level
 }
 
 // Load sends a plan to a standing deployment. If catchUp is not 0, time then moves on to it.
@@ -32,31 +34,43 @@ func Load(ctx context.Context, cluster *connect.Cluster, plan *Plan, catchUp cal
 	if err := checkAgainstDeployment(ctx, cluster, plan.Families); err != nil {
 		return loaded, err
 	}
-	loaded.Outcome, err = Submit(ctx, cluster, wait, func(to Destination) error {
-		if err := plan.Reference(to); err != nil {
-			return err
-		}
-		return plan.Seeds(to)
-	})
+	change, err := plan.Author.Sign(plan.allButMarket)
 	if err != nil {
 		return loaded, err
 	}
-	for _, reject := range loaded.Rejects {
-		// Only a record that is refused whole comes back with its bytes.
-		if len(reject.Value) > 0 {
-			return loaded, fmt.Errorf("%s refuses: %s; no market data were sent", reject.Family, reject.Reason)
-		}
+	if len(change.Proposals) > 0 && (plan.WithMarket || catchUp != 0) {
+		return loaded, errors.New("nothing was sent: time would move on before the load is approved, so send the market data after that, with --market-only")
+	}
+	loaded.Proposals = change.Proposals
+	if loaded.Outcome, err = Submit(ctx, cluster, wait, change.Entries); err != nil {
+		return loaded, err
+	}
+	if err := loaded.Refusal(); err != nil {
+		return loaded, fmt.Errorf("%w; no market data were sent", err)
 	}
 	if plan.WithMarket || catchUp != 0 {
-		if loaded.Unsent, err = sendMarket(ctx, cluster, plan, catchUp); err != nil {
+		if loaded.Unsent, err = SendMarket(ctx, cluster, plan, catchUp); err != nil {
 			return loaded, err
 		}
 	}
-	_, err = Atomically(ctx, cluster, plan.Announce)
+	_, err = Atomically(ctx, cluster, change.Announcements)
 	return loaded, err
 }
 
-func sendMarket(ctx context.Context, cluster *connect.Cluster, plan *Plan, catchUp calendar.Instant) (unsent int, err error) {
+// allButMarket sends what a person answers for.
+func (p *Plan) allButMarket(to Destination) error {
+	if err := p.Reference(to); err != nil {
+		return err
+	}
+	if err := p.Seeds(to); err != nil {
+		return err
+	}
+	return p.Announce(to)
+}
+
+// SendMarket sends a plan's market data, if it is to, and then moves time on to catchUp unless that is 0.
+// It returns the number of trades and statuses after the last closing level, which it leaves out.
+func SendMarket(ctx context.Context, cluster *connect.Cluster, plan *Plan, catchUp calendar.Instant) (unsent int, err error) {
 	sender, err := NewSender(ctx, cluster)
 	if err != nil {
 		return 0, err
@@ -76,7 +90,14 @@ func sendMarket(ctx context.Context, cluster *connect.Cluster, plan *Plan, catch
 
 // Announced returns the pipeline files announced for each family of a deployment, the one that comes into force last at the end.
 func Announced(ctx context.Context, cluster *connect.Cluster) (map[string][]*rules.Family, error) {
+	files, _, err := readAnnounced(ctx, cluster)
+	return files, err
+}
+
+// readAnnounced is Announced, and gives each family's operators too. Like fx-normaliser, it passes over what they have not signed.
+func readAnnounced(ctx context.Context, cluster *connect.Cluster) (map[string][]*rules.Family, signing.Guards, error) {
 	files := map[string][]*rules.Family{}
+	guards := signing.Guards{}
 	err := topics.Read(ctx, cluster, func(r *kgo.Record) error {
 		var a message.Announcement
 		err := cluster.Decode(ctx, r, &a)
@@ -87,19 +108,21 @@ func Announced(ctx context.Context, cluster *connect.Cluster) (map[string][]*rul
 			return nil // fx-normaliser puts garbage on rejects
 		}
 		file, err := rules.Parse(a.Family, []byte(a.Pipeline))
-		files[a.Family] = append(files[a.Family], file)
-		if err != nil {
+		if err != nil && !guards.Of(a.Family).Operators.Listed() {
 			return fmt.Errorf("topic %s offset %d: %w", r.Topic, r.Offset, err)
+		}
+		if err == nil && guards.Admit(&a, file) == nil {
+			files[a.Family] = append(files[a.Family], file)
 		}
 		return nil
 	}, core.Families)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	for _, announced := range files {
 		slices.SortStableFunc(announced, func(a, b *rules.Family) int { return cmp.Compare(a.Effective, b.Effective) })
 	}
-	return files, nil
+	return files, guards, nil
 }
 
 // Deployed returns the latest pipeline file announced for each family of a deployment.

@@ -11,6 +11,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -22,6 +23,16 @@ import (
 type Outcome struct {
 	Read    bool // false if it is not running, or did not reach them in time: they wait in the journal
 	Rejects []schemas.Reject
+}
+
+// Refusal returns why the first entry that was refused whole was, or nil. Only such a one comes back with its bytes.
+func (o *Outcome) Refusal() error {
+	for _, reject := range o.Rejects {
+		if len(reject.Value) > 0 {
+			return fmt.Errorf("%s refuses: %s", reject.Family, terminal.Text(reject.Reason))
+		}
+	}
+	return nil
 }
 
 // Submit is Atomically, and then waits for a while for price-calculator's answer.

@@ -29,6 +29,7 @@ type Plan struct {
 	Data              *folder.Data
 	WithMarket        bool // the market data will follow, so days without trades get only a close
 	WithoutPortfolios bool
+	Author            *Author // signs a Load; nil to sign nothing
 }
 
 // CheckCodes refuses families that would publish under the same name or index code.

@@ -60,6 +60,8 @@ type Announcement struct {
 	Holds market.ISIN `avro:"since=2"`
 	// True in a record that says only this: every stock that the family's journal names is announced, and will be.
 	HoldsNoOthers bool `avro:"since=2"`
+	// The seal of the first entry of the signed change that brought the file or the start, or null.
+	Seal *Seal `avro:"since=2"`
 }
 
 // Terms returns a hash of the frame's quotes and rates.

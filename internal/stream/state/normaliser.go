@@ -29,6 +29,8 @@ type NormaliserState struct {
 	Histories []TradeHistory `avro:"since=2"`
 	// The partition's time when its version was raised to one that keeps trades; 0 if it always has.
 	KeepsTradesSince calendar.Instant `avro:"since=2"`
+	// What checks the announcements of each family that has ever signed, in order of name.
+	Guards []Guard `avro:"since=2"`
 }
 
 // Grid is how market data is cut into intervals.

@@ -65,6 +65,8 @@ type PriceState struct {
 	Parts []Part `avro:"since=2"`
 	// The key of the part whose state this is; empty in the family's own state.
 	PartKey string `avro:"since=2"`
+	// Whose signatures the family asks for, and what tells a copied change.
+	Signing Signing `avro:"since=2"`
 }
 
 // Part is the share of a spread family that one partition calculates.
