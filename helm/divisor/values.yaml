@@ -60,7 +60,7 @@ registry:
 # Without a registry: the Avro schemas of feeds that write with their own. fx-normaliser is rolled when they change.
 writerSchemas: {} # name: text, as from --set-file writerSchemas.feed=trade.avsc
 
-# The partition counts hold for the deployment's life.
+# familyPartitions holds for the deployment's life. For more tradesPartitions, run `divisor topics grow` first.
 topics:
   create: true # if false, or with strimzi.topics, the setup job only checks them
   tradesPartitions: 4

@@ -11,6 +11,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/chain"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -20,7 +21,7 @@ import (
 	"github.com/divisor-index/divisor/stages/pricecalculator"
 )
 
-// State returns price-calculator's state for a family at the journal's present end.
+// State returns price-calculator's state for a family at the journal's present end. It begins at the last checkpoint.
 func State(ctx context.Context, cluster *connect.Cluster, family string) (*state.PriceState, error) {
 	client, err := cluster.Client()
 	if err != nil {
@@ -31,10 +32,18 @@ func State(ctx context.Context, cluster *connect.Cluster, family string) (*state
 	if err != nil {
 		return nil, err
 	}
-	cores := chain.NewFamily(family)
-	_, err = reader.Read(ctx, reader.PartitionOf(family), family, 0, func(entry *message.Entry, _ *kgo.Record) error {
-		return cores.Apply(entry, chain.Output{})
-	})
+	store, err := checkpoint.Open(ctx, cluster, client, reader)
+	if err != nil {
+		return nil, err
+	}
+	cores, next, err := store.Resume(ctx, family, len(store.Of(family))-1)
+	if errors.Is(err, checkpoint.ErrUnusable) {
+		cores, next, err = store.Resume(ctx, family, checkpoint.Start)
+	}
+	if err != nil {
+		return nil, err
+	}
+	err = store.Read(ctx, family, next, func(entry *message.Entry, _ *kgo.Record) error { return cores.Apply(entry, chain.Output{}) })
 	if err := cmp.Or(err, cores.Stopped()); err != nil {
 		return nil, err
 	}
