@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -132,11 +133,11 @@ func firstDay(correction *domain.Correction, file *rules.Family) calendar.Date {
 	return first
 }
 
-// reread gives each entry that the family has followed, with ISINs in place of their tickers.
+// reread gives each entry that the family has followed since its origin, with ISINs in place of their tickers.
 func (f *family) reread(ctx context.Context, reader *journal.Reader, each func(*message.Entry) error) error {
 	name := f.entry.Family
-	known := tickers{}
-	_, err := reader.Read(ctx, reader.PartitionOf(name), name, 0, func(entry *message.Entry, record *kgo.Record) error {
+	known := maps.Clone(f.origin.tickers)
+	_, err := reader.Read(ctx, reader.PartitionOf(name), name, f.origin.next, func(entry *message.Entry, record *kgo.Record) error {
 		if record.Offset >= f.next {
 			return nil
 		}
@@ -223,9 +224,12 @@ func absurdTrades(correction *domain.Correction, changes *edits, published *stan
 
 // replay runs the journal with its market data edited, and returns how the days then stand.
 func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *edits) (*standing, error) {
-	cores := chain.NewFamily(f.entry.Family)
+	cores, err := f.origin.cores.Clone()
+	if err != nil {
+		return nil, err
+	}
 	seeds := changes.seeds()
-	err := f.reread(ctx, reader, func(entry *message.Entry) error {
+	err = f.reread(ctx, reader, func(entry *message.Entry) error {
 		if entry.Correction != nil {
 			entry.Correction = withoutMarketData(entry.Correction)
 		}

@@ -38,9 +38,6 @@ func (f *family) resume(ctx context.Context, store *checkpoint.Store) error {
 		f.origin.before = max(f.firstNamedDay(), list.ProgressAt(list.Tail().From).Settled+1)
 	}
 	at := list.Before(func(p *message.Progress) bool { return p.Ahead >= f.origin.before })
-	if firstDay(f.entry.Correction, f.file) != math.MaxInt32 {
-		at = checkpoint.Start // completeCorrection edits the market data from there
-	}
 	err := f.resumeAt(ctx, store, at)
 	if errors.Is(err, checkpoint.ErrUnusable) {
 		reason := "the journal was read from its start, since " + err.Error()

@@ -230,6 +230,9 @@ func TestASpoiltCheckpointIsFoundAndGivesNoAnswer(t *testing.T) {
 	if got := e2e.Divisor(t, onDeployment(a.Deployment, "audit")...); got.Exit != 1 || !strings.Contains(got.Stderr, "1 checkpoint(s) are damaged or false") {
 		t.Errorf("exit %d: %s", got.Exit, got.Stderr)
 	}
+	if got := a.preview(agedLastWeek); !strings.Contains(got, "read from its start") {
+		t.Errorf("got %s", got)
+	}
 
 	foreign := spoilt(func(c *message.Checkpoint) {
 		c.Offset++
