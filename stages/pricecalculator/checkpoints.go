@@ -26,6 +26,7 @@ func (c *calculator) checkpointIfDue() {
 	oldest := c.Checkpoints[0].Date
 	c.Days = slices.Delete(c.Days, 0, len(c.Days)-len(c.closedDaysAfter(oldest)))
 	c.Ledger.Forget(oldest)
+	c.forgetOldRows()
 }
 
 // closedDaysAfter returns the part of Days that is after a date. It is no copy.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -29,6 +31,13 @@ func (c *calculator) queueCommand(command *domain.Command) error {
 		if earlier.Terms != record.Terms {
 			return fmt.Errorf("command %s by %q: another command has the identity %q", command.Order, command.By, command.ID)
 		}
+		return nil
+	}
+	if c.Version.Has(version.Forgetting) {
+		record.Date = command.Time.Date(time.UTC)
+	}
+	if record.Date != 0 && record.Date <= c.forgottenThrough() {
+		c.warnOfForgotten()
 		return nil
 	}
 	c.markSeen(record)

@@ -31,6 +31,9 @@ func (u *update) addEvent(row domain.Event) error {
 	if len(earlier) > 0 && u.repeats(&row, dates, standing) {
 		return nil
 	}
+	if len(earlier) == 0 && u.isForgotten(dates[0]) {
+		return nil
+	}
 	if row.Index != "" && !u.isPriceIndex(row.Index) {
 		return fmt.Errorf("%.40q is no price index of this family", row.Index)
 	}

@@ -24,6 +24,10 @@ func (u *update) addInterest(row domain.Interest) error {
 	if replaces && known.Rate.Equal(row.Rate) {
 		return nil
 	}
+	// A forgotten rate has a later one in its place.
+	if later, hasLater := u.Ledger.InterestAfter(row.Name, row.Date); !replaces && hasLater && u.isForgotten(later.Date) {
+		return nil
+	}
 	if !replaces && len(u.Ledger.Interest) >= limits.InterestRates {
 		return fmt.Errorf("a family has at most %d interest rates", limits.InterestRates)
 	}

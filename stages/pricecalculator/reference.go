@@ -27,6 +27,8 @@ type update struct {
 	firstChanged calendar.Date
 	// needsPastCloses is set by a bid whose terms date has already closed, or by weights whose as_of has.
 	needsPastCloses bool
+	// passedOver is set by a row that is too old to be remembered.
+	passedOver bool
 	// errs has an error for each row that was refused.
 	errs []error
 }
@@ -185,6 +187,10 @@ func (u *update) addComposition(row domain.Composition) error {
 	}
 	earlier, seen := u.findSeen(record.Identity)
 	if seen && earlier.Terms == record.Terms {
+		return nil
+	}
+	isNewIndex := u.isPriceIndex(row.Index) && u.Book != nil && u.Book.Basket(row.Index) == nil
+	if !seen && !isNewIndex && u.isForgotten(row.Date) {
 		return nil
 	}
 	if !u.isPriceIndex(row.Index) {

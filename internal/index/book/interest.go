@@ -13,6 +13,18 @@ func (l *Ledger) PutInterest(rate domain.Interest) {
 	l.Interest = put(l.Interest, rate, compareInterest)
 }
 
+// ForgetInterest drops each series' rates before the one that counts on a day.
+func (l *Ledger) ForgetInterest(through calendar.Date) {
+	kept := l.Interest[:0]
+	for at, rate := range l.Interest {
+		next, hasNext := l.interestAt(at+1, rate.Name)
+		if !hasNext || next.Date > through {
+			kept = append(kept, rate)
+		}
+	}
+	l.Interest = kept
+}
+
 // InterestOn returns a series' latest rate that is dated on or before a day.
 func (l *Ledger) InterestOn(name string, date calendar.Date) (rate domain.Interest, found bool) {
 	return l.interestAt(l.firstInterestAfter(name, date)-1, name)

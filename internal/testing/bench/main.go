@@ -29,13 +29,13 @@ type options struct {
 func (o *options) part(size int) int { return max(1, size*o.Percent/100) }
 
 type measureCommand struct {
-	Rows    []string `arg:"" enum:"throughput,ordinary,tickers,indices,latency,history,growth,replicas" help:"Any of ${enum}."`
+	Rows    []string `arg:"" enum:"throughput,ordinary,tickers,indices,latency,history,growth,age,replicas" help:"Any of ${enum}."`
 	Options options  `embed:""`
 }
 
 var rows = map[string]func(context.Context, *rig) error{
 	"throughput": throughput, "ordinary": ordinaryDays, "indices": manyIndices, "latency": latency,
-	"tickers": tickers, "history": history, "growth": growth, "replicas": replicas,
+	"tickers": tickers, "history": history, "growth": growth, "age": age, "replicas": replicas,
 }
 
 func (c *measureCommand) Run(ctx context.Context) (err error) {
