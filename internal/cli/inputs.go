@@ -90,8 +90,13 @@ func showOutcome(outcome feed.Outcome) error {
 		return err
 	}
 	refused := 0
+	shown := map[string]bool{}
 	for _, reject := range outcome.Rejects {
-		fmt.Fprintln(os.Stderr, terminal.Reject(&reject))
+		line := terminal.Reject(&reject)
+		if !shown[line] {
+			fmt.Fprintln(os.Stderr, line)
+		}
+		shown[line] = true
 		if reject.Severity != schemas.SeverityWarning {
 			refused++
 		}
