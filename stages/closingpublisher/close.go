@@ -16,7 +16,8 @@ import (
 // trackRange notes a level before the close in the day's open, high and low. Reference levels never move the high or
 // low (family book 3.1.4), and neither do forerunners and indicative levels, which are not the index.
 // If the opening level is indicative, the first firm level after it is the open.
-func trackRange(day *state.ClosingDay, level *message.IndexLevel, fixed exact.Fixed) {
+func trackRange(day *state.ClosingDay, level *message.IndexLevel) {
+	fixed := level.Level
 	if len(level.Doubts) > 0 { // Under version 1 a level has none, and an indicative opening level is the open.
 		day.AwaitsOpen = day.AwaitsOpen || level.Phase == schemas.StatusOpening
 		return
@@ -85,6 +86,7 @@ func newClose(batch *message.Batch, listing *message.Listing, day *state.Closing
 	rounded := func(f exact.Fixed) decimal.NullDecimal {
 		return decimal.NullDecimal{Decimal: exact.Round(f.Decimal(), listing.Decimals), Valid: !f.IsZero()}
 	}
+	unrounded, previous := level.Figures()
 	c := schemas.Close{
 		Index:           listing.Code,
 		ISIN:            listing.ISIN,
@@ -96,14 +98,14 @@ func newClose(batch *message.Batch, listing *message.Listing, day *state.Closing
 		Time:            batch.Time.Time(),
 		Date:            batch.Date,
 		Status:          series.Status(level),
-		Close:           exact.Round(level.Level, listing.Decimals),
+		Close:           exact.Round(unrounded, listing.Decimals),
 		Decimals:        listing.Decimals,
 		Open:            rounded(day.Open),
 		High:            rounded(day.High),
 		Low:             rounded(day.Low),
 		ReferenceOpen:   rounded(day.ReferenceOpen),
-		Unrounded:       level.Level,
-		Previous:        level.Previous,
+		Unrounded:       unrounded,
+		Previous:        previous,
 		PreviousDate:    batch.PreviousDate,
 		Divisor:         level.Divisor.Decimal,
 		Capitalisation:  level.Capitalisation.Decimal,

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/series"
@@ -41,6 +40,9 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 		return err
 	}
 	p.updateListings(batch.Roster)
+	if p.byCode == nil && len(batch.Levels)+len(batch.Ranges)+len(batch.Holdings) > 0 {
+		p.indexByCode()
+	}
 	p.restateRanges(batch)
 	p.Version = max(p.Version, batch.Version)
 	report := message.Report{Version: batch.Version, Family: batch.Family, Date: batch.Date, Last: batch.EndOfDay, Coming: batch.Coming}
@@ -48,17 +50,16 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		index := p.byCode[level.Index]
-		fixed, err := exact.NewFixed(level.Level)
-		if index == nil || err != nil {
+		if index == nil {
 			out.Report(schemas.Reject{
 				Family: batch.Family, Severity: schemas.SeverityRejected,
-				Reason: fmt.Sprintf("the level %s of %.40q is of no known index, or too large", level.Level, level.Index),
+				Reason: fmt.Sprintf("the level %s of %.40q is of no known index", level.Level, level.Index),
 			})
 			continue
 		}
 		day := dayOf(index, batch)
 		if level.Phase != schemas.StatusClosing {
-			trackRange(day, level, fixed)
+			trackRange(day, level)
 			continue
 		}
 		closed := p.publishClose(out, batch, index, day, level)
@@ -82,11 +83,12 @@ func (p *publisher) updateListings(listings []message.Listing) {
 		}
 		p.Indices[at].Listing = listing
 	}
-	if p.byCode == nil {
-		p.byCode = make(map[string]*state.ClosingIndex, len(p.Indices))
-		for i := range p.Indices {
-			p.byCode[p.Indices[i].Listing.Code] = &p.Indices[i]
-		}
+}
+
+func (p *publisher) indexByCode() {
+	p.byCode = make(map[string]*state.ClosingIndex, len(p.Indices))
+	for i := range p.Indices {
+		p.byCode[p.Indices[i].Listing.Code] = &p.Indices[i]
 	}
 }
 

@@ -42,11 +42,11 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 		// Family book 3.1.4; 2009 book 2.7.
 		if withReferenceOpen && b.Count(basket, hasOpened) > 0 {
 			level.Phase = schemas.StatusReferenceOpen
-			level.Level = basket.Level(c.value(b, basket, b.Closing, openingPrice))
+			c.setLevel(&level, b, basket, b.Closing, openingPrice)
 			batch.Levels = append(batch.Levels, marks.atOpening(level))
 		}
 		level.Phase = schemas.StatusClosing
-		level.Level = basket.Close
+		level.SetLevel(basket.Close)
 		level.Divisor = decimal.NewNullDecimal(basket.Divisor)
 		level.Capitalisation = decimal.NewNullDecimal(basket.Value)
 		batch.Levels = append(batch.Levels, level)
@@ -60,12 +60,12 @@ func (c *calculator) describeDay(b *book.Book, basket *book.Basket, closed *stat
 	level := message.IndexLevel{
 		Index:        basket.Index,
 		Indicative:   slices.Contains(closed.Indicative, basket.Index),
-		Previous:     basket.Previous,
 		Constituents: int32(len(basket.Members)),
 		Traded:       b.Count(basket, traded),
 		TradedWeight: exact.One,
 		Dividends:    basket.Dividends,
 	}
+	level.SetPrevious(basket.Previous)
 	if level.Traded < level.Constituents {
 		tradedValue := c.valueBeforeDay(b, basket, traded)
 		wholeValue := c.valueBeforeDay(b, basket, func(int) bool { return true })

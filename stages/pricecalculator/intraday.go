@@ -43,17 +43,17 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		level := message.IndexLevel{
 			Index:        basket.Index,
 			Phase:        phase,
-			Previous:     basket.Close,
 			Constituents: int32(len(basket.Members)),
 			Traded:       covered.traded,
 			TradedWeight: covered.tradedWeight,
 			Dividends:    basket.Dividends,
 		}
+		level.SetPrevious(basket.Close)
 		c.setStatus(&level, basket, index, marks, stamp)
 		if phase == schemas.StatusForerunner {
-			level.Level = c.forerunner(basket, rates, stamp)
+			level.SetLevel(c.forerunner(basket, rates, stamp))
 		} else {
-			level.Level = basket.Level(c.value(c.Book, basket, rates, c.lastPrice))
+			c.setLevel(&level, c.Book, basket, rates, c.lastPrice)
 		}
 		batch.Levels = append(batch.Levels, level)
 		batch.Levels = c.appendOpeningLevel(batch.Levels, basket, index, rates)

@@ -5,7 +5,6 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/book"
 	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -105,7 +104,7 @@ func (c *calculator) show(batch *message.Batch, b *book.Book, rates book.Rates) 
 func (c *calculator) publishBatch(batch *message.Batch) {
 	inRange := batch.Levels[:0]
 	for _, level := range batch.Levels {
-		if err := domain.CheckLevel(level.Level, level.Previous); err != nil {
+		if err := level.Check(); err != nil {
 			c.out.Report(c.newReject(level.Index, schemas.SeverityRejected, "%s and the indices derived from it have no %s level at %s: %v",
 				level.Index, level.Phase, batch.Time, err))
 			continue
@@ -113,22 +112,39 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 		inRange = append(inRange, level)
 	}
 	batch.Levels = inRange
+	var publisher series.Publisher
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		listing := c.listing(level.Index)
 		index := c.indexState(level.Index)
-		series.Publish(c.out, batch, listing, level, &index.Levels)
+		publisher.Publish(c.out, batch, listing, level, &index.Levels)
 		standingOf(index, listing).NoteLevel(c.out, batch, level)
 	}
 	c.forward(batch)
 }
 
-// value returns a basket's capitalisation in the family's currency, at a price for each place in the book.
-// The basket must be running: its prices and rates were then found when the day opened, and are never lost.
+// setLevel sets a level to its running basket's, at a price for each place in the book.
+func (c *calculator) setLevel(level *message.IndexLevel, b *book.Book, basket *book.Basket, rates book.Rates, price func(place int) exact.Fixed) {
+	total := c.total(b, basket, rates, price)
+	if fixed, fits := total.Over(basket.Divisor); fits {
+		level.SetFixedLevel(fixed)
+	} else {
+		level.SetLevel(basket.Level(total.Decimal()))
+	}
+}
+
+// value returns total as a decimal.
 func (c *calculator) value(b *book.Book, basket *book.Basket, rates book.Rates, price func(place int) exact.Fixed) decimal.Decimal {
-	value, err := b.Value(basket, c.currency(), rates, price)
+	total := c.total(b, basket, rates, price)
+	return total.Decimal()
+}
+
+// total returns a basket's capitalisation in the family's currency, at a price for each place in the book.
+// The basket must be running: its prices and rates were then found when the day opened, and are never lost.
+func (c *calculator) total(b *book.Book, basket *book.Basket, rates book.Rates, price func(place int) exact.Fixed) exact.Total {
+	total, err := b.Total(basket, c.currency(), rates, price)
 	if err != nil {
 		panic("a running index cannot be valued: " + err.Error())
 	}
-	return value
+	return total
 }

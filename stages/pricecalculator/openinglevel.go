@@ -21,7 +21,7 @@ func (c *calculator) appendOpeningLevel(levels []message.IndexLevel, basket *boo
 		return levels
 	}
 	level.Phase = schemas.StatusPreliminaryOpen
-	level.Level = basket.Level(c.value(c.Book, basket, rates, c.openingPrice))
+	c.setLevel(&level, c.Book, basket, rates, c.openingPrice)
 	return append(levels, c.withOpeningDoubts(level, basket, rates, c.stamp))
 }
 

@@ -84,7 +84,8 @@ func reasonFor(correction *domain.Correction) string { return correction.By + ":
 func hashLevels(batch *message.Batch) int64 {
 	var values []any
 	for _, level := range batch.Levels {
-		values = append(values, level.Index, level.Phase, level.Indicative, level.Level, level.Previous, level.Divisor)
+		figure, previous := level.Figures()
+		values = append(values, level.Index, level.Phase, level.Indicative, figure, previous, level.Divisor)
 		if level.Dividends != nil {
 			values = append(values, level.Dividends.Gross, level.Dividends.Net)
 		}

@@ -40,8 +40,20 @@ type knownNumber struct {
 // recentNumbers lets shares and factors, which come back in index after index and are kept, share their memory.
 var recentNumbers [1 << 13]atomic.Pointer[knownNumber]
 
-// toSharedDecimal is toDecimal, with that sharing for the scale of reference data.
+// knowOne spares a field the decoding of 1, which is what most factors and traded weights are.
+func (d *detail) knowOne() {
+	one := exact.Round(exact.One, d.scale)
+	if d.digits > 0 {
+		units := exact.Coefficient(one)
+		d.one = knownNumber{raw: string(units.FillBytes(make([]byte, units.BitLen()/8+1))), Decimal: one}
+	}
+}
+
+// toSharedDecimal is toDecimal, with that sharing for 1, and for the scale of reference data.
 func (d *detail) toSharedDecimal(raw []byte) (decimal.Decimal, error) {
+	if d.one.raw != "" && string(raw) == d.one.raw {
+		return d.one.Decimal, nil
+	}
 	if d.scale != exact.FinePlaces {
 		return d.toDecimal(raw)
 	}

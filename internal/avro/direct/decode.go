@@ -32,6 +32,13 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 				err = errRange
 			}
 			*(*int32)(field) = int32(n)
+		case doBool:
+			if at < len(data) && data[at] <= 1 {
+				*(*bool)(field) = data[at] == 1
+				at++
+				continue
+			}
+			at, err = s.decodeRare(data, at, field)
 		case doInt64:
 			*(*int64)(field), at, err = readLong(data, at)
 		case doISIN:
@@ -52,6 +59,10 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 				*(*decimal.Decimal)(field), err = s.toSharedDecimal(raw)
 			}
 		case doUnion:
+			if at < len(data) && data[at] == 0 && len(s.branches[0]) == 0 { // null
+				at++
+				continue
+			}
 			n, at, err = readChoice(data, at, len(s.branches))
 			if err == nil {
 				at, err = decode(s.branches[n], data, at, base, room)
@@ -59,6 +70,10 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 		case doDefault:
 			_, err = decode(s.inner, s.literal, 0, base, room)
 		case doSlice, skipBlocks:
+			if at < len(data) && data[at] == 0 { // empty
+				at++
+				continue
+			}
 			at, err = s.decodeBlocks(data, at, field, room)
 		case doShared:
 			at, err = s.decodeShared(data, at, field, room)
@@ -227,6 +242,8 @@ func (d *detail) extend(slice *sliceHeader, count int, room *int) (unsafe.Pointe
 		}
 		slice.items = grown.UnsafePointer()
 		slice.capacity = capacity
+	} else { // The room may hold the items of a record that was reset.
+		reflect.SliceAt(d.goType.Elem(), unsafe.Add(slice.items, slice.length*d.goSize), count).Clear()
 	}
 	slice.length += count
 	return unsafe.Add(slice.items, (slice.length-count)*d.goSize), nil

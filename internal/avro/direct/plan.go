@@ -65,6 +65,7 @@ type detail struct {
 	scale    int32        // the writer's
 	digits   int          // the most before the point
 	bound    *big.Int     // 10^digits, at the writer's scale
+	one      knownNumber  // at the writer's scale
 	perMilli int64        // the writer's units of time
 	symbols  []string     // of the writer's enum
 	literal  []byte       // a default, encoded

@@ -98,9 +98,10 @@ type shortText struct {
 	bytes  [31]byte
 }
 
-// recentTexts lets codes and statuses, which come back in every record, share their memory.
+// recentTexts lets codes and statuses, which come back in every record, share their memory. It is small enough
+// to stay in the processor's cache, since a miss there costs more than a copy of the text.
 var (
-	recentTexts [1 << 15]atomic.Pointer[shortText]
+	recentTexts [1 << 12]atomic.Pointer[shortText]
 	textSeed    = maphash.MakeSeed()
 )
 

@@ -193,6 +193,7 @@ func resolveDecimal(writer, reader *avsc.Schema, at place) ([]step, error) {
 	if reader.Go == avsc.GoFixed {
 		return at.step(doFixed, d), nil
 	}
+	d.knowOne()
 	return at.step(doDecimal, d), nil
 }
 

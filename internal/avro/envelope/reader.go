@@ -64,7 +64,13 @@ func (r *Reader) byFingerprint(fingerprint uint64) (*avsc.Schema, error) {
 	return ours[fingerprint], err
 }
 
-// Decode overwrites a *T. It reuses no memory of the old value, and keeps no part of data.
+// Reusable is a record that lends memory to the next one that is decoded into it.
+type Reusable interface {
+	// Reset empties the record, but may leave its slices their room.
+	Reset()
+}
+
+// Decode overwrites a *T. It keeps no part of data, and reuses no memory of the old value unless that is Reusable.
 func (r *Reader) Decode(ctx context.Context, data []byte, record any) error {
 	goType, address, err := Pointer(record)
 	if err != nil {
@@ -79,7 +85,11 @@ func (r *Reader) Decode(ctx context.Context, data []byte, record any) error {
 		target = r.Target(t)
 		r.targets.Put(goType, target)
 	}
-	reflect.ValueOf(record).Elem().SetZero()
+	if reusable, is := record.(Reusable); is {
+		reusable.Reset()
+	} else {
+		reflect.ValueOf(record).Elem().SetZero()
+	}
 	if err := target.Decode(ctx, data, address); err != nil {
 		return err
 	}

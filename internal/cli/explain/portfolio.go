@@ -28,11 +28,12 @@ type portfolio struct {
 // explain works the level out again, stock by stock, and tells e if that differs. former is the constituents of the day
 // before, and listings the indices that follow from this one.
 func (p *portfolio) explain(e *Explanation, former []*book.Constituent, listings map[string]message.Listing) *PriceIndex {
+	level, previous := p.level.Figures()
 	p.result = PriceIndex{
 		Index:        p.basket.Index,
 		Currency:     string(p.Rules.Currency),
-		Level:        p.level.Level,
-		Previous:     p.level.Previous,
+		Level:        level,
+		Previous:     previous,
 		PreviousDate: p.Batch.PreviousDate,
 		Divisor:      p.basket.Divisor,
 	}

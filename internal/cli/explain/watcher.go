@@ -198,7 +198,7 @@ func (w *watcher) setHeadline(level *message.IndexLevel, listing *message.Listin
 	e.Phase = level.Phase
 	e.Status = series.Status(level)
 	change, percent := series.Change(level, listing.Decimals)
-	e.setFigures(exact.Round(level.Level, listing.Decimals), change, percent, listing.Decimals)
+	e.setFigures(exact.Round(level.Level.Decimal(), listing.Decimals), change, percent, listing.Decimals)
 	e.Doubts = nil
 	e.setDoubts(series.Reasons(level.Doubts), w.zone)
 	e.IndicativeCloses = w.indicativeCloses()
@@ -212,7 +212,7 @@ func (w *watcher) addDerived(index *state.DerivedIndex, level *message.IndexLeve
 		w.err = cmp.Or(w.err, err)
 		return
 	}
-	derived := Derived{Index: listing.Code, Kind: listing.Kind, Currency: string(listing.Currency), Underlying: listing.Underlying, Level: level.Level}
+	derived := Derived{Index: listing.Code, Kind: listing.Kind, Currency: string(listing.Currency), Underlying: listing.Underlying, Level: level.Level.Decimal()}
 	derived.Formula = w.draft.formula(&derived, inputs, record, w.zone)
 	// One entry can send a close twice.
 	w.draft.Derived = slices.DeleteFunc(w.draft.Derived, func(known Derived) bool { return known.Index == derived.Index })

@@ -40,6 +40,12 @@ func TestRoundingsOfFixedEqualTheDecimalLibrary(t *testing.T) {
 		if got, want := f.Distance(g).Decimal(), f.Decimal().Sub(g.Decimal()).Abs(); !got.Equal(want) {
 			t.Fatalf("%s and %s are %s apart, and not %s", f, g, want, got)
 		}
+		number := f.Decimal().Shift(r.Int32N(5) - 2).Round(r.Int32N(40))
+		want, err := NewFixed(number)
+		isExact := err == nil && want.Decimal().Equal(number)
+		if got, fits := ExactlyFixed(number); fits != isExact || fits && got != want {
+			t.Fatalf("%s is not %s (%t)", number, got, fits)
+		}
 		count, fits := f.Rounded(places)
 		check(f.String(), count, fits, f.Decimal().Round(places), places)
 		if !g.IsZero() {

@@ -19,6 +19,31 @@ var smallPowers = func() (table [Places + 1]uint64) {
 	return table
 }()
 
+// ExactlyFixed returns d as a Fixed, or false if none is equal to it.
+func ExactlyFixed(d decimal.Decimal) (Fixed, bool) {
+	var units wide
+	shift := d.Exponent() + Places
+	if d.IsNegative() || !units.set(Coefficient(d), shift) {
+		return Fixed{}, false
+	}
+	const mostDigits = 9 // that a word of any machine holds
+	for ; shift < 0; shift += mostDigits {
+		if units.divide(uint(smallPowers[min(-shift, mostDigits)])) != 0 {
+			return Fixed{}, false
+		}
+	}
+	return units.fixed()
+}
+
+// divide divides w by one word, and returns the remainder.
+func (w *wide) divide(divisor uint) (rest uint) {
+	for i := w.size - 1; i >= 0; i-- {
+		w.words[i], rest = bits.Div(rest, w.words[i], divisor)
+	}
+	w.trim(w.size)
+	return rest
+}
+
 // Distance returns |f − g|.
 func (f Fixed) Distance(g Fixed) Fixed {
 	if f.Less(g) {

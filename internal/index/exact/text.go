@@ -2,7 +2,6 @@ package exact
 
 import (
 	"bytes"
-	"math/bits"
 
 	"github.com/shopspring/decimal"
 )
@@ -26,11 +25,7 @@ func AppendText(dst []byte, d decimal.Decimal) []byte {
 	var digits [mostDigits]byte
 	first := len(digits)
 	for w.size > 0 || len(digits)-first <= places {
-		var rest uint
-		for i := w.size - 1; i >= 0; i-- {
-			w.words[i], rest = bits.Div(rest, w.words[i], chunk)
-		}
-		w.trim(w.size)
+		rest := w.divide(chunk)
 		for range chunkDigits {
 			first--
 			digits[first] = '0' + byte(rest%10)

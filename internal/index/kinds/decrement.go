@@ -106,6 +106,9 @@ func ChargeOf(kind Name, values Values) Charge {
 
 // Values returns the settings that the charge stands for.
 func (c Charge) Values() Values {
+	if c.Basis == 0 && c.Rate.IsZero() && c.Points.IsZero() {
+		return nil
+	}
 	return NewValues(
 		domain.Setting{Key: rateKey, Value: c.Rate.String()},
 		domain.Setting{Key: pointsKey, Value: c.Points.String()},

@@ -20,7 +20,11 @@ type Results struct {
 func (r *Results) Emit(_ core.Topic, _ string, record any) {
 	switch record := record.(type) {
 	case *schemas.Level:
-		r.Levels = append(r.Levels, *record)
+		level := *record // whose numbers lie in memory that the next level takes
+		level.Level = level.Level.Copy()
+		level.Change = level.Change.Copy()
+		level.ChangePercent = level.ChangePercent.Copy()
+		r.Levels = append(r.Levels, level)
 	case *schemas.Close:
 		r.Closes = append(r.Closes, *record)
 	case *schemas.Derivation:

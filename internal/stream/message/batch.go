@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -72,6 +73,9 @@ func (b *Batch) Key() string {
 	return b.Family
 }
 
+// Reset empties the batch, and keeps the room of its levels for the next. So no stage may keep a batch or that list.
+func (b *Batch) Reset() { *b = Batch{Levels: b.Levels[:0]} }
+
 // Listing is what the stages after price-calculator know about an index.
 type Listing struct {
 	// The index's code.
@@ -131,9 +135,9 @@ type IndexLevel struct {
 	// True if the level must not be relied on.
 	Indicative bool
 	// The level, in index points.
-	Level decimal.Decimal `avro:"scale=18"`
+	Level exact.Fixed
 	// The index's previous close as adjusted overnight, in index points; above 0, unless its kind may be 0.
-	Previous decimal.Decimal `avro:"scale=18"`
+	Previous exact.Fixed
 	// The number of stocks in the price index that this index is or derives from.
 	Constituents int32
 	// The number of those stocks that have traded on this date.
@@ -154,6 +158,9 @@ type IndexLevel struct {
 	IsOpen bool `avro:"since=2"`
 	// What the formula took; null except on the closing level of a kind that publishes it.
 	Derivation *schemas.Derivation `avro:"since=2"`
+
+	// Within a stage, a figure that no Fixed holds: a start level with more decimals, or a level out of range. Otherwise nil.
+	oddLevel, oddPrevious *decimal.Decimal
 }
 
 // Mark makes the level indicative, for those reasons. With none it changes nothing.

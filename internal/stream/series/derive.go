@@ -17,6 +17,9 @@ import (
 // DaysKept is how many days of an index the later stages keep: those that a correction reaches, one before, and today.
 const DaysKept = limits.CorrectionDays + 2
 
+// outgoingPerLevel is room for a level and its usual derived ones. More of them only cost an allocation.
+const outgoingPerLevel = 3
+
 // Derivator returns a stage that adds to each batch the indices of those kinds that the table gives to it.
 func Derivator(stage kinds.Stage, input, output core.Topic) core.Stage[message.Batch] {
 	return core.Stage[message.Batch]{
@@ -36,8 +39,9 @@ type derivator struct {
 	stage        kinds.Stage
 	output       core.Topic
 	byUnderlying map[string][]*derivedIndex // points into Indices, so it is built again when a listing changes
-	levels       []message.IndexLevel       // of the outgoing batch; the next batch uses the same memory
+	levels       []message.IndexLevel       // of the outgoing batch, while Apply runs
 	absent       []message.Absence          // likewise
+	publisher    Publisher
 }
 
 func (d *derivator) State() any { return &d.DerivedState }
@@ -59,11 +63,13 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 	}
 	d.Version = max(d.Version, batch.Version)
 	d.updateListings(batch.Roster)
-	if d.byUnderlying == nil {
+	if d.byUnderlying == nil && len(batch.Levels)+len(batch.Absent) > 0 {
 		d.groupByUnderlying()
 	}
-	d.levels = d.levels[:0]
-	d.absent = d.absent[:0]
+	// The outgoing levels lie behind the incoming ones, in memory that the runtime uses again for every family's batches.
+	incoming := len(batch.Levels)
+	batch.Levels = slices.Grow(batch.Levels, outgoingPerLevel*incoming)
+	d.levels = batch.Levels[incoming:]
 	d.takeAbsences(batch, out)
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
@@ -73,6 +79,8 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 	next := *batch
 	next.Levels = d.levels
 	next.Absent = d.absent
+	d.levels = nil
+	d.absent = nil
 	Forward(out, d.output, &next)
 	return nil
 }
@@ -81,8 +89,7 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 func CheckLevels(batch *message.Batch) error {
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
-		isZeroTooSoon := level.Previous.IsZero() && !batch.Version.Has(version.DerivedKinds)
-		if isZeroTooSoon || level.Previous.IsNegative() || level.Level.IsNegative() {
+		if level.Previous.IsZero() && !batch.Version.Has(version.DerivedKinds) {
 			return fmt.Errorf("%.40q has the level %s after a close of %s", level.Index, level.Level, level.Previous)
 		}
 	}
@@ -143,19 +150,20 @@ func (d *derivator) deriveAll(indices []*derivedIndex, underlying *message.Index
 			d.noteAbsent(index, index.suspension(batch), batch, out)
 			continue
 		}
-		level, err := index.derive(underlying, batch)
-		if err != nil {
+		d.levels = append(d.levels, *underlying)
+		level := &d.levels[len(d.levels)-1]
+		if err := index.derive(level, underlying, batch); err != nil {
+			d.levels = d.levels[:len(d.levels)-1]
 			stop(index, err, batch, out)
 			d.noteStopped(index, err, underlying, batch, out)
 			continue
 		}
 		index.Stopped = false
-		Publish(out, batch, &index.Listing, &level, &index.Levels)
-		standingOf(index.DerivedIndex).NoteLevel(out, batch, &level)
-		d.levels = append(d.levels, level)
+		d.publisher.Publish(out, batch, &index.Listing, level, &index.Levels)
+		standingOf(index.DerivedIndex).NoteLevel(out, batch, level)
 
 		index.inChain = true
-		d.deriveAll(index.dependants, &d.levels[len(d.levels)-1], batch, out)
+		d.deriveAll(index.dependants, level, batch, out)
 		index.inChain = false
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -45,10 +46,15 @@ func TestChainsWithinOneStage(t *testing.T) {
 		var got publishedLevels
 		err := Derivator(kinds.DecrementDerivator, core.Returns, core.Decrements).New("f").Apply(&message.Batch{
 			Roster: test.listings, PreviousDate: start, Date: start + 1,
-			Levels: []message.IndexLevel{{Index: "P", Level: decimal.NewFromInt(110), Previous: decimal.NewFromInt(100)}},
+			Levels: []message.IndexLevel{{Index: "P", Level: whole(110), Previous: whole(100)}},
 		}, &got)
 		if err != nil || !slices.Equal(got, test.want) {
 			t.Errorf("%s: got %q, %v; want %q", name, got, err, test.want)
 		}
 	}
+}
+
+func whole(points int64) exact.Fixed {
+	fixed, _ := exact.NewFixed(decimal.NewFromInt(points))
+	return fixed
 }

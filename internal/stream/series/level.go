@@ -27,38 +27,63 @@ func Status(level *message.IndexLevel) string {
 // Change returns the move since the previous close, in points and in percent, from the unrounded levels.
 // From a close of 0, the percentage is 0.
 func Change(level *message.IndexLevel, decimals int32) (points, percent decimal.Decimal) {
-	change := exact.Sub(level.Level, level.Previous)
-	if level.Previous.IsZero() {
+	now, previous := level.Figures()
+	change := exact.Sub(now, previous)
+	if previous.IsZero() {
 		return exact.Round(change, decimals), decimal.Zero
 	}
-	return exact.Round(change, decimals), exact.DivRound(change, level.Previous, percentPlaces+2).Shift(2)
+	return exact.Round(change, decimals), exact.DivRound(change, previous, percentPlaces+2).Shift(2)
 }
 
-// Publish writes a level to the topic levels, and counts it in sequence. Restated levels are not published there.
-func Publish(out core.Sink, batch *message.Batch, listing *message.Listing, level *message.IndexLevel, sequence *int64) {
+// Publisher writes levels to the topic levels. It makes each record in the memory of the last.
+type Publisher struct {
+	record                 schemas.Level
+	level, change, percent exact.Reused
+}
+
+// Publish writes a level, and counts it in sequence. Restated levels are not published.
+func (p *Publisher) Publish(out core.Sink, batch *message.Batch, listing *message.Listing, level *message.IndexLevel, sequence *int64) {
 	if batch.Restated {
 		return
 	}
 	*sequence++
-	change, percent := Change(level, listing.Decimals)
-	out.Emit(core.Levels, listing.Code, &schemas.Level{
-		Index:         listing.Code,
-		ISIN:          listing.ISIN,
-		Family:        batch.Family,
-		Currency:      string(listing.Currency),
-		Time:          batch.Time.Time(),
-		Date:          batch.Date,
-		Sequence:      *sequence,
-		Status:        Status(level),
-		Phase:         level.Phase,
-		Level:         exact.Round(level.Level, listing.Decimals),
-		Decimals:      listing.Decimals,
-		Change:        change,
-		ChangePercent: percent,
-		Constituents:  level.Constituents,
-		Traded:        level.Traded,
-		TradedWeight:  level.TradedWeight,
-	})
+	p.record = schemas.Level{
+		Index:        listing.Code,
+		ISIN:         listing.ISIN,
+		Family:       batch.Family,
+		Currency:     string(listing.Currency),
+		Time:         batch.Time.Time(),
+		Date:         batch.Date,
+		Sequence:     *sequence,
+		Status:       Status(level),
+		Phase:        level.Phase,
+		Decimals:     listing.Decimals,
+		Constituents: level.Constituents,
+		Traded:       level.Traded,
+		TradedWeight: level.TradedWeight,
+	}
+	p.setFigures(level, listing.Decimals)
+	out.Emit(core.Levels, listing.Code, &p.record)
+}
+
+// setFigures rounds the level and its change. It allocates only for numbers that are too long for 64 bits.
+func (p *Publisher) setFigures(level *message.IndexLevel, decimals int32) {
+	move := level.Level.Distance(level.Previous)
+	rounded, levelFits := level.Level.Rounded(decimals)
+	change, changeFits := move.Rounded(decimals)
+	percent, percentFits := move.Over(level.Previous, percentPlaces+2)
+	if !levelFits || !changeFits || !percentFits || !level.IsFixed() {
+		p.record.Level = exact.Round(level.Level.Decimal(), decimals)
+		p.record.Change, p.record.ChangePercent = Change(level, decimals)
+		return
+	}
+	if level.Level.Less(level.Previous) {
+		change = -change
+		percent = -percent
+	}
+	p.record.Level = p.level.Decimal(rounded, decimals)
+	p.record.Change = p.change.Decimal(change, decimals)
+	p.record.ChangePercent = p.percent.Decimal(percent, percentPlaces)
 }
 
 // Forward writes a batch for the next stage, in as many records as it takes: listings and ranges before levels.

@@ -34,7 +34,8 @@ func (s Standing) NoteLevel(out core.Sink, batch *message.Batch, level *message.
 	changed := false
 	// A restated close says how the index stands only if nothing has come after it.
 	if batch.Time >= s.Time {
-		s.Level = decimal.NewNullDecimal(level.Level)
+		s.Level = level.Level
+		s.HasLevel = true
 		changed = s.setDoubts(level.Doubts, batch.Time, s.Levels)
 	}
 	if level.Phase == schemas.StatusClosing {
@@ -140,8 +141,8 @@ func (s Standing) publish(out core.Sink, batch *message.Batch) {
 		LevelSequence: s.Levels,
 		Decimals:      s.Listing.Decimals,
 	}
-	if s.Level.Valid {
-		record.Level = decimal.NewNullDecimal(exact.Round(s.Level.Decimal, s.Listing.Decimals))
+	if s.HasLevel {
+		record.Level = decimal.NewNullDecimal(exact.Round(s.Level.Decimal(), s.Listing.Decimals))
 	}
 	for _, closed := range s.Closes {
 		record.IndicativeCloses = append(record.IndicativeCloses, schemas.IndicativeClose{Date: closed.Date, Reasons: Reasons(closed.Doubts)})

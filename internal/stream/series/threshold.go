@@ -36,7 +36,7 @@ func (x *derivedIndex) watchThreshold(underlying *message.IndexLevel, batch *mes
 		if _, err := x.derivation.Formula(inputs); err != nil {
 			return
 		}
-		x.Resets = append(x.Resets, state.Reset{Date: batch.Date, Time: batch.Time, Underlying: underlying.Level})
+		x.Resets = append(x.Resets, state.Reset{Date: batch.Date, Time: batch.Time, Underlying: inputs.Underlying})
 		outcome = "is reset"
 	} else {
 		x.SuspendedOn = batch.Date
@@ -46,7 +46,7 @@ func (x *derivedIndex) watchThreshold(underlying *message.IndexLevel, batch *mes
 		Index:    x.Listing.Code,
 		Severity: schemas.SeverityWarning,
 		Reason: fmt.Sprintf("%s %s: at %s, %s has moved past the threshold, to %s",
-			x.Listing.Code, outcome, batch.Time, underlying.Index, underlying.Level.Round(kinds.ShownPlaces)),
+			x.Listing.Code, outcome, batch.Time, underlying.Index, inputs.Underlying.Round(kinds.ShownPlaces)),
 	})
 }
 
@@ -81,7 +81,8 @@ func restatedLevel(reset *state.Reset, closed *message.IndexLevel) decimal.Decim
 	if closed.Phase != schemas.StatusClosing || !reset.CloseBefore.IsPositive() || !reset.CloseAfter.IsPositive() {
 		return reset.Underlying
 	}
-	ratios := []decimal.Decimal{exact.One, exact.Div(closed.Previous, reset.CloseBefore), exact.Div(closed.Level, reset.CloseAfter)}
+	level, previous := closed.Figures()
+	ratios := []decimal.Decimal{exact.One, exact.Div(previous, reset.CloseBefore), exact.Div(level, reset.CloseAfter)}
 	slices.SortFunc(ratios, decimal.Decimal.Cmp)
 	return exact.Round(exact.Product(reset.Underlying, ratios[1]), exact.Places)
 }
@@ -92,8 +93,7 @@ func (x *derivedIndex) closeResets(closed *message.IndexLevel, batch *message.Ba
 	for i := range x.Resets {
 		reset := &x.Resets[i]
 		if reset.Date == batch.Date && reset.CloseAfter.IsZero() {
-			reset.CloseBefore = closed.Previous
-			reset.CloseAfter = closed.Level
+			reset.CloseAfter, reset.CloseBefore = closed.Figures()
 		}
 	}
 	if len(x.Closes) == DaysKept {

@@ -1,10 +1,9 @@
 package state
 
 import (
-	"github.com/shopspring/decimal"
-
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/exact"
 )
 
 // IndexStanding is what an index's last record on the topic standings said, and its last level.
@@ -19,8 +18,10 @@ type IndexStanding struct {
 	Since calendar.Instant
 	// The sequence number of its first level in this state.
 	SinceSequence int64
-	// Its last level, in index points; null before the first.
-	Level decimal.NullDecimal `avro:"scale=18"`
+	// Its last level, in index points; 0 before the first.
+	Level exact.Fixed
+	// True once it has had a level.
+	HasLevel bool
 	// The stamp at which it last had a level or went without one.
 	Time calendar.Instant
 	// Its indicative closes that a correction still reaches, oldest first.

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/avro/envelope"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
@@ -133,6 +134,7 @@ func (nowhere) Rate(*domain.FXRate) error { return nil }
 type stageRun struct {
 	stage    core.PerFamily
 	machines map[string]core.Stateful
+	in       any // the last input
 	out      *recorder
 	passedOn int64 // the memory of the records for the next stage
 }
@@ -149,10 +151,12 @@ func (r *stageRun) apply(records second) second {
 		if r.machines[record.key] == nil {
 			r.machines[record.key] = r.stage.NewMachine(record.key)
 		}
-		in := r.stage.NewInput()
-		err := avro.Unmarshal(record.value, in)
+		if _, reusable := r.in.(envelope.Reusable); !reusable {
+			r.in = r.stage.NewInput()
+		}
+		err := avro.Unmarshal(record.value, r.in)
 		if err == nil {
-			err = r.stage.Apply(r.machines[record.key], in, r.out)
+			err = r.stage.Apply(r.machines[record.key], r.in, r.out)
 		}
 		if err != nil {
 			r.out.b.Fatal(err)
