@@ -56,8 +56,8 @@ func (s *session) connect() (err error) {
 	return err
 }
 
-// commitWithSnapshot commits the outputs, the cursor and the snapshot that take returns.
-func (s *session) commitWithSnapshot(take func() ([]byte, error)) error {
+// commitWithSnapshot commits the outputs, the cursor and the snapshot that take returns, and any other state records.
+func (s *session) commitWithSnapshot(take func() ([]byte, error), others ...kgo.Record) error {
 	var snapshot []byte
 	err := s.worker.compute(func() (err error) {
 		snapshot, err = take()
@@ -66,8 +66,18 @@ func (s *session) commitWithSnapshot(take func() ([]byte, error)) error {
 	if err != nil {
 		return err
 	}
-	info, chunks := s.chunk(snapshot)
-	if err := s.commit(info, chunks); err != nil {
+	info := snapshotInfo{Input: s.position, At: s.stateEnd}
+	chunks := s.chunk(&info, snapshot)
+	return s.commitSnapshot(info, append(chunks, others...))
+}
+
+// commitSnapshot commits a snapshot's last chunks with a cursor that names it, and deletes what is left of the one before.
+func (s *session) commitSnapshot(info snapshotInfo, chunks []kgo.Record) error {
+	overwritten := 0
+	if info.Keys == s.cursor.Snapshot.Keys {
+		overwritten = info.Chunks
+	}
+	if err := s.commit(info, append(chunks, s.tombstones(s.cursor.Snapshot, overwritten)...)); err != nil {
 		return err
 	}
 	s.savedAt = s.committedAt
@@ -82,6 +92,7 @@ func (s *session) commit(snapshot snapshotInfo, state []kgo.Record) error {
 	next := s.cursor
 	next.Input = s.position
 	next.Snapshot = snapshot
+	next.Format = snapshot.format()
 	if s.out.err != nil {
 		return halt("%w", s.out.err)
 	}

@@ -10,6 +10,8 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"go.opentelemetry.io/otel/trace"
 
+	"github.com/divisor-index/divisor/internal/avro/envelope"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -37,11 +39,17 @@ type families struct {
 	unsavedBytes int  // of the input that a restore would apply again
 	mustSave     bool // something happened that applying the input again might not repeat
 	summedAt     time.Time
+
+	version version.Number // the highest of any input so far
+	staging *staging       // nil unless a staged snapshot is under way
+	state   []byte         // the memory in which each family's state is encoded
+	spare   any            // the last input, if the next may take its memory
 }
 
 // family is a supervised machine, and what the runtime keeps beside it in memory only.
 type family struct {
 	*supervise.Family
+	savedAt int64 // the staged snapshot that it came from holds its records before this offset
 	stall   stall
 	spacing supervise.Spacing
 	links   []trace.Link // to its records since the last that gave output
@@ -182,6 +190,7 @@ func (f *families) applyRecord(record *kgo.Record) error {
 		}
 		return nil
 	}
+	f.version = max(f.version, versionOf(in))
 	outcome, why := member.Apply(in, out)
 	return f.settle(member, before, outcome, why)
 }
@@ -212,7 +221,13 @@ func (f *families) settle(member *family, before mark, outcome supervise.Outcome
 // decode returns a record's value, if that is readable and the record has its family's key and partition.
 func (f *families) decode(record *kgo.Record) (any, error) {
 	s := f.session
-	in := f.core.NewInput()
+	in := f.spare
+	if in == nil {
+		in = f.core.NewInput()
+	}
+	if _, reusable := in.(envelope.Reusable); reusable {
+		f.spare = in
+	}
 	if err := s.decode(record, in); err != nil {
 		return nil, err
 	}
@@ -267,7 +282,7 @@ func (f *families) noteStopped(member *family, why error) {
 	f.session.out.reportWhole(member.Name(), schemas.SeverityStopped, reason)
 }
 
-// commit implements pageHandler. It includes a snapshot if one is due.
+// commit implements pageHandler. It includes a snapshot, or a piece of one, if that is due.
 func (f *families) commit() error {
 	if err := f.commitUnshown(); err != nil {
 		return err
@@ -278,20 +293,18 @@ func (f *families) commit() error {
 
 // commitUnshown is commit for when more outputs of the last record will follow.
 func (f *families) commitUnshown() error {
-	if !f.snapshotDue() {
+	switch {
+	case !f.snapshotDue():
 		return f.session.commitWithoutSnapshot()
+	case f.mayStage():
+		return f.commitWithPiece()
 	}
-	if err := f.session.commitWithSnapshot(f.snapshot); err != nil {
-		return err
-	}
-	f.unsavedBytes = 0
-	f.mustSave = false
-	return nil
+	return f.commitWhole()
 }
 
 func (f *families) snapshotDue() bool {
 	longReplay := f.unsavedBytes > max(replayBytes, replayFactor*f.session.cursor.Snapshot.Bytes)
-	return f.mustSave || longReplay || f.session.snapshotIsOld()
+	return f.mustSave || f.staging != nil || longReplay || f.session.snapshotIsOld()
 }
 
 func (f *families) showProgress() {

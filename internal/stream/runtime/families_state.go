@@ -12,27 +12,31 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 )
 
-// snapshot returns a count, and then each family's name, why it has stopped, and its state.
-// A family whose state cannot be encoded is stopped, and saved as such.
+// snapshot returns a count, and then each family.
 func (f *families) snapshot() ([]byte, error) {
-	f.session.out.begin(nil)
 	// It is about as large as the last, and growing to that would copy it many times.
 	snapshot := make([]byte, 0, f.session.cursor.Snapshot.Bytes/8*9)
 	snapshot = kbin.AppendUvarint(snapshot, uint32(len(f.byName)))
-	var state []byte
 	for _, name := range slices.Sorted(maps.Keys(f.byName)) {
-		member := f.byName[name]
-		var err error
-		state, err = member.AppendState(state[:0])
-		if err != nil {
-			state = nil
-			f.stop(member, fmt.Errorf("saving its state: %w", err))
-		}
-		snapshot = kbin.AppendCompactString(snapshot, name)
-		snapshot = kbin.AppendCompactString(snapshot, member.StopReason())
-		snapshot = kbin.AppendCompactBytes(snapshot, state)
+		snapshot = f.appendFamily(snapshot, name)
 	}
 	return snapshot, nil
+}
+
+// appendFamily appends a family's name, why it has stopped, and its state.
+// A family whose state cannot be encoded is stopped, and saved as such.
+func (f *families) appendFamily(snapshot []byte, name string) []byte {
+	member := f.byName[name]
+	state, err := member.AppendState(f.state[:0])
+	if err != nil {
+		state = nil
+		f.session.out.begin(nil)
+		f.stop(member, fmt.Errorf("saving its state: %w", err))
+	}
+	f.state = state
+	snapshot = kbin.AppendCompactString(snapshot, name)
+	snapshot = kbin.AppendCompactString(snapshot, member.StopReason())
+	return kbin.AppendCompactBytes(snapshot, state)
 }
 
 // load restores the families from a snapshot, which is nil for a new partition.
@@ -45,10 +49,13 @@ func (f *families) load(snapshot []byte) error {
 		name := reader.CompactString()
 		stopReason := reader.CompactString()
 		state := reader.CompactBytes()
+		member := f.newFamily(name)
+		if f.session.cursor.Snapshot.format() == stagedFormat {
+			member.savedAt = reader.Varlong()
+		}
 		if !reader.Ok() {
 			break
 		}
-		member := f.newFamily(name)
 		if err := member.Restore(stopReason, state); err != nil {
 			return fmt.Errorf("family %s: %w", name, err)
 		}
@@ -66,6 +73,10 @@ func (f *families) replay(ctx context.Context) error {
 	s.position = s.cursor.Snapshot.Input
 	s.out.replaying = true
 	err := s.input.partition.Scan(ctx, s.position, s.cursor.Input, func(record *kgo.Record) error {
+		if member := f.byName[string(record.Key)]; member != nil && record.Offset < member.savedAt {
+			f.unsavedBytes += len(record.Value)
+			return ctx.Err()
+		}
 		if err := f.consume(ctx, record); err != nil {
 			return err
 		}

@@ -1,6 +1,7 @@
 package runtime
 
 import (
+	"cmp"
 	"context"
 	"encoding/hex"
 	"encoding/json"
@@ -25,9 +26,12 @@ const (
 )
 
 const (
-	// stateFormat numbers the layout of cursors and snapshots. A release reads every format up to its own.
-	stateFormat = 1
-	chunkBytes  = 900_000
+	// Formats number the layouts of cursors and snapshots. A release reads every format up to its own, stateFormat.
+	wholeFormat  = 1
+	stagedFormat = 2
+	stateFormat  = stagedFormat
+
+	chunkBytes = 900_000
 	// noTopicID is the ID of every topic on brokers that give none. They may begin to after an upgrade.
 	noTopicID = "00000000000000000000000000000000"
 )
@@ -48,6 +52,17 @@ type snapshotInfo struct {
 	Chunks int    `json:"chunks"`
 	Bytes  int    `json:"bytes"`
 	CRC    uint32 `json:"crc32"`
+	Keys   string `json:"keys,omitempty"` // one of stagedKeys; empty for a snapshot that was taken whole
+}
+
+// keys returns how its chunks' keys start.
+func (i snapshotInfo) keys() string { return cmp.Or(i.Keys, chunkKey) }
+
+func (i snapshotInfo) format() int {
+	if i.Keys != "" {
+		return stagedFormat
+	}
+	return wholeFormat
 }
 
 func (s *session) stateRecord(key string, value []byte) kgo.Record {
@@ -62,17 +77,23 @@ func (in *instance) statePartition(client *kgo.Client, number int32) *topics.Par
 	return &topics.Partition{Client: client, Topic: in.cluster.Topic(in.stage.State()), Number: number, MaxBytes: pageBytes}
 }
 
-// chunk cuts a snapshot into records, with tombstones for the chunks that only the last one had.
-func (s *session) chunk(snapshot []byte) (snapshotInfo, []kgo.Record) {
-	var records []kgo.Record
-	for chunk := range slices.Chunk(snapshot, chunkBytes) {
-		records = append(records, s.stateRecord(chunkKey+strconv.Itoa(len(records)), chunk))
+// chunk cuts the next bytes of a snapshot into records, and counts them in its info.
+func (s *session) chunk(info *snapshotInfo, bytes []byte) (records []kgo.Record) {
+	for chunk := range slices.Chunk(bytes, chunkBytes) {
+		records = append(records, s.stateRecord(info.keys()+strconv.Itoa(info.Chunks), chunk))
+		info.Chunks++
 	}
-	info := snapshotInfo{Input: s.position, At: s.stateEnd, Chunks: len(records), Bytes: len(snapshot), CRC: crc32.ChecksumIEEE(snapshot)}
-	for len(records) < s.cursor.Snapshot.Chunks {
-		records = append(records, s.stateRecord(chunkKey+strconv.Itoa(len(records)), nil))
+	info.Bytes += len(bytes)
+	info.CRC = crc32.Update(info.CRC, crc32.IEEETable, bytes)
+	return records
+}
+
+// tombstones returns the records that delete a snapshot's chunks from a number on.
+func (s *session) tombstones(info snapshotInfo, from int) (records []kgo.Record) {
+	for number := from; number < info.Chunks; number++ {
+		records = append(records, s.stateRecord(info.keys()+strconv.Itoa(number), nil))
 	}
-	return info, records
+	return records
 }
 
 // firstOffset says where the input begins for a partition that has no cursor yet.
@@ -135,7 +156,7 @@ func (s *session) adopt(ctx context.Context, state *topics.Partition, text []byt
 		return err
 	}
 	id := s.input.partition.ID()
-	fresh := cursor{Format: stateFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.numbering.originalStates}
+	fresh := cursor{Format: wholeFormat, TopicID: hex.EncodeToString(id[:]), Partitions: s.numbering.originalStates}
 	if text == nil {
 		s.cursor = fresh
 		if from == fromOldest {
@@ -187,7 +208,7 @@ func readSnapshot(ctx context.Context, state *topics.Partition, info snapshotInf
 	var snapshot []byte
 	chunks := 0
 	err := state.Scan(ctx, info.At, end, func(record *kgo.Record) error {
-		if strings.HasPrefix(string(record.Key), chunkKey) {
+		if strings.HasPrefix(string(record.Key), info.keys()) {
 			snapshot = append(snapshot, record.Value...)
 			chunks++
 		}

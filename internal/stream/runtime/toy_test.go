@@ -13,6 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -67,6 +68,9 @@ func (c *counter) Resume(out core.Sink) {
 }
 
 func (c *counter) State() any {
+	if c.rig.saving != nil {
+		c.rig.saving()
+	}
 	if c.state.Family == unsavable {
 		panic("as told")
 	}
@@ -87,6 +91,8 @@ type rig struct {
 	applied  atomic.Int64
 	unblock  chan struct{}
 	resumed  func()
+	saving   func()         // if set, it is called whenever a family is saved
+	version  version.Number // of the records that send writes
 }
 
 var toy = topology.Stages[2]
@@ -164,7 +170,7 @@ func (r *rig) send(words string) {
 	var records []*kgo.Record
 	for word := range strings.FieldsSeq(words) {
 		family, order, _ := strings.Cut(word, ":")
-		value, err := r.cluster.Codec.Append(r.ctx, nil, string(core.Prices), &message.Batch{Family: family, Correction: order})
+		value, err := r.cluster.Codec.Append(r.ctx, nil, string(core.Prices), &message.Batch{Version: r.version, Family: family, Correction: order})
 		r.must(err)
 		records = append(records, &kgo.Record{Topic: string(core.Prices), Key: []byte(family), Value: value})
 	}
