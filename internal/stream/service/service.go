@@ -4,6 +4,7 @@ package service
 import (
 	"context"
 	"errors"
+	"flag"
 	"fmt"
 	"log/slog"
 	"os"
@@ -11,7 +12,6 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/alecthomas/kong"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
@@ -22,18 +22,18 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
-// Flags is a kong struct with the flags of every stage.
+// Flags holds the flags of every stage.
 type Flags struct {
 	Connection connect.Settings `embed:""`
 
-	Listen             string           `env:"DIVISOR_LISTEN" placeholder:"ADDRESS" help:"Serve /healthz, /readyz and /metrics here, such as :8080."`
-	Clock              string           `env:"DIVISOR_CLOCK" enum:"wall,events" default:"wall" help:"wall: time also passes while a feed is silent. events: only records move it, as a replay needs."`
-	SessionTimeout     time.Duration    `env:"DIVISOR_SESSION_TIMEOUT" default:"6s" help:"How long a dead replica keeps its partitions. Brokers refuse less than their group.min.session.timeout.ms."`
-	TransactionTimeout time.Duration    `env:"DIVISOR_TRANSACTION_TIMEOUT" default:"30s" help:"The longest that a commit may take, and that a dead replica without a successor holds up readers."`
-	SnapshotInterval   time.Duration    `env:"DIVISOR_SNAPSHOT_INTERVAL" default:"10m" help:"The longest between snapshots while there is input; at most 1h."`
-	StuckAfter         time.Duration    `env:"DIVISOR_STUCK_AFTER" default:"2m" help:"/healthz fails once a single step of calculation has taken this long."`
-	LogLevel           slog.Level       `env:"DIVISOR_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error."`
-	Version            kong.VersionFlag `help:"Print the version."`
+	Listen             string        `env:"DIVISOR_LISTEN" placeholder:"ADDRESS" help:"Serve /healthz, /readyz and /metrics here, such as :8080."`
+	Clock              string        `env:"DIVISOR_CLOCK" enum:"wall,events" default:"wall" help:"wall: time also passes while a feed is silent. events: only records move it, as a replay needs."`
+	SessionTimeout     time.Duration `env:"DIVISOR_SESSION_TIMEOUT" default:"6s" help:"How long a dead replica keeps its partitions. Brokers refuse less than their group.min.session.timeout.ms."`
+	TransactionTimeout time.Duration `env:"DIVISOR_TRANSACTION_TIMEOUT" default:"30s" help:"The longest that a commit may take, and that a dead replica without a successor holds up readers."`
+	SnapshotInterval   time.Duration `env:"DIVISOR_SNAPSHOT_INTERVAL" default:"10m" help:"The longest between snapshots while there is input; at most 1h."`
+	StuckAfter         time.Duration `env:"DIVISOR_STUCK_AFTER" default:"2m" help:"/healthz fails once a single step of calculation has taken this long."`
+	LogLevel           slog.Level    `env:"DIVISOR_LOG_LEVEL" default:"info" help:"One of debug, info, warn, error."`
+	Version            bool          `name:"version" help:"Print the version."`
 }
 
 func (f *Flags) check() error {
@@ -50,7 +50,7 @@ func (f *Flags) check() error {
 type Stage struct {
 	// Core is what the stage calculates, and gives the binary its name.
 	Core core.Core
-	// Flags, if set, points to a kong struct with the flags that only this stage has.
+	// Flags, if set, points to a struct with the flags that only this stage has, tagged as in Flags.
 	Flags any
 	// Configure, if set, applies them. Its error is one of usage.
 	Configure func(*runtime.Options) error
@@ -79,12 +79,21 @@ func (s Stage) Main() {
 
 func (s Stage) parse(arguments []string) (*Flags, runtime.Options, error) {
 	flags := &Flags{}
-	description := fmt.Sprintf("%s\n\nExample:\n\n    %s --brokers localhost:9092 --listen localhost:8080", topology.StageNamed(s.name()).Summary, s.name())
-	grammar := []kong.Option{kong.Name(s.name()), kong.Description(description), kong.Vars{"version": s.name() + " " + release.String()}}
+	settings := settingsOf(flags)
 	if s.Flags != nil {
-		grammar = append(grammar, kong.Embed(s.Flags))
+		settings = append(settings, settingsOf(s.Flags)...)
 	}
-	_, err := kong.Must(flags, grammar...).Parse(arguments)
+	err := readSettings(settings, arguments)
+	switch {
+	case errors.Is(err, flag.ErrHelp):
+		const usage = "Usage: %s [flags]\n\n%s\n\nExample:\n\n    %[1]s --brokers localhost:9092 --listen localhost:8080\n"
+		fmt.Printf(usage, s.name(), topology.StageNamed(s.name()).Summary)
+		printSettings(os.Stdout, settings)
+		os.Exit(0)
+	case flags.Version:
+		fmt.Println(s.name(), release.String())
+		os.Exit(0)
+	}
 	if err == nil {
 		err = flags.check()
 	}
