@@ -7,12 +7,16 @@ ARCH ?= $(shell go env GOARCH)
 CA_CERTIFICATES ?= $(firstword $(wildcard /etc/ssl/certs/ca-certificates.crt /etc/pki/tls/certs/ca-bundle.crt /etc/ssl/cert.pem))
 
 COMPOSE := docker compose --project-name divisor --file deploy/compose/compose.yaml
-RELEASE_BUILD = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X github.com/divisor-index/divisor/internal/stream/release.name=$(VERSION)'
+# Without gRPC's debugging pages, whose templates call methods by name, the linker can drop the methods that nothing calls.
+RELEASE_BUILD = CGO_ENABLED=0 go build -tags grpcnotrace -trimpath -ldflags '-s -w -X github.com/divisor-index/divisor/internal/stream/release.name=$(VERSION)'
 
 IMAGE_ARCHES ?= amd64 arm64
 CHECKSUMS = cd dist && rm -f SHA256SUMS && $$(command -v sha256sum || echo shasum -a 256) * >SHA256SUMS
 
-.PHONY: release dist image image-test helm-test alerts-test compose-up compose-down jaeger
+.PHONY: binaries release dist image image-test helm-test alerts-test compose-up compose-down jaeger
+
+binaries: ## Build the six binaries as a release has them, into INTO (bin)
+	$(RELEASE_BUILD) -o $(or $(INTO),bin)/ ./cmd/...
 
 dist: ## Build release archives, the chart and their checksums into dist/ (VERSION, PLATFORMS)
 	rm -rf dist && mkdir dist

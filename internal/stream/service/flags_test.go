@@ -1,6 +1,7 @@
 package service
 
 import (
+	"fmt"
 	"math/rand/v2"
 	"os"
 	"reflect"
@@ -45,7 +46,7 @@ func TestFlagsMeanWhatTheyDoToKong(t *testing.T) {
 		var got, want Flags
 		err := readSettings(settingsOf(&got), arguments)
 		_, wantErr := kong.Must(&want).Parse(arguments)
-		if (err == nil) != (wantErr == nil) || err == nil && !reflect.DeepEqual(got, want) {
+		if (err == nil) != (wantErr == nil) || err == nil && fmt.Sprintf("%#q", any(got)) != fmt.Sprintf("%#q", any(want)) {
 			t.Fatalf("%q with %q gives\n%+v, %v, and with kong\n%+v, %v", arguments, variables, got, err, want, wantErr)
 		}
 		if err == nil {

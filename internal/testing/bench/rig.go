@@ -41,7 +41,7 @@ func newRig(ctx context.Context, o options) (*rig, error) {
 		return nil, err
 	}
 	r := &rig{options: o, dir: dir, histories: map[int]series{}}
-	if _, err := output(ctx, "go", "build", "-o", dir, "./cmd/..."); err != nil {
+	if _, err := output(ctx, "make", "binaries", "INTO="+dir); err != nil {
 		return nil, errors.Join(err, r.close())
 	}
 	return r, nil
