@@ -8,6 +8,7 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/avro/direct"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
@@ -57,6 +58,35 @@ func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *domain.Quot
 	}
 	*quote = domain.Quote{ISIN: t.ISIN, Kind: kind, Time: t.Time, Price: t.Price}
 	return nil
+}
+
+// DecodeTrades is DecodeQuote for as many of the leading records as are usual trades by the last record's writer, and as
+// there is room for. It returns how many that is, and leaves anything else, faults included, to DecodeQuote.
+func (c *Codec) DecodeTrades(records []*kgo.Record, room []domain.Quote) int {
+	header, plan := c.trades.Latest()
+	if plan == nil || !plan.HasUsualTrades() {
+		return 0
+	}
+	records = records[:min(len(records), len(room))]
+	for i, record := range records {
+		value := record.Value
+		if len(value) < len(header) || string(value[:len(header)]) != header {
+			return i
+		}
+		if len(record.Headers) > 0 && schemaIn(record.Headers).Kind != 0 {
+			return i
+		}
+		code, time, price, usual := direct.UsualTrade(value[len(header):])
+		if !usual || !price.Less(tooLarge) {
+			return i
+		}
+		quote := &room[i]
+		quote.ISIN = code
+		quote.Kind = domain.Traded
+		quote.Time = calendar.Instant(time)
+		quote.Price = price
+	}
+	return len(records)
 }
 
 // AppendQuote appends a schemas.Trade of no quantity.

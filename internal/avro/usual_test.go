@@ -11,6 +11,7 @@ import (
 
 	"github.com/linkedin/goavro/v2"
 	"github.com/shopspring/decimal"
+	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
@@ -70,6 +71,7 @@ func TestUsualQuotesEqualGoavro(t *testing.T) {
 func TestUsualTradesEqualGoavro(t *testing.T) {
 	r, codec := rand.New(rand.NewPCG(8, 8)), must(New(Options{}))
 	plain := must(goavro.NewCodec(must(library.Type(reflect.TypeFor[schemas.Trade]())).Text))
+	usual := 0
 	for range 20_000 {
 		trade := random(r, reflect.TypeFor[schemas.Trade]()).(*schemas.Trade)
 		trade.Time, trade.Kind, trade.Price = usualTime(r).Time(), "trade", decimal.NewFromBigInt(randomUnits(r, 33), -18)
@@ -82,7 +84,14 @@ func TestUsualTradesEqualGoavro(t *testing.T) {
 			data = data[:10+r.IntN(len(data)-10)]
 		}
 		var got domain.Quote
-		if err := codec.DecodeQuote(t.Context(), data, &got); err != nil {
+		var together [1]domain.Quote
+		taken := codec.DecodeTrades([]*kgo.Record{{Value: data}}, together[:])
+		usual += taken
+		err := codec.DecodeQuote(t.Context(), data, &got)
+		if taken == 1 && (err != nil || together[0] != got) {
+			t.Fatalf("%x is read as %+v among others, and alone as %+v, %v", data, together[0], got, err)
+		}
+		if err != nil {
 			if damage > 1 {
 				t.Fatalf("%+v is refused: %v", trade, err)
 			}
@@ -94,5 +103,8 @@ func TestUsualTradesEqualGoavro(t *testing.T) {
 			!want["time"].(time.Time).Equal(got.Time.Time()) || want["price"].(*big.Rat).Cmp(got.Price.Decimal().Rat()) != 0 {
 			t.Fatalf("%x is read as %+v, and by goavro as %v, %v", data, got, value, err)
 		}
+	}
+	if usual < 2_000 {
+		t.Errorf("only %d trades took the short path", usual)
 	}
 }

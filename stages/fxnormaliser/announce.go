@@ -45,7 +45,6 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 	if file != nil {
 		f.addFile(file)
 		f.takeAllCodes()
-		n.recent.flush(&n.opens)
 		n.opens.add(file)
 		n.followOpens()
 	}

@@ -28,10 +28,7 @@ func (n *Normaliser) oldestKept() calendar.Instant { return n.Time().Add(-limits
 // be the price to go back to, so it counts once more after that.
 func (n *Normaliser) keepTrade(quote *domain.Quote, stock int) {
 	h := n.historyOf(quote.ISIN, stock)
-	if n.recent.count == len(n.recent.trades) {
-		n.recent.flush(&n.opens)
-	}
-	n.recent.add(h, quote)
+	h.add(quote, &n.opens)
 	if quote.Time >= n.lastCancellation || quote.Time >= h.cancelledAt {
 		return
 	}
@@ -46,7 +43,6 @@ func (n *Normaliser) keepTrade(quote *domain.Quote, stock int) {
 // which they came, since each builds on those before it.
 func (n *Normaliser) cancel(notice domain.Quote, stock int) {
 	h := n.historyOf(notice.ISIN, stock)
-	n.recent.flush(&n.opens)
 	h.cancelledAt = max(h.cancelledAt, notice.Time)
 	n.lastCancellation = max(n.lastCancellation, notice.Time)
 	cancellation := message.Cancellation{Notice: notice}
@@ -116,7 +112,6 @@ func (in *interval) addCancellation(cancellation *message.Cancellation, stock in
 
 // saveHistories returns the histories that a cancellation still reaches, valid until the next call.
 func (n *Normaliser) saveHistories() []state.TradeHistory {
-	n.recent.flush(&n.opens)
 	n.savedHistories = n.savedHistories[:0]
 	from := n.oldestKept()
 	for _, h := range n.histories {

@@ -59,19 +59,26 @@ func (c *conflator) unsubscribe(f *family, out core.Sink) {
 	c.families = slices.DeleteFunc(c.families, func(other *family) bool { return other == f })
 }
 
-// addQuote puts a quote in its interval. A stock's first trade of the day goes in twice, once as domain.FirstTraded,
-// so that a later trade does not replace the opening price.
+// addQuote puts a quote in its interval.
 func (c *conflator) addQuote(quote *domain.Quote, stock int) {
 	target := c.intervalOfQuote(quote)
 	if quote.Kind == domain.Traded {
-		isFirst := c.firstTrades.record(quote.Time, stock)
-		if isFirst {
-			first := *quote
-			first.Kind = domain.FirstTraded
-			target.addQuote(&first, stock)
-		}
+		c.addTrade(target, quote, stock)
+		return
 	}
 	target.addQuote(quote, stock)
+}
+
+// addTrade puts a trade in an interval. A stock's first of the day goes in twice, once as domain.FirstTraded, so that a
+// later trade does not replace the opening price.
+func (c *conflator) addTrade(target *interval, trade *domain.Quote, stock int) {
+	isFirst := c.firstTrades.record(trade.Time, stock)
+	if isFirst {
+		first := *trade
+		first.Kind = domain.FirstTraded
+		target.addQuote(&first, stock)
+	}
+	target.addQuote(trade, stock)
 }
 
 // intervalFor returns the interval that a record of that stamp counts in, which it adds if need be.

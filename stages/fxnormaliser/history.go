@@ -50,13 +50,17 @@ func newHistory(isin market.ISIN, forgotten calendar.Instant) *history {
 	return &history{isin: isin, forgotten: forgotten, early: make([]keptTrade, 0, earlyRoom)}
 }
 
+func (h *history) nextSlot() *keptTrade { return &h.latest[h.added%limits.LastTradesKept] }
+
 // add keeps a trade, in place of the oldest of the latest.
-func (h *history) add(trade *keptTrade, opens *sessionOpens) {
-	slot := &h.latest[h.added%limits.LastTradesKept]
+func (h *history) add(trade *domain.Quote, opens *sessionOpens) {
+	slot := h.nextSlot()
 	if h.added >= limits.LastTradesKept {
 		h.retire(slot, opens)
 	}
-	*slot = *trade
+	slot.Time = trade.Time
+	slot.Price = trade.Price
+	slot.Kind = trade.Kind
 	h.isPacked = false
 	h.added++
 }

@@ -68,8 +68,6 @@ type Normaliser struct {
 	opens sessionOpens
 	// late counts the records that came after their interval was sealed, since this normaliser was made.
 	late int64
-	// recent holds the trades on their way to the histories.
-	recent recentTrades
 }
 
 // New returns the normaliser of a partition that has not been read yet. The last source is fx-rates.

@@ -73,32 +73,34 @@ func usualPrice(data []byte, at int) (exact.Fixed, int) {
 	return exact.Fixed{Hi: binary.BigEndian.Uint64(data[at+1:]) >> (128 - 8*uint(size)), Lo: lo}, end
 }
 
-// decodeTrade reads a whole record of the kind trade, or nothing.
-func decodeTrade(steps *[5]step, data []byte, base unsafe.Pointer) bool {
-	const kind = "trade"
+// UsualTrade reads a whole record of the kind trade, or reports false. Its writer's plan must be one that HasUsualTrades.
+func UsualTrade(data []byte) (code market.ISIN, time int64, price exact.Fixed, usual bool) {
+	const ending = "\x0atrade" // the kind, after the quantity
 	if len(data) < codeBytes {
-		return false
+		return code, 0, price, false
 	}
 	code, at := usualCode(data)
 	if at == 0 || len(data) <= at+timeBytes {
-		return false
+		return code, 0, price, false
 	}
-	time, usual := usualTime(data[at:])
-	price, at := usualPrice(data, at+timeBytes)
-	if !usual || at == 0 {
-		return false
-	}
-	quantity, at, err := readLong(data, at)
-	if err != nil || string(data[at:]) != "\x0a"+kind {
-		return false
-	}
-	*(*market.ISIN)(unsafe.Add(base, steps[0].offset)) = code
-	*(*int64)(unsafe.Add(base, steps[1].offset)) = time
-	*(*exact.Fixed)(unsafe.Add(base, steps[2].offset)) = price
-	*(*int64)(unsafe.Add(base, steps[3].offset)) = quantity
-	*(*string)(unsafe.Add(base, steps[4].offset)) = kind
-	return true
+	time, usual = usualTime(data[at:])
+	price, at = usualPrice(data, at+timeBytes)
+	last := len(data) - len(ending)
+	return code, time, price, usual && at != 0 && string(data[last:]) == ending && isOneLong(data, at, last)
 }
+
+// isOneLong reports whether data[from:to] is one number of up to 8 bytes. Data has 8 bytes or more before to.
+func isOneLong(data []byte, from, to int) bool {
+	size := uint(to - from)
+	if size-1 >= 8 {
+		return false
+	}
+	unused := 64 - 8*size
+	return binary.LittleEndian.Uint64(data[to-8:])&highBits>>unused == highBits>>unused>>8
+}
+
+// HasUsualTrades reports whether the plan's writer lays a trade out as we do, whatever it calls the record.
+func (p *Plan) HasUsualTrades() bool { return p.trade && p.steps[1].offset < p.steps[3].offset }
 
 // decodeQuote reads the quote at the start of data, and returns its length, or 0.
 func decodeQuote(steps *[4]step, data []byte, base unsafe.Pointer) int {

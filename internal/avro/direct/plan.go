@@ -86,9 +86,6 @@ func Resolve(writer, reader *avsc.Schema) (*Plan, error) {
 
 // Decode fills a record, which must be of the plan's Go type and zero, from all of data. It keeps no part of data.
 func (p *Plan) Decode(data []byte, record unsafe.Pointer) error {
-	if p.trade && decodeTrade((*[5]step)(p.steps), data, record) {
-		return nil
-	}
 	room := roomFor(len(data))
 	at, err := decode(p.steps, data, 0, record, &room)
 	if err == nil && at < len(data) {

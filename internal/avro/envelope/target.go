@@ -68,6 +68,15 @@ func (t *Target) Decode(ctx context.Context, data []byte, record unsafe.Pointer)
 	return t.fault(w.plan.Decode(data[len(w.header):], record))
 }
 
+// Latest returns the header of the last value that Decode took, and its writer's plan. That is nil before the first.
+func (t *Target) Latest() (header string, plan *direct.Plan) {
+	w := t.latest.Load()
+	if w == nil {
+		return "", nil
+	}
+	return w.header, w.plan
+}
+
 // DecodeBare is Decode for a value with no header, whose schema is named beside it.
 func (t *Target) DecodeBare(ctx context.Context, schema Reference, data []byte, record unsafe.Pointer) (err error) {
 	w := t.latestBare.Load()

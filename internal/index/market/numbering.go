@@ -8,28 +8,27 @@ import (
 // Numbering numbers ISINs from 0, in the order in which they come. It stands in for a map where a stock is looked up
 // for each trade. The zero value is empty, and a copy must not be added to.
 type Numbering struct {
-	slots []slot // a power of two of them, at most half in use; a taken slot passes an ISIN on to the next
-	count int
+	isins []ISIN // by number
+	// slots holds numbers plus 1, and 0 where it is free. It has a power of two of them. A taken slot passes an ISIN on
+	// to the next, which the processor never foresees, so most slots stay free.
+	slots []int32
 }
 
-type slot struct {
-	isin   ISIN
-	number int32 // plus 1; 0 in a free slot
-}
+const slotsForEach = 8 // at least
 
 // hashKey differs from process to process, so that no list of ISINs is slow by design. No result depends on it.
 var hashKey = maphash.String(maphash.MakeSeed(), "")
 
 // Len returns how many numbers have been given.
-func (n *Numbering) Len() int { return n.count }
+func (n *Numbering) Len() int { return len(n.isins) }
 
 // Find returns an ISIN's number, if it has one.
 func (n *Numbering) Find(isin ISIN) (int, bool) {
-	if n.count == 0 {
+	if len(n.slots) == 0 {
 		return 0, false
 	}
-	number := n.slot(isin).number
-	return int(max(0, number-1)), number != 0
+	slot := *n.slot(isin)
+	return int(max(0, slot-1)), slot != 0
 }
 
 // Number returns an ISIN's number, and gives it the next if it has none.
@@ -38,30 +37,28 @@ func (n *Numbering) Number(isin ISIN) int {
 		return number
 	}
 	n.Append(isin)
-	return n.count - 1
+	return n.Len() - 1
 }
 
 // Append gives an ISIN the next number, in place of any that it had.
 func (n *Numbering) Append(isin ISIN) {
-	if old := n.slots; 2*n.count >= len(old) {
-		n.slots = make([]slot, max(64, 4*len(old)))
-		for i := range old {
-			if old[i].number != 0 {
-				*n.slot(old[i].isin) = old[i]
-			}
+	if slotsForEach*n.Len() >= len(n.slots) {
+		n.slots = make([]int32, max(64, 2*len(n.slots)))
+		for number, known := range n.isins {
+			*n.slot(known) = int32(number + 1)
 		}
 	}
-	n.count++
-	*n.slot(isin) = slot{isin, int32(n.count)}
+	n.isins = append(n.isins, isin)
+	*n.slot(isin) = int32(n.Len())
 }
 
-// slot returns the slot that has the ISIN, or the free one where it belongs.
-func (n *Numbering) slot(isin ISIN) *slot {
+// slot returns the slot that has the ISIN's number, or the free one where it belongs.
+func (n *Numbering) slot(isin ISIN) *int32 {
 	const odd = 0x9e3779b97f4a7c15
 	hi, lo := bits.Mul64(isin.head^hashKey, isin.tail^odd)
 	for at := (hi ^ lo) * odd >> 32; ; at++ {
-		if s := &n.slots[at&uint64(len(n.slots)-1)]; s.number == 0 || s.isin == isin {
-			return s
+		if slot := &n.slots[at&uint64(len(n.slots)-1)]; *slot == 0 || n.isins[*slot-1] == isin {
+			return slot
 		}
 	}
 }

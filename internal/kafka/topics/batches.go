@@ -144,47 +144,100 @@ func (u *Unpacker) nextBatch() (_ []*kgo.Record, err error) {
 
 // unpack fills u.records from the batch, and leaves out those before the offset that was asked for.
 func (u *Unpacker) unpack() ([]*kgo.Record, error) {
+	var attrs kgo.RecordAttrs
+	stamped := u.batch.Attributes&appendTimeBit != 0
+	if stamped {
+		attrs = appendTime
+	}
+	written := time.UnixMilli(u.batch.MaxTimestamp)
+	raw := u.raw
 	n := 0
 	for ; n < len(u.records) && u.left > 0; u.left-- {
-		u.raw = readRecord(u.raw, u.batch, &u.records[n])
-		if u.raw == nil {
+		record := &u.records[n]
+		millis, size := readUsualRecord(raw, record)
+		if size == 0 {
+			millis, size = readRecord(raw, record)
+		}
+		if size == 0 {
 			return nil, errors.New("a record is malformed")
 		}
-		if u.records[n].Offset >= u.page.from {
+		raw = raw[size:]
+		if !stamped {
+			written = time.UnixMilli(u.batch.FirstTimestamp + millis)
+		}
+		record.Timestamp = written
+		record.Attrs = attrs
+		record.Offset += u.batch.FirstOffset
+		if record.Offset >= u.page.from {
 			n++
 		}
 	}
+	u.raw = raw
 	return u.pointers[:n], nil
 }
 
-// readRecord returns what follows the record, or nil if it is malformed.
-func readRecord(raw []byte, batch *kmsg.RecordBatch, record *kgo.Record) []byte {
+// readRecord fills in a record's key, value, headers, and offset within its batch. It returns its time within the batch
+// and its size, which is 0 if it is malformed.
+func readRecord(raw []byte, record *kgo.Record) (millis int64, size int) {
 	body, end := span(raw, 0)
 	millis, at := varint(body, 1) // after the attributes, which are unused
-	delta, at := varint(body, at)
+	record.Offset, at = varint(body, at)
 	record.Key, at = span(body, at)
 	record.Value, at = span(body, at)
 	headers, at := varint(body, at)
 	if at > len(body) {
-		return nil
+		return 0, 0
 	}
-	millis += batch.FirstTimestamp
-	record.Attrs = kgo.RecordAttrs{}
-	if batch.Attributes&appendTimeBit != 0 {
-		millis = batch.MaxTimestamp
-		record.Attrs = appendTime
-	}
-	record.Offset = batch.FirstOffset + delta
-	record.Timestamp = time.UnixMilli(millis)
 	record.Headers = record.Headers[:0]
 	reader := kbin.Reader{Src: body[at:]}
 	for range headers {
 		record.Headers = append(record.Headers, kgo.RecordHeader{Key: reader.VarintString(), Value: reader.VarintBytes()})
 		if !reader.Ok() {
-			return nil
+			return 0, 0
 		}
 	}
-	return raw[end:]
+	return millis, end
+}
+
+// readUsualRecord is readRecord for one like a trade: with a key and a value of under 64 bytes each, and no headers.
+// It returns the size 0 for any other.
+func readUsualRecord(raw []byte, record *kgo.Record) (millis int64, size int) {
+	const (
+		notShort = 0x81 // in a length's first byte: it is negative, or goes on
+		longest  = 3 + 1 + 3 + 3 + 1 + 127 + 1 + 127 + 1
+	)
+	if len(raw) < longest {
+		return 0, 0
+	}
+	data := (*[longest]byte)(raw)
+	length, start := shortVarint(data[:3], 0)
+	millis, at := shortVarint(data[:7], start+1)
+	offset, at := shortVarint(data[:10], at)
+	keyEnd := at + 1 + int(data[at]>>1)
+	valueEnd := keyEnd + 1 + int(data[keyEnd]>>1)
+	size = valueEnd + 1
+	if length|millis|offset < 0 || (data[at]|data[keyEnd])&notShort != 0 || data[valueEnd] != 0 || size != start+int(length) {
+		return 0, 0
+	}
+	record.Offset = offset
+	record.Key = data[at+1 : keyEnd : keyEnd]
+	record.Value = data[keyEnd+1 : valueEnd : valueEnd]
+	record.Headers = record.Headers[:0]
+	return millis, size
+}
+
+// shortVarint is varint for a number of up to 3 bytes, which data has room for. The number is negative for any longer.
+func shortVarint(data []byte, at int) (int64, int) {
+	word := int64(data[at])
+	if word >= 0x80 {
+		at++
+		word += int64(data[at])<<7 - 0x80
+		if word >= 0x80<<7 {
+			at++
+			word += int64(data[at])<<14 - 0x80<<7
+		}
+	}
+	return word>>1 | -(word&1 | word>>21), at + 1
 }
 
 // varint returns a number and the position after it. After a fault, that and every later position lie past the end.

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math/rand/v2"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -142,4 +143,30 @@ func BenchmarkTenThousandTrades(b *testing.B) {
 			kgo.ProcessFetchPartition(kgo.ProcessFetchPartitionOpts{}, answer, kgo.DefaultDecompressor(), nil)
 		}
 	})
+}
+
+// Damaged records too: whatever the short path takes, the plain one must read alike.
+func TestUsualRecordsAreReadAsAnyOther(t *testing.T) {
+	r := rand.New(rand.NewPCG(3, 3))
+	usual := 0
+	for range 20_000 {
+		record := kmsg.Record{OffsetDelta: r.Int32() >> r.IntN(32), TimestampDelta64: r.Int64N(1<<22) >> r.IntN(23), Key: randomBytes(r), Value: randomBytes(r)}
+		record.Length = int32(len(record.AppendTo(nil)) - 1)
+		raw := record.AppendTo(nil)
+		raw[r.IntN(len(raw))] ^= byte(r.IntN(2)) << r.IntN(8)
+		raw = append(raw, bytes.Repeat([]byte{byte(r.IntN(2) * r.IntN(256))}, 300)...)
+		var got, want kgo.Record
+		millis, size := readUsualRecord(raw, &got)
+		if size == 0 {
+			continue
+		}
+		usual++
+		wantMillis, wantSize := readRecord(raw, &want)
+		if millis != wantMillis || size != wantSize || !reflect.DeepEqual(got, want) {
+			t.Fatalf("%x is read as %+v at %d, not %+v at %d", raw, got, millis, want, wantMillis)
+		}
+	}
+	if usual < 2_000 {
+		t.Errorf("only %d records took the short path", usual)
+	}
 }

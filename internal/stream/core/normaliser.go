@@ -6,6 +6,9 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
+// TradesAtOnce is the most that one call of Normaliser.Trades takes.
+const TradesAtOnce = 256
+
 // Normaliser is the core of one source, which is one partition of trades or the partition of fx-rates.
 // It serves every family. Wherever it takes now, that is the wall clock, or 0 if only records move time.
 type Normaliser interface {
@@ -13,6 +16,9 @@ type Normaliser interface {
 	Announce(announcement *message.Announcement, out Sink) error
 	// Quote takes a record of trades.
 	Quote(quote domain.Quote, now calendar.Instant, out Sink) error
+	// Trades is Quote for as many of the leading quotes as it can take at once, with no error and no output.
+	// It returns how many that is.
+	Trades(quotes []domain.Quote, now calendar.Instant) int
 	// Rate takes a record of fx-rates.
 	Rate(rate domain.FXRate, now calendar.Instant, out Sink) error
 	// Clock says that every record written before now has been applied.

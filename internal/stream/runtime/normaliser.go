@@ -29,6 +29,7 @@ type normaliser struct {
 	pace          pace // with the replica's other sources
 	groupPace     pace // with those of other replicas
 	contact       contact
+	decoded       decodedTrades
 
 	awaitsGrowth bool // trades has grown, and the core has not been told in this session
 
@@ -229,7 +230,15 @@ func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
 	if wall != 0 {
 		n.warnIfUnstamped(records[0])
 	}
-	for i, record := range records {
+	n.decoded.ahead = nil
+	for i := 0; i < len(records); i++ {
+		if !rates {
+			i += n.applySteady(records[i:], wall)
+		}
+		if i == len(records) {
+			break
+		}
+		record := records[i]
 		out.begin(record)
 		if out.tracer != nil && len(record.Headers) > 0 {
 			out.tracer.sample(record)
