@@ -198,7 +198,7 @@ func (o *outbox) Full() bool {
 func (o *outbox) reset() {
 	o.takeBack(mark{})
 	o.bytes = o.bytes[:0]
-	if cap(o.bytes) > 4*gatherBytes {
+	if cap(o.bytes) > pauseBytes {
 		o.bytes = nil
 		o.records = nil
 	}
