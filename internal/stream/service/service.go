@@ -62,6 +62,7 @@ func (s Stage) name() string { return s.Core.StageName() }
 
 // Main runs the stage until SIGTERM or SIGINT, and exits: 0 after a hand-over, 1 after a failure, 2 for wrong usage.
 func (s Stage) Main() {
+	releaseStartUpCode()
 	flags, options, err := s.parse(os.Args[1:])
 	if err != nil {
 		fmt.Fprintf(os.Stderr, "%s: %v\nSee %[1]s --help.\n", s.name(), err)
@@ -133,6 +134,7 @@ func (s Stage) run(ctx context.Context, flags *Flags, options runtime.Options) e
 		return err
 	}
 	log.Info("starting", "version", release.String(), "clock", flags.Clock, "listen", address)
+	releaseStartUpCode()
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return runtime.Run(ctx, s.Core, cluster, options) })
 	if s.Beside != nil {
