@@ -179,6 +179,34 @@ roles:
     - {name: return-derivator, operations: [Describe], patternType: literal, type: group}
     - {name: decrement-derivator, operations: [Describe], patternType: literal, type: group}
     - {name: closing-publisher, operations: [Describe], patternType: literal, type: group}
+  auditor:
+    - {name: trades, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: fx-rates, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: families, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: journal, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: price-batches, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: return-batches, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: decrement-batches, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: levels, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: closes, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: adjustments, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: portfolios, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: standings, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: derivations, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: reports, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: rejects, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: checkpoints, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: fx-normaliser-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: price-calculator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: return-derivator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: decrement-derivator-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: closing-publisher-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: fx-normaliser, operations: [Describe], patternType: literal, type: group}
+    - {name: price-calculator, operations: [Describe], patternType: literal, type: group}
+    - {name: return-derivator, operations: [Describe], patternType: literal, type: group}
+    - {name: decrement-derivator, operations: [Describe], patternType: literal, type: group}
+    - {name: closing-publisher, operations: [Describe], patternType: literal, type: group}
   feed:
     - {name: trades, operations: [Write], patternType: literal, type: topic}
     - {name: fx-rates, operations: [Write], patternType: literal, type: topic}

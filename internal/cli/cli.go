@@ -40,6 +40,11 @@ type commands struct {
 	Correct    correctCommand    `cmd:"" help:"Restate past closes."`
 	Export     exportCommand     `cmd:"" help:"Write the journal to Avro container files."`
 	Import     importCommand     `cmd:"" help:"Rebuild a deployment from an exported journal."`
+
+	Proposals     proposalsCommand     `cmd:"" help:"List the changes that wait for a second person."`
+	Approve       approveCommand       `cmd:"" help:"Show a proposed change, and sign it as the second person."`
+	Withdraw      withdrawCommand      `cmd:"" help:"End a proposal without giving it effect."`
+	Interventions interventionsCommand `cmd:"" help:"List what people have changed in a period, with who, when and why."`
 }
 
 // Main runs the command line, and exits: 0 when done, 1 after bad input or a failure, 2 for wrong usage.

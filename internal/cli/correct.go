@@ -117,7 +117,7 @@ func (c *correctCommand) correct(ctx context.Context, cluster *connect.Cluster, 
 
 func (c *correctCommand) send(ctx context.Context, proposal *correct.Proposal) error {
 	if !c.Yes {
-		if err := askToSend(ctx); err != nil {
+		if err := askToSend(ctx, "Publish this correction?"); err != nil {
 			return err
 		}
 	}
@@ -133,11 +133,11 @@ func (c *correctCommand) send(ctx context.Context, proposal *correct.Proposal) e
 	return err
 }
 
-func askToSend(ctx context.Context) error {
+func askToSend(ctx context.Context, question string) error {
 	if !term.IsTerminal(int(os.Stdin.Fd())) {
 		return errors.New("nothing was sent: there is no terminal to ask on, so give --yes or --dry-run")
 	}
-	fmt.Fprint(os.Stderr, "\nPublish this correction? Type yes: ")
+	fmt.Fprintf(os.Stderr, "\n%s Type yes: ", question)
 	answers := make(chan string, 1)
 	go func() {
 		line, _ := bufio.NewReader(os.Stdin).ReadString('\n')

@@ -20,6 +20,8 @@ type upgradeCommand struct {
 	DryRun     bool             `help:"Only show the version, what the next changes, and what stands in its way."`
 	Wait       time.Duration    `default:"0s" help:"How long to wait for every replica to be new and every topic to exist."`
 	Stopped    bool             `help:"Let a stage have no replica. You must then start only new ones."`
+	Reason     string           `placeholder:"TEXT" help:"Why. A family that lists its operators needs it, and its journal keeps it."`
+	Signing    signingFlags     `embed:""`
 	Connection connect.Settings `embed:""`
 }
 
@@ -57,9 +59,15 @@ func (c *upgradeCommand) Run(ctx context.Context) error {
 		return err
 	}
 	showFamilies(families)
-	if err := upgrade.Raise(ctx, cluster, families); err != nil {
+	author, err := c.Signing.author(ctx, cluster, c.Reason)
+	if err != nil {
 		return err
 	}
+	proposals, err := upgrade.Raise(ctx, cluster, families, author)
+	if err != nil {
+		return err
+	}
+	showProposals(proposals)
 	fmt.Printf("The deployment is now at version %s.\n", version.Newest)
 	announceHoldings(ctx, cluster)
 	return nil

@@ -68,7 +68,7 @@ func (s *standing) hasOpenFrom(date calendar.Date) bool {
 // opens, highs and lows, and the opening and closing prices of the stocks whose trades change. The stages keep no
 // intraday prices, so it runs the journal again as it should have been. The family must have caught up.
 func (f *family) completeCorrection(ctx context.Context, reader *journal.Reader) error {
-	if f.completed {
+	if f.completed || f.review != nil {
 		return nil
 	}
 	f.completed = true
@@ -138,7 +138,7 @@ func (f *family) reread(ctx context.Context, reader *journal.Reader, each func(*
 	name := f.entry.Family
 	known := maps.Clone(f.origin.tickers)
 	_, err := reader.Read(ctx, reader.PartitionOf(name), name, f.origin.next, func(entry *message.Entry, record *kgo.Record) error {
-		if record.Offset >= f.next {
+		if record.Offset >= f.next || f.unadmitted[record.Offset] {
 			return nil
 		}
 		if entry.Frame != nil {
@@ -234,16 +234,16 @@ func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *ed
 			entry.Correction = withoutMarketData(entry.Correction)
 		}
 		if entry.Frame == nil {
-			return cores.Apply(entry, chain.Output{})
+			return cores.Rehearse(entry, chain.Output{})
 		}
 		for i := range seeds {
-			if err := cores.Apply(&message.Entry{Family: entry.Family, Frame: &seeds[i]}, chain.Output{}); err != nil {
+			if err := cores.Rehearse(&message.Entry{Family: entry.Family, Frame: &seeds[i]}, chain.Output{}); err != nil {
 				return err
 			}
 		}
 		seeds = nil
 		changes.strip(entry.Frame)
-		return cores.Apply(entry, chain.Output{})
+		return cores.Rehearse(entry, chain.Output{})
 	})
 	if err != nil {
 		return nil, err

@@ -54,6 +54,9 @@ type family struct {
 
 	identity identity // of the correction; entry has the form that suits the journal
 
+	unadmitted map[int64]bool // the offsets of the entries that were refused for their signatures
+	review     *review        // nil unless the correction is a proposal's
+
 	earlier   []*domain.Correction // those after the origin that price-calculator took, in order
 	completed bool                 // completeCorrection has run since the last of those
 	given     *domain.Correction   // the correction without what completeCorrection adds; nil until that runs
@@ -86,9 +89,11 @@ type outcome struct {
 	refusal     error
 }
 
-func apply(cores *chain.Family, entry *message.Entry) (*outcome, error) {
+// apply gives an entry to a family's Apply or Rehearse. Admitted is as in chain.Output.
+func apply(run func(*message.Entry, chain.Output) error, entry *message.Entry, admitted func(*message.Entry)) (*outcome, error) {
 	o := new(outcome)
-	err := cores.Apply(entry, chain.Output{
+	err := run(entry, chain.Output{
+		Admitted: admitted,
 		Record: func(record chain.Record) {
 			if record.Topic == core.Closes || record.Topic == core.Adjustments {
 				o.records = append(o.records, record)
@@ -172,15 +177,19 @@ func sameEvent(a, b schemas.Adjustment) bool {
 // catchUp follows the journal to its present end. If it meets this correction, it adds what that does to an effect.
 func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Effect) (err error) {
 	name := f.entry.Family
-	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, _ *kgo.Record) error {
+	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, record *kgo.Record) error {
 		ours := !f.applied && f.isOurs(entry)
-		f.noteStocks(entry)
-		f.tickers.note(entry)
-		f.version = max(f.version, entry.Version)
-		o, err := apply(f.chain, entry)
+		f.unadmitted[record.Offset] = true
+		o, err := apply(f.chain.Apply, entry, func(*message.Entry) {
+			delete(f.unadmitted, record.Offset)
+			f.noteStocks(entry)
+			f.tickers.note(entry)
+			f.version = max(f.version, entry.Version)
+		})
 		if err != nil {
 			return err
 		}
+		f.review.note(entry, o)
 		if ours && effect != nil {
 			if o.refusal != nil {
 				return fmt.Errorf("family %s: %w", name, o.refusal)
@@ -235,7 +244,7 @@ func (f *family) try() (*outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	o, err := apply(clone, entry)
+	o, err := apply(clone.Rehearse, entry, nil)
 	if err != nil {
 		return nil, err
 	}

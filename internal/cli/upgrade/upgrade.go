@@ -89,7 +89,8 @@ func Families(ctx context.Context, cluster *connect.Cluster) ([]Family, error) {
 		if err != nil {
 			return nil, err
 		}
-		if succession != nil && succession.Replaces(family.Latest) {
+		// A built-in file lists no operators, so it would turn signing off.
+		if succession != nil && !family.Latest.Operators.Listed() && succession.Replaces(family.Latest) {
 			family.Successor = succession.Present
 		}
 		families = append(families, family)
@@ -98,8 +99,9 @@ func Families(ctx context.Context, cluster *connect.Cluster) ([]Family, error) {
 }
 
 // Raise brings every family and fx-normaliser to the newest version in one transaction. A repeat changes nothing.
-func Raise(ctx context.Context, cluster *connect.Cluster, families []Family) error {
-	_, err := feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error {
+// It returns the proposals that it has made, as feed.Change does. The author is nil to sign nothing.
+func Raise(ctx context.Context, cluster *connect.Cluster, families []Family, author *feed.Author) (map[string]string, error) {
+	change, err := author.Sign(func(to feed.Destination) error {
 		to = feed.AtVersion(version.Newest, to)
 		if err := to.Announce(feed.VersionKey, &message.Announcement{}); err != nil {
 			return err
@@ -111,7 +113,11 @@ func Raise(ctx context.Context, cluster *connect.Cluster, families []Family) err
 		}
 		return nil
 	})
-	return err
+	if err != nil {
+		return nil, err
+	}
+	_, err = feed.AtomicallyAsGiven(ctx, cluster, change.Send)
+	return change.Proposals, err
 }
 
 func (f Family) raise(to feed.Destination) error {

@@ -120,7 +120,7 @@ func (a *Author) signFamily(change *Change, family string) error {
 	if a.Guards.Of(family).Operators.Approval {
 		statement.Act = message.Propose
 		statement.Proposed = statement.Content
-		if err := wrap(entries); err != nil {
+		if err := a.wrap(entries); err != nil {
 			return err
 		}
 		statement.Content = signing.Link(entries)
@@ -163,7 +163,7 @@ func (a *Author) begin(family string, definition *message.Definition) (statement
 // prepare makes each entry what price-calculator will decode, since the encoding rounds numbers.
 func (a *Author) prepare(entries []*message.Entry) error {
 	for _, entry := range entries {
-		encoded, err := avro.Marshal(entry.AtVersion(a.Version))
+		encoded, err := avro.Marshal(entry.AtVersion(cmp.Or(entry.Version, a.Version)))
 		if err != nil {
 			return err
 		}
@@ -175,13 +175,13 @@ func (a *Author) prepare(entries []*message.Entry) error {
 }
 
 // wrap replaces each entry by one that holds it and does nothing.
-func wrap(entries []*message.Entry) error {
+func (a *Author) wrap(entries []*message.Entry) error {
 	for _, entry := range entries {
 		encoded, err := avro.Marshal(entry)
 		if err != nil {
 			return err
 		}
-		*entry = message.Entry{Family: entry.Family, Version: entry.Version, Seal: &message.Seal{Proposed: encoded}}
+		*entry = message.Entry{Family: entry.Family, Version: a.Version, Seal: &message.Seal{Proposed: encoded}}
 	}
 	return nil
 }

@@ -93,13 +93,18 @@ func (c *Change) noteSeal(family string, seal *message.Seal) {
 	}
 }
 
-// addSeal gives a file that changes the operators a key of its own: whoever reads the topic needs every such change, since
-// each is signed under the one before, so compaction must keep them all.
 func (a *keyedAnnouncement) addSeal(seal *message.Seal) {
 	a.Seal = seal
-	if a.Pipeline != "" && signing.Opening(seal).ChangesOperators {
-		a.key += "/" + seal.Change
+	a.key += KeySuffix(&a.Announcement)
+}
+
+// KeySuffix gives a file that changes the operators a key of its own, and is empty for other announcements.
+// Each such change is signed under the one before, so compaction must keep them all.
+func KeySuffix(a *message.Announcement) string {
+	if a.Pipeline == "" || a.Seal == nil || len(a.Seal.Signatures) == 0 || !signing.Opening(a.Seal).ChangesOperators {
+		return ""
 	}
+	return "/" + a.Seal.Change
 }
 
 // AnnounceSigned announces the pipeline file and the start that a signed change brings, given its first entry.

@@ -19,6 +19,7 @@ type ACL struct {
 const (
 	Admin    = "admin"    // creates, checks and grows the topics
 	Operator = "operator" // loads reference data, gives commands, audits and corrects
+	Auditor  = "auditor"  // reads all that an operator can, and writes nothing
 	Feed     = "feed"     // sends market data
 	Board    = "board"    // serves the web page
 	Vendor   = "vendor"   // reads what is published
@@ -30,7 +31,7 @@ func Roles() []string {
 	for _, stage := range Stages {
 		roles = append(roles, stage.Name)
 	}
-	return append(roles, Admin, Operator, Feed, Board, Vendor)
+	return append(roles, Admin, Operator, Auditor, Feed, Board, Vendor)
 }
 
 // ACLs returns the least privileges of a role; none for an unknown one.
@@ -48,6 +49,12 @@ func ACLs(role, prefix string) []ACL {
 		g.topicsOfRole()
 		g.ownTransactions()
 		for _, stage := range Stages { // to await price-calculator's answer, and to see which replicas are new
+			g.group(stage.Group(prefix), "Describe")
+		}
+	case Auditor:
+		g.topics(allNames(), "Describe", "DescribeConfigs")
+		g.topics(ReadBy(Operator), "Read")
+		for _, stage := range Stages {
 			g.group(stage.Group(prefix), "Describe")
 		}
 	case Feed:

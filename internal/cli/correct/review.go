@@ -1,0 +1,72 @@
+package correct
+
+import (
+	"context"
+	"errors"
+
+	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/internal/index/market"
+	"github.com/divisor-index/divisor/internal/index/rules"
+	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/checkpoint"
+	"github.com/divisor-index/divisor/internal/stream/journal"
+	"github.com/divisor-index/divisor/internal/stream/message"
+)
+
+// review follows a correction that waits for approval. It is tried as it stands, and nothing is added to it.
+type review struct {
+	change string // the proposal's identity
+	// isCurrent says that no close has been published since it was proposed.
+	isCurrent bool
+	isMet     bool
+}
+
+// note takes an entry of the journal with what it gave. A nil review ignores it.
+func (r *review) note(entry *message.Entry, o *outcome) {
+	switch {
+	case r == nil:
+	case !r.isMet && entry.Seal != nil && entry.Seal.Change == r.change:
+		r.isMet = true
+		r.isCurrent = true
+	case len(o.closes) > 0:
+		r.isCurrent = false
+	}
+}
+
+// Review returns what a proposed change's correction would do now. It fails if a close has been published since, because
+// the correction's opens, highs and lows were calculated without that.
+func Review(ctx context.Context, cluster *connect.Cluster, file *rules.Family, change string, correction *domain.Correction) (*Effect, error) {
+	f := &family{
+		file:     file,
+		entry:    &message.Entry{Family: file.Name, Correction: new(*correction)},
+		stocks:   map[market.ISIN]bool{},
+		identity: identity{full: correction.ID, first: correction.ID},
+		review:   &review{change: change},
+	}
+	p := &Proposal{cluster: cluster, families: []*family{f}}
+	if err := p.open(ctx); err != nil {
+		return nil, err
+	}
+	defer p.Close()
+	if !f.review.isCurrent {
+		return nil, errors.New("a close has been published since this correction was proposed: withdraw it, and propose it again")
+	}
+	return p.Effect, nil
+}
+
+// open connects, and finds the effect. After an error there is nothing to close.
+func (p *Proposal) open(ctx context.Context) (err error) {
+	if p.client, err = p.cluster.Client(); err != nil {
+		return err
+	}
+	if p.journal, err = journal.Open(ctx, p.cluster, p.client); err == nil {
+		p.store, err = checkpoint.Open(ctx, p.cluster, p.client, p.journal)
+	}
+	if err == nil {
+		p.Effect, err = p.try(ctx)
+	}
+	if err != nil {
+		p.Close()
+	}
+	return err
+}
