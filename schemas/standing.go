@@ -12,6 +12,7 @@ const (
 	StandingIndicative = "indicative"
 	StandingSuspended  = "suspended"
 	StandingStopped    = "stopped"
+	StandingRetired    = "retired"
 )
 
 // Standing says whether an index can be relied on, on the compacted topic standings, keyed by the index's code. One is written
@@ -29,10 +30,10 @@ type Standing struct {
 	Date Date
 	// Counts this index's records on this topic from 1. Compaction leaves gaps.
 	Sequence int64
-	// One of firm, indicative (levels come, and must not be relied on), suspended (no level comes but an indicative close) or
-	// stopped (no level comes).
+	// One of firm, indicative (levels come, and must not be relied on), suspended (no level comes but an indicative close),
+	// stopped (no level comes) or retired (its family has ended, for good).
 	State string
-	// Why the index is not firm; empty if it is. Of many reasons, only the first few.
+	// Why the index is not firm; empty if it is, or is retired. Of many reasons, only the first few.
 	Reasons []Reason
 	// The stamp since which the index has been in this state, in UTC.
 	Since time.Time

@@ -25,6 +25,7 @@ type commands struct {
 	Load       loadCommand       `cmd:"" help:"Send pipeline files and a data folder to a deployment."`
 	Tail       tailCommand       `cmd:"" help:"Print a topic of a deployment."`
 	Command    commandCommand    `cmd:"" help:"Give an operator's command: delay, suspend, resume, mark levels, set a price."`
+	Retire     retireCommand     `cmd:"" help:"End a family for good, after a close."`
 	Init       initCommand       `cmd:"" help:"Write a small pipeline and data folder to edit into your own index."`
 	Check      validateCommand   `cmd:"" name:"validate" help:"Check a pipeline and a data folder without running them."`
 	Convert    convertCommand    `cmd:"" help:"Merge prices, ETFs' holdings and rates, as downloaded, into a data folder."`

@@ -10,6 +10,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/cli/rehearse"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
@@ -102,8 +103,8 @@ func (c *loadCommand) send(ctx context.Context, cluster *connect.Cluster, plan *
 	return feed.Load(ctx, cluster, plan, catchUp, c.Wait)
 }
 
-// prepareNewFiles looks at each pipeline file that is not its family's latest already. It starts the indices that the
-// file adds from their bases, and returns an error if price-calculator would refuse the file.
+// prepareNewFiles returns an error if price-calculator would refuse a running family's pipeline file: one that is new, or any
+// of a family that is retired. It starts the indices that a new file adds from their bases.
 func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.Plan) error {
 	announced, err := feed.Announced(ctx, cluster)
 	if err != nil {
@@ -113,21 +114,21 @@ func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.P
 	if err != nil {
 		return err
 	}
+	lastDays, err := feed.LastDays(ctx, cluster)
+	if err != nil {
+		return err
+	}
 	var notes []string
 	for _, family := range plan.Families {
 		earlier := announced[family.Name]
-		if len(earlier) > 0 && earlier[len(earlier)-1].Digest == family.Digest {
+		isLatest := len(earlier) > 0 && earlier[len(earlier)-1].Digest == family.Digest
+		if len(earlier) == 0 || isLatest && lastDays[family.Name] == 0 {
 			continue
 		}
-		saved, err := rehearse.State(ctx, cluster, family.Name)
-		if err != nil {
-			return fmt.Errorf("nothing was sent, since the pipeline file of %s could not be checked against its journal: %w", family.Name, err)
+		if err := tryFile(ctx, cluster, family, number); err != nil {
+			return err
 		}
-		definition := &message.Definition{Pipeline: family.Source}
-		if err := rehearse.Try(saved, &message.Entry{Version: number, Family: family.Name, Definition: definition}); err != nil {
-			return fmt.Errorf("nothing was sent, since price-calculator would refuse the pipeline file of %s: %w", family.Name, err)
-		}
-		if !number.Has(version.AnnouncedIndices) {
+		if isLatest || !number.Has(version.AnnouncedIndices) {
 			continue
 		}
 		for _, start := range plan.StartFromBase(family, earlier) {
@@ -135,5 +136,20 @@ func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.P
 		}
 	}
 	fmt.Fprint(os.Stderr, strings.Join(notes, ""))
+	return nil
+}
+
+// tryFile returns an error if price-calculator would refuse a pipeline file. Where the family's journal cannot be read
+// to its end, as the demo's cannot, it only warns.
+func tryFile(ctx context.Context, cluster *connect.Cluster, family *rules.Family, number version.Number) error {
+	saved, err := rehearse.State(ctx, cluster, family.Name)
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "warning: the pipeline file of %s is sent without being tried on its journal: %v\n", family.Name, err)
+		return ctx.Err()
+	}
+	entry := &message.Entry{Version: number, Family: family.Name, Definition: &message.Definition{Pipeline: family.Source}}
+	if err := rehearse.Try(saved, entry); err != nil {
+		return fmt.Errorf("nothing was sent, since price-calculator would refuse the pipeline file of %s: %w", family.Name, err)
+	}
 	return nil
 }

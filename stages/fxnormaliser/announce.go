@@ -48,6 +48,9 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		n.opens.add(file)
 		n.followOpens()
 	}
+	if announcement.Retirement != nil {
+		f.lastDay = announcement.Retirement.LastDay
+	}
 	f.start = max(f.start, announcement.Since)
 	if len(f.files) == 0 || f.start == 0 {
 		return nil

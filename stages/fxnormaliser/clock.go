@@ -140,6 +140,8 @@ func (n *Normaliser) moveTo(at calendar.Instant, by mover, out core.Sink) {
 
 // sealIntervals brings each conflator's watermark up to date, and sets nextSeal.
 func (n *Normaliser) sealIntervals(by mover, out core.Sink) {
+	n.dropRetired(out)
+	defer n.dropRetired(out)
 	n.nextSeal = math.MaxInt64
 	for _, c := range n.conflators {
 		lead := c.lateness() // how far records must pass the end of an interval to seal it

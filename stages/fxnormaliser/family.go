@@ -31,6 +31,8 @@ type family struct {
 	otherCodes otherCodes
 	// interests caches lookUp, by stock number, until the next announcement.
 	interests []interest
+	// lastDay is the last day on which the family gets frames, or 0 unless it is to be retired.
+	lastDay calendar.Date
 }
 
 // addFile adds a pipeline file, or moves it to the end if it is known.

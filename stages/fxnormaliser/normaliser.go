@@ -75,8 +75,8 @@ func New(source, sources int32) *Normaliser {
 	return &Normaliser{source: source, sources: sources, families: map[string]*family{}, otherCodes: otherCodes{}, guards: signing.Guards{}}
 }
 
-// Ready reports whether any family gets frames. Market data read before then would be lost.
-func (n *Normaliser) Ready() bool { return len(n.conflators) > 0 }
+// Ready reports whether any family gets frames, or did until it retired. Market data read before then would be lost.
+func (n *Normaliser) Ready() bool { return len(n.conflators) > 0 || n.hasRetired() }
 
 // Late returns how many records came after their interval was sealed.
 func (n *Normaliser) Late() int64 { return n.late }

@@ -2,7 +2,6 @@ package fxnormaliser
 
 import (
 	"github.com/divisor-index/divisor/internal/stream/core"
-	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // Stage is the core as the runtime takes it.
@@ -10,11 +9,6 @@ var Stage = core.PerSource{
 	Name: "fx-normaliser",
 	New:  func(source, sources int32) core.Normaliser { return New(source, sources) },
 	Restore: func(source, sources int32, decode func(state any) error) (core.Normaliser, error) {
-		return Restore(source, sources, func(into any) error {
-			err := decode(into)
-			saved := into.(*state.NormaliserState)
-			saved.Sources = max(saved.Sources, sources) // Grown follows
-			return err
-		})
+		return Restore(source, sources, decode)
 	},
 }

@@ -36,14 +36,14 @@ func (n *Normaliser) State() any {
 }
 
 // Restore returns a normaliser whose state decode has filled in. The caller must give it every announcement again,
-// since the pipeline files are not saved.
+// since the pipeline files are not saved, and then call Grown if there are more sources than the deployment began with.
 func Restore(source, sources int32, decode func(state any) error) (*Normaliser, error) {
 	var saved state.NormaliserState
 	if err := decode(&saved); err != nil {
 		return nil, err
 	}
-	if saved.Sources != sources {
-		return nil, fmt.Errorf("trades had %d partitions and now has %d; the number is fixed for a deployment's life", saved.Sources-1, sources-1)
+	if saved.Sources > sources {
+		return nil, fmt.Errorf("trades had %d partitions and now has %d: for fewer, move to new topics with divisor export and import", saved.Sources-1, sources-1)
 	}
 	n := New(source, sources)
 	n.version = saved.Version

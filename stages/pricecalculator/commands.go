@@ -40,6 +40,9 @@ func (c *calculator) queueCommand(command *domain.Command) error {
 		c.warnOfForgotten()
 		return nil
 	}
+	if err := c.setLastDay(command); err != nil {
+		return fmt.Errorf("command %s by %q: %w", command.Order, command.By, err)
+	}
 	c.markSeen(record)
 	c.Commands = append(c.Commands, *command)
 	slices.SortStableFunc(c.Commands, func(a, b domain.Command) int { return cmp.Compare(a.Time, b.Time) })
@@ -78,6 +81,9 @@ func (c *calculator) applyCommand(command *domain.Command, stamp calendar.Instan
 		Event:  command.ID,
 		Stock:  command.ISIN.String(),
 		Reason: command.By + ": " + command.Reason,
+	}
+	if command.Order == domain.Retire {
+		adjustment.Reason += " (the family's last day is " + command.LastDay.String() + ")"
 	}
 	if command.Order == domain.ConfirmRate {
 		c.confirmRate(command.Currency, &adjustment)

@@ -36,6 +36,9 @@ func (c *calculator) extendDeadline(deadline calendar.Instant) {
 
 // dueStamp returns the next level's stamp, or 0 if that level must wait. It is forced if only a full buffer lets it go.
 func (c *calculator) dueStamp() (stamp calendar.Instant, forced bool) {
+	if c.isPastLastDay() {
+		return 0, false
+	}
 	stamp = c.nextStamp()
 	if stamp <= max(c.lowWatermark(), c.Deadline) {
 		return stamp, false
@@ -57,6 +60,9 @@ func (c *calculator) lacksMarketData(stamp calendar.Instant) bool {
 func (c *calculator) Waiting() core.Wait {
 	if c.isPart() {
 		return core.Wait{} // it gets the lead's deadlines
+	}
+	if c.Retirement.Ended {
+		return core.Wait{}
 	}
 	wait := core.Wait{Behind: c.lowWatermark(), Reached: c.highWatermark()}
 	if c.Book == nil {

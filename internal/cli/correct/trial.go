@@ -142,7 +142,8 @@ const causeCorrection = "correction"
 
 func isOvernight(a schemas.Adjustment) bool {
 	switch domain.Order(a.Cause) {
-	case domain.DelayOpening, domain.Suspend, domain.Resume, domain.MarkIndicative, domain.MarkFirm, domain.SetPrice, domain.ConfirmPrice, domain.ConfirmRate, "cancel":
+	case domain.DelayOpening, domain.Suspend, domain.Resume, domain.MarkIndicative, domain.MarkFirm, domain.SetPrice, domain.ConfirmPrice, domain.ConfirmRate,
+		domain.Retire, domain.CallOffRetirement, "cancel":
 		return false
 	}
 	return true

@@ -25,13 +25,17 @@ const (
 	SetPrice       Order = "set_price"     // stands until the stock trades
 	ConfirmPrice   Order = "confirm_price" // accepts a price that jumped
 	ConfirmRate    Order = "confirm_rate"  // accepts a rate that jumped
+
+	Retire            Order = "retire"              // ends the family with the close of LastDay
+	CallOffRetirement Order = "call_off_retirement" // undoes Retire, before that close
 )
 
 // Command is an operator's intervention.
 type Command struct {
 	// Its identity: delivered twice, it applies once. If empty, its terms make it.
 	ID string
-	// One of delay_opening, suspend, resume, mark_indicative, mark_firm, set_price, confirm_price, confirm_rate.
+	// One of delay_opening, suspend, resume, mark_indicative, mark_firm, set_price, confirm_price, confirm_rate, retire,
+	// call_off_retirement.
 	Order Order
 	// It holds from the first level, not yet published, that is stamped after this time.
 	Time calendar.Instant
@@ -49,21 +53,29 @@ type Command struct {
 	Reason string
 	// The currency, for confirm_rate.
 	Currency market.Currency `avro:"since=2"`
+	// The family's last day, for retire.
+	LastDay calendar.Date `avro:"since=2"`
 }
+
+// IsAboutRetirement reports whether the command retires its family, or calls that off.
+func (c *Command) IsAboutRetirement() bool { return c.Order == Retire || c.Order == CallOffRetirement }
 
 // CheckVersion refuses a command that a deployment at that version does not know.
 func (c *Command) CheckVersion(number version.Number) error {
-	if c.Order != ConfirmRate {
-		return nil
+	switch {
+	case c.Order == ConfirmRate:
+		return number.Require(version.ConfirmRate.Since, "the command confirm_rate")
+	case c.IsAboutRetirement():
+		return number.Require(version.Retirement.Since, "retiring a family")
 	}
-	return number.Require(version.ConfirmRate.Since, "the command confirm_rate")
+	return nil
 }
 
 // Check reports what is wrong with the command.
 func (c *Command) Check() error {
 	onStock := c.Order == SetPrice || c.Order == ConfirmPrice
 	switch c.Order {
-	case DelayOpening, Suspend, Resume, MarkIndicative, MarkFirm, SetPrice, ConfirmPrice, ConfirmRate:
+	case DelayOpening, Suspend, Resume, MarkIndicative, MarkFirm, SetPrice, ConfirmPrice, ConfirmRate, Retire, CallOffRetirement:
 	default:
 		return fmt.Errorf("unknown command %.40q", c.Order)
 	}
@@ -74,6 +86,8 @@ func (c *Command) Check() error {
 		return fmt.Errorf("%s is for indices, and takes no ISIN", c.Order)
 	case (c.Currency != "") != (c.Order == ConfirmRate) || (c.Order == ConfirmRate && c.Index != ""):
 		return errors.New("confirm_rate needs a currency and no index, and no other command takes a currency")
+	case (c.LastDay != 0) != (c.Order == Retire) || (c.IsAboutRetirement() && c.Index != ""):
+		return errors.New("a retirement is of a whole family and needs its last day: see `divisor retire`")
 	case c.Price.Valid != (c.Order == SetPrice):
 		return errors.New("set_price needs a price, and no other command takes one")
 	case c.Until != 0 && (c.Order != DelayOpening || c.Until <= c.Time):

@@ -84,6 +84,9 @@ func (c *Composition) Terms() int64 {
 
 // Terms returns a hash of all that the command says.
 func (c *Command) Terms() int64 {
+	if c.IsAboutRetirement() {
+		return Hash(c.Order, c.Time, c.LastDay, c.By, c.Reason)
+	}
 	if c.Order == ConfirmRate {
 		return Hash(c.Order, c.Time, c.Currency, c.By, c.Reason)
 	}

@@ -113,6 +113,9 @@ func (a *Author) signFamily(change *Change, family string) error {
 		return err
 	}
 	statement.Since = change.sinceOf(family)
+	if command := entries[0].Command; command != nil {
+		statement.LastDay = command.LastDay
+	}
 	if err := a.prepare(entries); err != nil {
 		return err
 	}

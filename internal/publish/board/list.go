@@ -215,6 +215,9 @@ func (j *judge) of(x *index) verdict {
 	if j.file == nil {
 		return verdict{stale: true, zone: "UTC"}
 	}
+	if x.standing.isRetired() {
+		return verdict{zone: j.file.Zone.String()}
+	}
 	withdrawn := j.late && !j.file.codes[x.code]
 	return verdict{stale: j.late && !withdrawn, withdrawn: withdrawn, zone: j.file.Zone.String()}
 }

@@ -44,5 +44,8 @@ func viewReasons(reasons []schemas.Reason) []reasonView {
 
 // needsAttention reports whether the index is not firm, or has a close that waits for an operator. The view may be nil.
 func (v *standingView) needsAttention() bool {
-	return v != nil && (v.State != schemas.StandingFirm || len(v.IndicativeCloses) > 0)
+	return v != nil && (v.State != schemas.StandingFirm && !v.isRetired() || len(v.IndicativeCloses) > 0)
 }
+
+// isRetired reports whether the index's family has ended. The view may be nil.
+func (v *standingView) isRetired() bool { return v != nil && v.State == schemas.StandingRetired }

@@ -55,6 +55,10 @@ type Batch struct {
 	Origin *Origin `avro:"since=2"`
 	// A checkpoint on its way through the stages, in a batch that holds nothing else and that no core sees; or null.
 	Checkpoint *Checkpoint `avro:"since=2"`
+	// True in a batch that says only this: the family has had its last level, which has this date and stamp.
+	Retired bool `avro:"since=2"`
+	// True in a batch that says only this: the retired family's state is to be dropped.
+	Freed bool `avro:"since=2"`
 }
 
 // Origin names one part of a spread family.

@@ -62,6 +62,14 @@ type Announcement struct {
 	HoldsNoOthers bool `avro:"since=2"`
 	// The seal of the first entry of the signed change that brought the file or the start, or null.
 	Seal *Seal `avro:"since=2"`
+	// The family's last day, in a record that says nothing else; otherwise null. The latest such record holds.
+	Retirement *Retirement `avro:"since=2"`
+}
+
+// Retirement is the end of a family's frames.
+type Retirement struct {
+	// The family gets no frames after this day; 0 if it goes on.
+	LastDay calendar.Date
 }
 
 // Terms returns a hash of the frame's quotes and rates.

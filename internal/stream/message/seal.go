@@ -65,6 +65,8 @@ type Statement struct {
 	Since calendar.Instant
 	// True if that file's operators are meant to replace those in force.
 	ChangesOperators bool
+	// The family's last day, if the change retires it, for its announcement; otherwise 0.
+	LastDay calendar.Date
 }
 
 // IsFromPerson reports whether an entry holds anything but what the stages write: market data and deadlines.

@@ -104,6 +104,9 @@ func Forward(out core.Sink, topic core.Topic, batch *message.Batch) {
 	parts = split(parts, head, batch.Holdings, func(b *message.Batch) *[]schemas.Holding { return &b.Holdings })
 	parts = split(parts, head, batch.Coming, func(b *message.Batch) *[]message.Coming { return &b.Coming })
 	parts = split(parts, head, batch.Absent, func(b *message.Batch) *[]message.Absence { return &b.Absent })
+	if batch.Retired || batch.Freed {
+		parts = append(parts, head)
+	}
 	if batch.EndOfDay {
 		if len(parts) == 0 {
 			parts = append(parts, head)

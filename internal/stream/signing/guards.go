@@ -6,12 +6,13 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
-// Guards admit announcements, by family. Once a family signs, a new pipeline file or a later start needs the signatures
+// Guards admit announcements, by family. Once a family signs, a new pipeline file, a later start or a last day needs the signatures
 // of the change that brought it. What was taken once is taken again, since the topic is read from its start each time.
 type Guards map[string]*state.Guard
 
@@ -47,11 +48,14 @@ func (g Guards) Admit(announcement *message.Announcement, file *rules.Family) er
 	guard := g.Of(announcement.Family)
 	unsigned := checkAnnounced(guard, announcement, file)
 	isNewFile := file != nil && !slices.Contains(guard.Files, file.Digest)
-	isNews := isNewFile || announcement.Since > guard.Since
+	isNews := isNewFile || announcement.Since > guard.Since || lastDayOf(announcement) != 0 && lastDayOf(announcement) != guard.LastDay
 	if unsigned != nil && isNews && guard.Operators.Listed() {
 		return fmt.Errorf("the announcement of %s is refused: %w", announcement.Family, unsigned)
 	}
 	guard.Since = max(guard.Since, announcement.Since)
+	if announcement.Retirement != nil {
+		guard.LastDay = announcement.Retirement.LastDay
+	}
 	if isNewFile {
 		guard.Files = append(guard.Files, file.Digest)
 	}
@@ -59,6 +63,13 @@ func (g Guards) Admit(announcement *message.Announcement, file *rules.Family) er
 		takeOperators(guard, announcement.Seal, file)
 	}
 	return nil
+}
+
+func lastDayOf(announcement *message.Announcement) calendar.Date {
+	if announcement.Retirement == nil {
+		return 0
+	}
+	return announcement.Retirement.LastDay
 }
 
 // checkAnnounced returns why an announcement does not count as signed, or nil.
@@ -78,7 +89,8 @@ func checkAnnounced(guard *state.Guard, announcement *message.Announcement, file
 	switch {
 	case !Deciding(seal).Act.TakesEffect():
 		return errors.New("its change has not been approved")
-	case file != nil && statement.Pipeline != Hash([]byte(announcement.Pipeline)), announcement.Since > statement.Since:
+	case file != nil && statement.Pipeline != Hash([]byte(announcement.Pipeline)), announcement.Since > statement.Since,
+		lastDayOf(announcement) != 0 && lastDayOf(announcement) != statement.LastDay:
 		return errors.New("it has been altered: its content is not what was signed")
 	}
 	return nil

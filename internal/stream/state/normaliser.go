@@ -9,7 +9,7 @@ import (
 
 // NormaliserState is fx-normaliser's state for one partition of market data.
 type NormaliserState struct {
-	// The number of partitions of market data: those of trades, and one of fx-rates. It never changes.
+	// The number of partitions of market data: those of trades, and one of fx-rates. It never falls.
 	Sources int32
 	// The latest stamp of a record, or reading of the wall clock while there was none to read; 0 at first.
 	Latest calendar.Instant

@@ -67,6 +67,8 @@ type PriceState struct {
 	PartKey string `avro:"since=2"`
 	// Whose signatures the family asks for, and what tells a copied change.
 	Signing Signing `avro:"since=2"`
+	// How far the family has come towards its end.
+	Retirement Retirement `avro:"since=2"`
 }
 
 // Part is the share of a spread family that one partition calculates.

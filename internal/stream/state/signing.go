@@ -58,6 +58,8 @@ type Guard struct {
 	Files []string
 	// The latest start that was taken; 0 if none was.
 	Since calendar.Instant
+	// The last day that was taken for the family; 0 if none was, or it was called off.
+	LastDay calendar.Date
 }
 
 // Inspector is a sink of price-calculator that is shown each entry whose signatures are in order or not needed, before

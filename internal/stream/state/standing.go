@@ -10,7 +10,7 @@ import (
 type IndexStanding struct {
 	// The sequence number of that record; 0 if there is none.
 	Sequence int64
-	// One of firm, indicative, suspended or stopped; empty before the first record.
+	// One of firm, indicative, suspended, stopped or retired; empty before the first record.
 	State string
 	// Why the index is not firm.
 	Doubts []doubt.Doubt

@@ -54,7 +54,7 @@ func TestTradesGainPartitionsOnARunningDeployment(t *testing.T) {
 	export := filepath.Join(t.TempDir(), "export")
 	e2e.MustDivisor(t, onDeployment(d, "export", "--out", export)...)
 	fewer := e2e.Deploy(t, topology.Layout{TradesPartitions: 1})
-	e2e.MustDivisor(t, onDeployment(fewer, "import", "--from", export)...)
+	e2e.MustDivisor(t, onDeployment(fewer, "import", "--data", export)...)
 	fewer.Start(runtime.Options{})
 	load(fewer, "2022-01-05")
 	fewer.Drain()

@@ -52,6 +52,7 @@ export function status(row) {
     row.stale && h('span.badge.stale', 'Stale'),
     row.status === 'indicative' && h('span.badge.indicative', 'Indicative'),
     ['suspended', 'stopped'].includes(row.standing?.state) && !row.withdrawn && h('span.badge.stale', words(row.standing.state)),
+    row.standing?.state === 'retired' && h('span.badge', 'Retired'),
     row.withdrawn && h('span.badge', 'Withdrawn'),
   ].filter(Boolean);
   if (!badges.length) badges.push(h('span.phase', { 'data-phase': row.status }, row.status === 'closing' ? 'Closed' : words(row.status)));
