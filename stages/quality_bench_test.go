@@ -4,6 +4,7 @@ package stages_test
 
 import (
 	"errors"
+	"runtime"
 	"syscall"
 	"testing"
 	"time"
@@ -42,6 +43,7 @@ func BenchmarkChecks(b *testing.B) {
 }
 
 func cpuTimeOf(b *testing.B, plan *feed.Plan) time.Duration {
+	runtime.GC() // so that no run pays for the garbage of the one before
 	start := cpuTime()
 	cores := chain.New(2, nowhere{b})
 	check(errors.Join(plan.Reference(cores), plan.Announce(cores)))

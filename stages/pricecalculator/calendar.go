@@ -25,8 +25,6 @@ type tradingDay struct {
 	// coverage has an entry for each of the book's baskets. It is set to nil when a stock first trades or its status
 	// changes, and the next level measures it again.
 	coverage []coverage
-	// constituents is what placesOfConstituents returns, or nil.
-	constituents []int32
 	// liveDoubts are the doubts about the feed at the stamp that is being published.
 	liveDoubts []doubt.Doubt
 }

@@ -24,6 +24,7 @@ type inspection struct {
 	jumps      jumpRule
 	date       calendar.Date
 
+	held       []int32 // what allConstituents returns, or nil
 	overnight  []state.Finding
 	stale      []staleStock
 	spinoffs   []unpricedSpinoff
@@ -169,17 +170,33 @@ func (day *inspection) holders(place int) []*book.Basket {
 // constituents returns the places of the running indices' stocks that match, each once and in order of ISIN.
 func (day *inspection) constituents(match func(place int) bool) []int {
 	var places []int
+	for _, place := range day.allConstituents() {
+		if match(int(place)) {
+			places = append(places, int(place))
+		}
+	}
+	// Places follow the order in which prices arrived, which must not show.
+	slices.SortFunc(places, func(a, b int) int { return day.book.Stocks[a].ISIN.Compare(day.book.Stocks[b].ISIN) })
+	return places
+}
+
+// allConstituents returns the places of the running indices' stocks, each once and in no order.
+func (day *inspection) allConstituents() []int32 {
+	if day.held != nil {
+		return day.held
+	}
+	isListed := make([]bool, len(day.book.Stocks))
+	day.held = make([]int32, 0, len(isListed))
 	for _, basket := range day.running() {
 		day.book.Count(basket, func(place int) bool {
-			if match(place) {
-				places = append(places, place)
+			if !isListed[place] {
+				isListed[place] = true
+				day.held = append(day.held, int32(place))
 			}
 			return false
 		})
 	}
-	// Places follow the order in which prices arrived, which must not show.
-	slices.SortFunc(places, func(a, b int) int { return day.book.Stocks[a].ISIN.Compare(day.book.Stocks[b].ISIN) })
-	return slices.Compact(places)
+	return day.held
 }
 
 // value returns a running basket's capitalisation.

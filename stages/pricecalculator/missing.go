@@ -36,7 +36,7 @@ func (day *inspection) listStaleStocks() {
 	if len(untraded) == 0 {
 		return
 	}
-	given := day.givenPrices()
+	given := day.givenPrices(untraded)
 	for _, place := range untraded {
 		stock := &day.book.Stocks[place]
 		lastPriced := max(stock.LastTraded, given[stock.ISIN])
@@ -46,9 +46,9 @@ func (day *inspection) listStaleStocks() {
 	}
 }
 
-// givenPrices returns the last of the kept days before this one on which each stock had a price without trading:
-// a reference price, an operator's, or the one at which it was spun off.
-func (day *inspection) givenPrices() map[market.ISIN]calendar.Date {
+// givenPrices returns the last of the kept days before this one on which each stock at some places had a price without
+// trading: a reference price, an operator's, or the one at which it was spun off. It may leave out one before the last trade.
+func (day *inspection) givenPrices(places []int) map[market.ISIN]calendar.Date {
 	given := map[market.ISIN]calendar.Date{}
 	for i := range day.book.Log {
 		effect := &day.book.Log[i]
@@ -57,9 +57,16 @@ func (day *inspection) givenPrices() map[market.ISIN]calendar.Date {
 			given[spunOff] = effect.Date
 		}
 	}
-	for i := range day.calculator.Days {
+	for i := len(day.calculator.Days) - 1; i >= 0; i-- {
 		closed := &day.calculator.Days[i].Day
 		if closed.Date >= day.date {
+			continue
+		}
+		mayMatter := slices.ContainsFunc(places, func(place int) bool {
+			stock := &day.book.Stocks[place]
+			return closed.Date > max(stock.LastTraded, given[stock.ISIN])
+		})
+		if !mayMatter {
 			break
 		}
 		for j := range closed.Prices {

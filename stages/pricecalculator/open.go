@@ -68,7 +68,6 @@ func (c *calculator) resetLastPrices() {
 		}
 	}
 	c.today().coverage = nil
-	c.today().constituents = nil
 }
 
 // applyLateFirstCloses takes an official close of the last day that came after that day's closing level, for a stock

@@ -43,7 +43,7 @@ func lacksWithheldClose(stock *state.Tape) bool {
 func (c *calculator) withheldPrices(stamp calendar.Instant) []doubt.Doubt {
 	var doubts []doubt.Doubt
 	today := c.today()
-	for _, place := range c.placesOfConstituents() {
+	for _, place := range c.inspectToday().allConstituents() {
 		stock := &c.Tape[place]
 		isClosed := stamp == today.Closing && hasClosingPrice(stock)
 		if stock.WithheldClose || stock.Withheld > 0 && !isClosed {
@@ -52,29 +52,6 @@ func (c *calculator) withheldPrices(stamp calendar.Instant) []doubt.Doubt {
 	}
 	slices.SortFunc(doubts, doubt.Compare)
 	return doubts
-}
-
-// placesOfConstituents returns the places of the running indices' stocks, each once.
-func (c *calculator) placesOfConstituents() []int32 {
-	today := c.today()
-	if today.constituents != nil {
-		return today.constituents
-	}
-	isListed := make([]bool, len(c.Tape))
-	for i := range c.Book.Baskets {
-		basket := &c.Book.Baskets[i]
-		if !basket.Running() {
-			continue
-		}
-		c.Book.Count(basket, func(place int) bool {
-			if !isListed[place] {
-				isListed[place] = true
-				today.constituents = append(today.constituents, int32(place))
-			}
-			return false
-		})
-	}
-	return today.constituents
 }
 
 // settleWithheld ends the doubt about the previous close of a stock for which an operator has given or confirmed a price.

@@ -3,6 +3,7 @@ package message
 import (
 	"encoding/binary"
 	"errors"
+	"math"
 	"math/bits"
 	"slices"
 
@@ -56,7 +57,8 @@ func AppendPacked(packed []byte, quotes []domain.Quote) []byte {
 	packed = binary.AppendUvarint(packed, uint64(latest))
 	packed = binary.AppendUvarint(packed, unit)
 	packed = binary.AppendUvarint(packed, tick.places)
-	var before serialCode
+	var before market.ISIN
+	serialBefore := serialOf(before)
 	kind := domain.Traded
 	for i := range quotes {
 		quote := &quotes[i]
@@ -64,13 +66,14 @@ func AppendPacked(packed []byte, quotes []domain.Quote) []byte {
 			kind = quote.Kind
 			packed = binary.AppendUvarint(append(packed, leadKind), uint64(uint32(kind)))
 		}
-		code := withSerial(quote.ISIN)
-		if code.follows(before) {
-			packed = binary.AppendUvarint(packed, leadStep+code.serial-before.serial)
+		serial := serialOf(quote.ISIN)
+		if serialBefore <= serial && serial < serialLimit && beginAlike(quote.ISIN, before) {
+			packed = binary.AppendUvarint(packed, leadStep+serial-serialBefore)
 		} else {
-			packed = appendText(packed, code.ISIN, before.ISIN)
+			packed = appendText(packed, quote.ISIN, before)
 		}
-		before = code
+		before = quote.ISIN
+		serialBefore = serial
 		age := uint64(latest - quote.Time)
 		if unit == millisecond {
 			age /= millisecond
@@ -97,38 +100,13 @@ func AppendUnpacked(quotes []domain.Quote, packed []byte) ([]domain.Quote, error
 	if count == 0 || count > uint64(len(packed)/leastBytes) || places > exact.Places {
 		return nil, errPacked
 	}
-	tick := ticks[places].units
 	all := slices.Grow(quotes, int(count))[:len(quotes)+int(count)]
-	added := all[len(quotes):]
-	code := withSerial(market.ISIN{})
-	var lead, kind, age, price uint64
-	for i := range added {
-		lead, at = readNumber(packed, at)
-		if lead == leadKind {
-			kind, at = readNumber(packed, at)
-			lead, at = readNumber(packed, at)
-		}
-		switch {
-		case lead < leadKind:
-			code, at = readText(packed, at, code.ISIN, int(lead))
-		case lead >= leadStep && code.hasSerial && lead-leadStep < serialLimit-code.serial:
-			code = code.raised(lead - leadStep)
-		default:
-			return nil, errPacked
-		}
-		age, at = readNumber(packed, at)
-		price, at = readNumber(packed, at)
-		quote := &added[i]
-		quote.ISIN = code.ISIN
-		quote.Kind = domain.QuoteKind(kind)
-		quote.Time = calendar.Instant(latest - age*unit)
-		quote.Price.Hi, quote.Price.Lo = bits.Mul64(price, tick)
-		if price == 0 {
-			quote.Price.Hi, at = readNumber(packed, at)
-			quote.Price.Lo, at = readNumber(packed, at)
-		}
-		if kind>>32 != 0 {
-			return nil, errPacked
+	u := unpacker{packed: packed, latest: latest, unit: unit, tick: ticks[places].units, serial: serialLimit}
+	for rest := all[len(quotes):]; len(rest) > 0 && at <= len(packed); {
+		rest, at = u.readUsual(rest, at)
+		if len(rest) > 0 {
+			at = u.readAny(&rest[0], at)
+			rest = rest[1:]
 		}
 	}
 	if at != len(packed) {
@@ -137,17 +115,98 @@ func AppendUnpacked(quotes []domain.Quote, packed []byte) ([]domain.Quote, error
 	return all, nil
 }
 
+// unpacker holds a header, and the code and kind of the quote before. Its methods take and return a position, which
+// after a fault is past the end.
+type unpacker struct {
+	packed             []byte
+	latest, unit, tick uint64
+	code               market.ISIN
+	serial             uint64 // of that code
+	kind               domain.QuoteKind
+}
+
+// readAny reads one quote.
+func (u *unpacker) readAny(quote *domain.Quote, at int) int {
+	failed := len(u.packed) + 1
+	lead, at := readNumber(u.packed, at)
+	if lead == leadKind {
+		var kind uint64
+		kind, at = readNumber(u.packed, at)
+		if kind > math.MaxUint32 {
+			return failed
+		}
+		u.kind = domain.QuoteKind(kind)
+		lead, at = readNumber(u.packed, at)
+	}
+	switch {
+	case lead < leadKind:
+		u.code, at = readText(u.packed, at, u.code, int(lead))
+		u.serial = serialOf(u.code)
+	case lead >= leadStep && lead-leadStep < serialLimit-u.serial:
+		u.serial += lead - leadStep
+		u.code = codeWithSerial(u.code, u.serial)
+	default:
+		return failed
+	}
+	age, at := readNumber(u.packed, at)
+	price, at := readNumber(u.packed, at)
+	*quote = domain.Quote{ISIN: u.code, Kind: u.kind, Time: calendar.Instant(u.latest - age*u.unit)}
+	quote.Price.Hi, quote.Price.Lo = bits.Mul64(price, u.tick)
+	if price == 0 {
+		quote.Price.Hi, at = readNumber(u.packed, at)
+		quote.Price.Lo, at = readNumber(u.packed, at)
+	}
+	return at
+}
+
+// readUsual reads quotes for as long as each is a step, an age and a price in ticks that lie within 8 bytes.
+// It returns the quotes that are left to read.
+func (u *unpacker) readUsual(quotes []domain.Quote, at int) ([]domain.Quote, int) {
+	if u.serial == serialLimit {
+		return quotes, at
+	}
+	serial := u.serial
+	for len(quotes) > 0 && at+8 <= len(u.packed) {
+		word := binary.LittleEndian.Uint64(u.packed[at:])
+		ends := ^word & (0x80 * eachByte) // has a bit in the last byte of each number
+		leadBytes := uint(bits.TrailingZeros64(ends))/8 + 1
+		ends &= ends - 1
+		ageBytes := uint(bits.TrailingZeros64(ends))/8 + 1 // with those before it
+		ends &= ends - 1
+		allBytes := uint(bits.TrailingZeros64(ends))/8 + 1
+		numbers := joinSevens(word) & lowBits(7*allBytes)
+		step := numbers&lowBits(7*leadBytes) - leadStep
+		age := numbers & lowBits(7*ageBytes) >> (7 * leadBytes & 63)
+		price := numbers >> (7 * ageBytes & 63)
+		if ends == 0 || step >= serialLimit-serial || price == 0 {
+			break
+		}
+		serial += step
+		quote := &quotes[0]
+		quote.ISIN = codeWithSerial(u.code, serial)
+		quote.Kind = u.kind
+		quote.Time = calendar.Instant(u.latest - age*u.unit)
+		quote.Price.Hi, quote.Price.Lo = bits.Mul64(price, u.tick)
+		quotes = quotes[1:]
+		at += int(allBytes)
+	}
+	u.serial = serial
+	u.code = codeWithSerial(u.code, serial)
+	return quotes, at
+}
+
+// joinSevens joins the low 7 bits of each byte, the lowest first.
+func joinSevens(word uint64) uint64 {
+	word = word&0x007f007f007f007f | word>>1&0x3f803f803f803f80
+	word = word&0x00003fff00003fff | word>>2&0x0fffc0000fffc000
+	return word&0x000000000fffffff | word>>4&0x00fffffff0000000
+}
+
+func lowBits(count uint) uint64 { return 1<<(count&63) - 1 }
+
 // readNumber returns the unsigned varint at a position, and the position after it. After a fault that is past the
 // end, from where every further read fails too.
 func readNumber(packed []byte, at int) (uint64, int) {
-	if at+4 <= len(packed) {
-		word := binary.LittleEndian.Uint32(packed[at:])
-		if ends := ^word & 0x80808080; ends != 0 { // up to 4 bytes are read alike, since their count is hard to predict
-			word &= ends ^ (ends - 1)
-			number := word&0x7f | word>>1&(0x7f<<7) | word>>2&(0x7f<<14) | word>>3&(0x7f<<21)
-			return uint64(number), at + bits.TrailingZeros32(ends)/8 + 1
-		}
-	}
 	number, size := binary.Uvarint(packed[min(at, len(packed)):])
 	if size <= 0 {
 		return 0, len(packed) + 1

@@ -6,44 +6,40 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 )
 
-// serialCode is a stock's code with its serial number. Most ISINs have one, and those of one market lie close together.
-type serialCode struct {
-	market.ISIN
-	serial    uint64
-	hasSerial bool
-}
-
 const eachByte = 0x0101010101010101
 
-// withSerial finds a code's serial number, working on all 8 characters at once.
-func withSerial(code market.ISIN) serialCode {
+// serialOf returns a code's serial number, or serialLimit if it has none. Most ISINs have one, and those of one market
+// lie close together. It works on all 8 characters at once.
+func serialOf(code market.ISIN) uint64 {
 	head, tail := code.Words()
 	digits := (head<<32 | tail>>32) ^ '0'*eachByte
 	if uint32(tail) != 0 || (digits|(digits+6*eachByte))&(0xf0*eachByte) != 0 {
-		return serialCode{ISIN: code}
+		return serialLimit
 	}
 	pairs := (digits>>8*10 + digits) & 0x00ff00ff00ff00ff
 	fours := (pairs>>16*100 + pairs) & 0x0000ffff0000ffff
-	return serialCode{ISIN: code, serial: fours>>32*10_000 + fours&0xffff, hasSerial: true}
+	return fours>>32*10_000 + fours&0xffff
 }
 
-// follows reports whether a code differs from another only by a serial number that is no lower.
-func (c serialCode) follows(before serialCode) bool {
-	head, _ := c.Words()
-	headBefore, _ := before.Words()
-	return c.hasSerial && before.hasSerial && head>>32 == headBefore>>32 && c.serial >= before.serial
+// beginAlike reports whether two codes have the same first 4 characters.
+func beginAlike(a, b market.ISIN) bool {
+	headOfA, _ := a.Words()
+	headOfB, _ := b.Words()
+	return headOfA>>32 == headOfB>>32
 }
 
-// raised returns the code with a higher serial number, which must stay below serialLimit.
-func (c serialCode) raised(step uint64) serialCode {
-	serial := c.serial + step
-	fours := serial/10_000<<32 | serial%10_000
-	hundreds := fours * 5243 >> 19 & 0x0000007f0000007f // each of them over 100
-	pairs := hundreds<<16 | (fours - hundreds*100)
-	tens := pairs * 103 >> 10 & 0x000f000f000f000f // each of them over 10
-	digits := tens<<8 | (pairs - tens*10) | '0'*eachByte
-	head, _ := c.Words()
-	return serialCode{ISIN: market.CodeOfWords(head>>32<<32|digits>>32, digits<<32), serial: serial, hasSerial: true}
+// fourDigits holds the characters of each number below 10,000, the first in the highest byte.
+var fourDigits = func() (all [10_000]uint32) {
+	for number := range uint32(len(all)) {
+		all[number] = number/1000<<24 | number/100%10<<16 | number/10%10<<8 | number%10 | 0x30303030
+	}
+	return all
+}()
+
+// codeWithSerial returns a code's first 4 characters with a serial number.
+func codeWithSerial(code market.ISIN, serial uint64) market.ISIN {
+	head, _ := code.Words()
+	return market.CodeOfWords(head>>32<<32|uint64(fourDigits[uint32(serial)/10_000]), uint64(fourDigits[uint32(serial)%10_000])<<32)
 }
 
 // appendText appends how many characters a code shares with the one before, how many others follow, and those.
@@ -61,20 +57,20 @@ func appendText(packed []byte, code, before market.ISIN) []byte {
 }
 
 // readText reads the rest of a code that shares some characters with the one before. It fails as readNumber does.
-func readText(packed []byte, at int, before market.ISIN, shared int) (serialCode, int) {
+func readText(packed []byte, at int, before market.ISIN, shared int) (market.ISIN, int) {
 	failed := len(packed) + 1
 	if at >= len(packed) || shared > before.Len() {
-		return serialCode{}, failed
+		return market.ISIN{}, failed
 	}
 	end := at + 1 + int(packed[at])
 	if end > len(packed) || shared+int(packed[at]) > market.CodeBytes {
-		return serialCode{}, failed
+		return market.ISIN{}, failed
 	}
 	var room [market.CodeBytes]byte
 	code, fits := market.CodeOf(append(before.Append(room[:0])[:shared], packed[at+1:end]...))
 	head, tail := code.Words()
 	if !fits || (head|tail)&(0x80*eachByte) != 0 {
-		return serialCode{}, failed
+		return market.ISIN{}, failed
 	}
-	return withSerial(code), end
+	return code, end
 }
