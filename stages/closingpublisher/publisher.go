@@ -86,6 +86,7 @@ func (p *publisher) updateListings(listings []message.Listing) {
 }
 
 func (p *publisher) indexByCode() {
+	p.Indices = slices.Clone(p.Indices) // without spare room
 	p.byCode = make(map[string]*state.ClosingIndex, len(p.Indices))
 	for i := range p.Indices {
 		p.byCode[p.Indices[i].Listing.Code] = &p.Indices[i]

@@ -45,6 +45,8 @@ type calculator struct {
 	cachedTickers *tickerTable
 	// cachedOwn holds the codes of a part's indices, or is nil.
 	cachedOwn map[string]bool
+	// positions is what lookUp remembers.
+	positions []position
 	// stamp is that of the level being calculated.
 	stamp calendar.Instant
 	// buffered is the sum of frameSize over the frames that are not yet due.

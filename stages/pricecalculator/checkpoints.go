@@ -29,6 +29,21 @@ func (c *calculator) checkpointIfDue() {
 	c.forgetOldRows()
 }
 
+// trimLists gives back the spare room of the long lists, which seldom grow once a day has been opened.
+func (c *calculator) trimLists() {
+	c.Tape = trimmed(c.Tape)
+	c.Roster = trimmed(c.Roster)
+	c.Book.Stocks = trimmed(c.Book.Stocks)
+	c.Ledger.Instruments = trimmed(c.Ledger.Instruments)
+}
+
+func trimmed[T any](list []T) []T {
+	if cap(list)-len(list) > len(list)/8 {
+		return slices.Clone(list)
+	}
+	return list
+}
+
 // closedDaysAfter returns the part of Days that is after a date. It is no copy.
 func (c *calculator) closedDaysAfter(date calendar.Date) []state.ClosedDay {
 	at := len(c.Days)

@@ -127,14 +127,18 @@ func (c *calculator) insertFrame(queue *[]message.Frame, frame *message.Frame) {
 	c.buffered += frameSize(frame)
 }
 
+// usualFrames is how many frames a list keeps room for once it is empty.
+const usualFrames = 64
+
 // removeDueFrames takes the frames that are due by a stamp out of the queues, and returns them unpacked, queue by queue.
 // They are valid until the next frame is checked or removed.
 func (c *calculator) removeDueFrames(stamp calendar.Instant) []message.Frame {
 	clear(c.due)
 	c.due = c.due[:0]
 	c.unpacked = c.unpacked[:0]
-	if cap(c.unpacked) > 4*limits.QuotesPerFrame {
-		c.unpacked = nil // a level after a backlog has made it large
+	if cap(c.due) > usualFrames { // a level after a backlog has made them large
+		c.due = nil
+		c.unpacked = nil
 	}
 	c.removeDueFrom(&c.Seeds, stamp)
 	for i := range c.Sources {
@@ -155,6 +159,9 @@ func (c *calculator) removeDueFrom(queue *[]message.Frame, stamp calendar.Instan
 	*queue = frames[count:]
 	if count == len(frames) {
 		*queue = frames[:0] // its memory serves the next frame
+		if cap(frames) > usualFrames {
+			*queue = nil
+		}
 	}
 }
 

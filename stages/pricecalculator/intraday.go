@@ -30,7 +30,8 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		if !basket.Running() {
 			continue
 		}
-		index := c.indexState(basket.Index)
+		at := c.placeIndex(basket.Index, i)
+		index := &c.Indices[at]
 		if index.Suspended {
 			continue
 		}

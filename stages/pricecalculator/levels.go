@@ -77,6 +77,7 @@ func (c *calculator) publishStamp(stamp calendar.Instant) {
 	if !c.dayIsOpen() {
 		c.applyLateFirstCloses(due)
 		c.openDay(stamp)
+		c.trimLists()
 	}
 	c.applyQuotes(due, stamp)
 	c.applyCommands(stamp)
@@ -115,8 +116,7 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 	var publisher series.Publisher
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
-		listing := c.listing(level.Index)
-		index := c.indexState(level.Index)
+		listing, index := c.lookUp(i, level.Index)
 		publisher.Publish(c.out, batch, listing, level, &index.Levels)
 		standingOf(index, listing).NoteLevel(c.out, batch, level)
 	}

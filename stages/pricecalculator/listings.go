@@ -15,8 +15,9 @@ import (
 // publishListings tells the later stages about the indices that are new, changed or withdrawn as of a day.
 func (c *calculator) publishListings(date calendar.Date) {
 	var changed []message.Listing
-	inForce := map[string]bool{}
-	for _, listing := range c.listingsOn(date) {
+	listings := c.listingsOn(date)
+	inForce := make(map[string]bool, len(listings))
+	for _, listing := range listings {
 		inForce[listing.Code] = true
 		if !c.isListed(&listing) {
 			c.putListing(listing)
@@ -35,12 +36,12 @@ func (c *calculator) publishListings(date calendar.Date) {
 
 // listingsOn describes the calculator's own indices under the file in force on a day, each with its latest start before that day.
 func (c *calculator) listingsOn(date calendar.Date) []message.Listing {
-	starts := map[string]domain.Start{}
+	starts := make(map[string]domain.Start, len(c.Ledger.Starts))
 	for _, start := range c.Ledger.StartsIn(0, date-1) {
 		starts[start.Index] = start
 	}
 	file := c.rulesOn(date)
-	var listings []message.Listing
+	listings := make([]message.Listing, 0, len(file.Indices))
 	for i := range file.Indices {
 		index := &file.Indices[i]
 		if !c.owns(index.Code) {
@@ -99,13 +100,38 @@ func (c *calculator) findListing(code string) (at int, found bool) {
 	})
 }
 
+// position is where a price index stood in Roster and in Indices when it was last looked for.
+type position struct{ listing, index int }
+
+// lookUp returns the listing and the state of a batch's nth level. The batch before most likely had the same index there.
+func (c *calculator) lookUp(nth int, code string) (*message.Listing, *state.PriceIndex) {
+	for len(c.positions) <= nth {
+		c.positions = append(c.positions, position{})
+	}
+	at := &c.positions[nth]
+	if c.Roster[at.listing].Code != code {
+		at.listing, _ = c.findListing(code)
+	}
+	at.index = c.placeIndex(code, at.index)
+	return &c.Roster[at.listing], &c.Indices[at.index]
+}
+
 // indexState returns a price index's state, which it adds on first use. The pointer is valid until another is added.
 func (c *calculator) indexState(code string) *state.PriceIndex {
+	at := c.placeIndex(code, 0)
+	return &c.Indices[at]
+}
+
+// placeIndex returns where a price index's state is, and looks first at a guess. It adds the state on first use.
+func (c *calculator) placeIndex(code string, guess int) int {
+	if guess < len(c.Indices) && c.Indices[guess].Code == code {
+		return guess
+	}
 	at, found := slices.BinarySearchFunc(c.Indices, code, func(index state.PriceIndex, code string) int {
 		return cmp.Compare(index.Code, code)
 	})
 	if !found {
 		c.Indices = slices.Insert(c.Indices, at, state.PriceIndex{Code: code})
 	}
-	return &c.Indices[at]
+	return at
 }

@@ -29,7 +29,7 @@ func (c *calculator) openToday(date calendar.Date) book.Outcome {
 
 // openAndInspect does a book's overnight steps, and begins the day's inspection with the doubts that they raise.
 func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date calendar.Date) (book.Outcome, *inspection) {
-	entrants := listEntrants(b, ledger, date)
+	compositions := listComposed(b, ledger, date)
 	outcome := b.Open(c.rulesOn(date), ledger, date)
 	day := c.inspect(b, nil)
 	for i := range outcome.Adjustments {
@@ -43,7 +43,7 @@ func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date cale
 			day.checkOffer(basket, adjustment, ledger)
 		case "start", "composition":
 			day.checkWeights(basket)
-			day.checkEntrants(basket, entrants[basket.Index])
+			day.checkEntrants(basket, compositions[basket.Index])
 		}
 	}
 	for _, refused := range outcome.RefusedDividends {
@@ -53,24 +53,35 @@ func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date cale
 	return outcome, day
 }
 
-// listEntrants returns, by index, the stocks that the compositions due on a day bring into a book's baskets.
-func listEntrants(b *book.Book, ledger *book.Ledger, date calendar.Date) map[string][]market.ISIN {
-	entrants := map[string][]market.ISIN{}
-	for _, composition := range ledger.CompositionsIn(b.Date, date) {
-		basket := b.Basket(composition.Index)
-		for _, member := range composition.Members {
-			if basket == nil || basket.Member(member.ISIN) == nil {
-				entrants[composition.Index] = append(entrants[composition.Index], member.ISIN)
-			}
-		}
-	}
-	return entrants
+// composed is a composition that is due, and its index's basket as it stood before.
+type composed struct {
+	composition *domain.Composition
+	former      book.Basket
 }
 
-func (day *inspection) checkEntrants(basket *book.Basket, entrants []market.ISIN) {
+// listComposed returns the compositions that are due on a day, by index.
+func listComposed(b *book.Book, ledger *book.Ledger, date calendar.Date) map[string][]composed {
+	all := map[string][]composed{}
+	compositions := ledger.CompositionsIn(b.Date, date)
+	for i := range compositions {
+		due := composed{composition: &compositions[i]}
+		if basket := b.Basket(due.composition.Index); basket != nil {
+			due.former = *basket
+		}
+		all[due.composition.Index] = append(all[due.composition.Index], due)
+	}
+	return all
+}
+
+func (c *composed) bringsIn(isin market.ISIN) bool {
+	isListed := slices.ContainsFunc(c.composition.Members, func(member *domain.Member) bool { return member.ISIN == isin })
+	return isListed && c.former.Member(isin) == nil
+}
+
+func (day *inspection) checkEntrants(basket *book.Basket, due []composed) {
 	for _, stock := range day.stale {
 		found := day.aboutStale(doubt.StaleEntrant, stock)
-		if slices.Contains(entrants, found.Stock) && basket.Member(found.Stock) != nil {
+		if basket.Member(found.Stock) != nil && slices.ContainsFunc(due, func(c composed) bool { return c.bringsIn(found.Stock) }) {
 			found.Detail = basket.Index
 			day.overnight = append(day.overnight, state.Finding{Doubt: found})
 		}

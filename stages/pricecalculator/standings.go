@@ -57,12 +57,17 @@ func (c *calculator) publishAbsences(stamp calendar.Instant) {
 		switch {
 		case basket.Fault != "" && !basket.Running():
 			c.noteAbsent(&batch, basket.Index, stoppedFor(basket.Index+": "+basket.Fault, &batch))
-		case basket.Running() && !atClose && c.indexState(basket.Index).Suspended:
+		case basket.Running() && !atClose && c.isSuspended(basket.Index, i):
 			orders := c.ordersOf(c.indexState(basket.Index), stamp)
 			c.noteAbsent(&batch, basket.Index, orders[slices.IndexFunc(orders, doubt.Doubt{Kind: doubt.Suspended}.Same)])
 		}
 	}
 	c.forward(&batch)
+}
+
+func (c *calculator) isSuspended(code string, guess int) bool {
+	at := c.placeIndex(code, guess)
+	return c.Indices[at].Suspended
 }
 
 // noteAbsent sets a price index's standing, and adds it to the batch if the later stages need it.

@@ -106,10 +106,10 @@ func (n *night) gather() {
 	}
 }
 
-// addBasket gives an index an empty basket, unless it has one.
+// addBasket gives a price index an empty basket, unless it has one.
 func (n *night) addBasket(index string) {
 	at, found := slices.BinarySearchFunc(n.Baskets, index, compareBasket)
-	if !found {
+	if !found && n.family.IsPrice(index) {
 		n.Baskets = slices.Insert(n.Baskets, at, Basket{Index: index})
 	}
 }

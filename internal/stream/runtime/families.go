@@ -23,8 +23,10 @@ const (
 	// A snapshot is due once the input since the last one is replayFactor times its size, and at least replayBytes.
 	replayFactor = 4
 	replayBytes  = 1 << 20
-	// summaryInterval is how often the gauges are read from the machines.
-	summaryInterval = 100 * time.Millisecond
+	// The gauges are read from the machines again after summaryFactor times as long as that took, within these bounds.
+	summaryFactor          = 500
+	summaryInterval        = 100 * time.Millisecond
+	longestSummaryInterval = 2 * time.Second
 )
 
 // families runs one machine for each family on a partition, and keeps each one's failures from the others.
@@ -38,7 +40,7 @@ type families struct {
 
 	unsavedBytes int  // of the input that a restore would apply again
 	mustSave     bool // something happened that applying the input again might not repeat
-	summedAt     time.Time
+	summaryDue   time.Time
 
 	version version.Number // the highest of any input so far
 	staging *staging       // nil unless a staged snapshot is under way
@@ -308,9 +310,9 @@ func (f *families) snapshotDue() bool {
 }
 
 func (f *families) showProgress() {
-	if time.Since(f.summedAt) >= summaryInterval {
+	if began := time.Now(); began.After(f.summaryDue) {
 		sum := f.summary()
-		f.summedAt = time.Now()
+		f.summaryDue = time.Now().Add(min(max(summaryInterval, summaryFactor*time.Since(began)), longestSummaryInterval))
 		f.session.worker.show(func(status *status) { status.families = sum })
 	}
 	f.session.showProgress(f.session.out.empty() && f.paused == nil)

@@ -124,6 +124,7 @@ func compareCode(index state.DerivedIndex, code string) int {
 }
 
 func (d *derivator) groupByUnderlying() {
+	d.Indices = slices.Clone(d.Indices) // without spare room
 	d.byUnderlying = map[string][]*derivedIndex{}
 	for i := range d.Indices {
 		listing := &d.Indices[i].Listing

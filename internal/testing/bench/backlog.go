@@ -83,8 +83,8 @@ func (d *deployment) simulateDays(ctx context.Context, sender feed.Destination, 
 				return 0, err
 			}
 		}
+		d.startCloses = day.Closes()
 		if day.CloseOnly {
-			d.startCloses = day.Closes()
 			for _, c := range d.startCloses {
 				quote := domain.Quote{ISIN: c.ISIN, Kind: domain.OfficialClose, Time: day.Closing - 1, Price: c.Price}
 				err = errors.Join(err, sender.Quote(d.names.inFeed(quote)))

@@ -2,8 +2,10 @@ package main
 
 import (
 	"cmp"
+	"context"
 	"flag"
 	"runtime"
+	"runtime/pprof"
 	"syscall"
 	"testing"
 	"time"
@@ -20,7 +22,10 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-var familyCount = flag.Int("families", 10, "families of 800 indices in BenchmarkManyIndices")
+var (
+	familyCount = flag.Int("families", 10, "families of 800 indices in BenchmarkManyIndices")
+	daysBefore  = flag.Int("days-before", 1, "days on which they have closed before; 0 if they start on the day")
+)
 
 // BenchmarkManyIndices is the work of `make bench-indices` without Kafka. Each stage after the journal decodes its
 // input, applies it and encodes its outputs. All its figures are for one index, of any kind and stage.
@@ -32,29 +37,28 @@ func BenchmarkManyIndices(b *testing.B) {
 		stage := stagecores.Of(row.Name).(core.PerFamily)
 		var output []second
 		b.Run(row.Name, func(b *testing.B) {
-			var first, later time.Duration
+			spent := map[string]time.Duration{}
 			for b.Loop() {
 				run := newStageRun(b, stage)
 				output = nil
 				before := liveHeap()
 				for i, records := range input {
 					began := cpuTime(b)
-					output = append(output, run.apply(records))
-					if i == 1 {
-						first += cpuTime(b) - began
-					} else if i >= len(input)-seconds/2 {
-						later += cpuTime(b) - began
-					}
+					pprof.Do(b.Context(), pprof.Labels("phase", phaseOf(i)), func(context.Context) { output = append(output, run.apply(records)) })
+					spent[phaseOf(i)] += cpuTime(b) - began
 				}
 				b.ReportMetric(float64(liveHeap()-before-run.passedOn)/float64(indices), "heap-B")
 				b.ReportMetric(float64(run.stateBytes())/float64(indices), "state-B")
 			}
-			b.ReportMetric(float64(first)/float64(indices*int64(b.N)), "first-level-ns")
-			b.ReportMetric(float64(later)/float64(indices*int64(b.N)*seconds/2), "level-ns")
+			b.ReportMetric(float64(spent["first"])/float64(indices*int64(b.N)), "first-level-ns")
+			b.ReportMetric(float64(spent["later"])/float64(indices*int64(b.N*(len(input)-2))), "level-ns")
 		})
 		input = output
 	}
 }
+
+// phaseOf names a second of the session, as a profile's tag phase does.
+func phaseOf(second int) string { return []string{"before", "first", "later"}[min(second, 2)] }
 
 // second is the records of one second. A session's first is all that comes before the day's first level.
 type second []keyed
@@ -87,7 +91,7 @@ func (r *recorder) Emit(topic core.Topic, key string, record any) {
 	}
 }
 
-func (r *recorder) Report(reject schemas.Reject) { r.b.Fatal(reject.Reason) }
+func (r *recorder) Report(reject schemas.Reject) { r.b.Error(reject.Reason) }
 
 func (r *recorder) take() second {
 	kept := r.kept
@@ -98,15 +102,16 @@ func (r *recorder) take() second {
 // recordSession returns the journal of a session in which every price and rate moves each second.
 func recordSession(b *testing.B, seconds int) []second {
 	open := time.Date(2026, time.March, 3, 12, 0, 0, 0, time.UTC)
-	families := opening(madeUp(*familyCount, 200), open, time.Hour)
+	families := opening(madeUp(*familyCount, 200), open, time.Minute)
 	journal := &recorder{b: b, keeps: func(topic core.Topic) bool { return topic == core.Journal }}
 	live := chain.New(2, journal)
 	d := &deployment{}
-	_, err := d.simulateDays(b.Context(), nowhere{}, families, calendar.InstantOf(open).Date(time.UTC), 0, 1)
-	d.plan.WithoutPortfolios = true
+	first := calendar.InstantOf(open).Date(time.UTC) - calendar.Date(*daysBefore)
+	_, err := d.simulateDays(b.Context(), nowhere{}, families, first, *daysBefore, tradesBefore)
+	d.planClosesAlone(first, *daysBefore)
 	err = cmp.Or(err, d.plan.Reference(live), d.plan.Announce(live))
 	if err == nil {
-		_, err = d.simulateDays(b.Context(), live, families, calendar.InstantOf(open).Date(time.UTC), 0, 1)
+		_, err = d.simulateDays(b.Context(), live, families, first, *daysBefore, tradesBefore)
 	}
 	session := []second{journal.take()}
 	for n := range seconds {

@@ -83,10 +83,14 @@ func latency(ctx context.Context, r *rig) error {
 }
 
 func manyIndices(ctx context.Context, r *rig) error {
+	families := madeUp(r.part(125), 200)
 	s := &session{
-		rig: r, families: madeUp(r.part(50), 200), tradesPerSecond: 10_000,
-		lead: 20 * time.Second, settling: 10 * time.Second, measured: time.Duration(r.part(20)) * time.Second,
+		rig: r, families: families, tradesPerSecond: 10_000, daysBefore: 1,
+		lead: 30*time.Second + time.Duration(len(families))*time.Second/2, settling: 10 * time.Second, measured: time.Duration(r.part(20)) * time.Second,
 	}
+	launch := *s
+	launch.daysBefore = 0
+	launch.measured = time.Second
 	var runs liveSeries
 	var openings figure
 	ours := &stages{rig: r}
@@ -95,7 +99,8 @@ func manyIndices(ctx context.Context, r *rig) error {
 		if err != nil {
 			return err
 		}
-		runs, openings = append(runs, o), append(openings, o.opening)
+		runs = append(runs, o)
+		openings = append(openings, o.opening)
 	}
 	all := runs.outcomes()
 	t := newTable(fmt.Sprintf("Many indices: %d in %d families, each with a level each second for %s a run", countIndices(s.families), len(s.families), s.measured),
@@ -109,7 +114,15 @@ func manyIndices(ctx context.Context, r *rig) error {
 	t = newDelayTable("Their delays")
 	runs.delayRows(t, ours)
 	t.end(fmt.Sprintf("The longest in the first %s, which include the overnight steps: %s ms.", s.settling, openings))
-	printFigure("The longest delay, ms", runs.pooled(kinds.Decrement).quantile(1))
+	longest := openings.quantile(1)
+	for kind := range runs[0].delays {
+		longest = max(longest, runs.pooled(kind).quantile(1))
+	}
+	printFigure("The longest delay, the day's first levels included, ms", longest)
 	printFigure("Cores, with the broker's", all.of(func(o outcome) float64 { return cores(o) + brokerCores(o) }).median())
-	return nil
+	launched, err := launch.run(ctx, ours)
+	if err == nil {
+		printFigure("The longest delay on a day when every index starts, ms", launched.opening)
+	}
+	return err
 }

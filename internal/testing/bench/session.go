@@ -28,6 +28,7 @@ type session struct {
 	lead            time.Duration // for loading and starting, before the open
 	settling        time.Duration // after the open, left out of the figures
 	measured        time.Duration
+	daysBefore      int // that the indices have been calculated for, each with a close alone; 0 if they start today
 	agreed          agreed
 }
 
@@ -47,10 +48,11 @@ func (s *session) run(ctx context.Context, e engine) (o liveOutcome, err error) 
 	defer d.remove(ctx)
 	open := time.Now().Add(s.lead).Truncate(time.Second)
 	families := opening(s.families, open, s.settling+s.measured)
-	if _, err := d.sendDays(ctx, families, calendar.InstantOf(open).Date(families[0].Zone), 0, 1); err != nil {
+	first := calendar.InstantOf(open).Date(families[0].Zone) - calendar.Date(s.daysBefore)
+	if _, err := d.sendDays(ctx, families, first, s.daysBefore, tradesBefore); err != nil {
 		return o, err
 	}
-	d.plan.WithoutPortfolios = true
+	d.planClosesAlone(first, s.daysBefore)
 	if err := d.loadReference(ctx); err != nil {
 		return o, err
 	}
@@ -60,6 +62,11 @@ func (s *session) run(ctx context.Context, e engine) (o liveOutcome, err error) 
 	}
 	if err := e.begin(ctx, d); err != nil {
 		return o, err
+	}
+	if s.daysBefore > 0 {
+		if err := new(answers).awaitCloses(ctx, d, open, s.daysBefore*countIndices(families)); err != nil {
+			return o, err
+		}
 	}
 	if time.Now().After(open) {
 		return o, fmt.Errorf("%s was not ready within %s: is the machine busy?", e, s.lead)
@@ -73,12 +80,23 @@ func (s *session) run(ctx context.Context, e engine) (o liveOutcome, err error) 
 	if err := errors.Join(tasks.Wait(), ctx.Err()); err != nil {
 		return o, err
 	}
-	if err := got.awaitCloses(ctx, d, open, countIndices(families)); err != nil {
+	if err := got.awaitCloses(ctx, d, open, (1+s.daysBefore)*countIndices(families)); err != nil {
 		return o, err
 	}
 	fmt.Fprintf(os.Stderr, "  %s: p99 %.0f ms, load average %s\n", e, o.delays[rules.Price].quantile(0.99), loadAverage())
 	o.sizes, err = d.sizes(ctx)
 	return o, errors.Join(err, s.agreed.check(e, got))
+}
+
+// tradesBefore is enough for each stock to trade on a day before the session.
+const tradesBefore = 20 * stocks
+
+// planClosesAlone leaves out the portfolios, and the intraday levels of some days.
+func (d *deployment) planClosesAlone(first calendar.Date, days int) {
+	d.plan.WithoutPortfolios = true
+	d.plan.WithMarket = days > 0
+	d.plan.Data.FirstDay = first
+	d.plan.Data.LastDay = first + calendar.Date(days) - 1
 }
 
 // meter covers a whole number of seconds, each with its trades and its levels.
@@ -151,7 +169,7 @@ func (s *session) listen(ctx context.Context, d *deployment, open time.Time, got
 	return follow(ctx, d, core.Levels, func(l *schemas.Level) bool {
 		delay := time.Since(l.Time.Add(lateness)).Seconds() * 1000
 		switch {
-		case !got.addLevel(l, open) || l.Phase == schemas.StatusClosing:
+		case l.Time.Before(open) || !got.addLevel(l, open) || l.Phase == schemas.StatusClosing:
 		case l.Time.Sub(open) <= s.settling:
 			o.opening = max(o.opening, delay)
 		default:
