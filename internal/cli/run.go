@@ -83,7 +83,7 @@ func (c *runCommand) Run(ctx context.Context) error {
 	}
 	options := replay.Options{
 		Families: families, Data: data, Connection: c.Connection, Partitions: c.Partitions,
-		Out: c.Out, DailyFiles: c.DailyFiles, KeepHistory: c.Factsheet,
+		Out: c.Out, DailyFiles: c.DailyFiles, KeepHistory: c.Factsheet, ConsumeData: !c.Factsheet,
 	}
 	progress := newProgress()
 	if progress.onTerminal {

@@ -40,7 +40,7 @@ func newReader(ctx context.Context, cluster *connect.Cluster, f *files, options 
 	if f.dir == "" {
 		takers[core.Levels] = nil
 	}
-	outputs := []core.Topic{core.Levels, core.Closes, core.Adjustments, core.Rejects, core.Reports, core.Portfolios, core.Standings}
+	outputs := []core.Topic{core.Levels, core.Closes, core.Adjustments, core.Rejects, core.Reports, core.Portfolios, core.Standings, core.Derivations}
 	counts, err := topics.Count(ctx, cluster, outputs...)
 	if err != nil {
 		return nil, err

@@ -35,6 +35,8 @@ type Options struct {
 
 	WithCompositions bool // also write the data's compositions.csv and start.csv
 	KeepHistory      bool // keep what Summary.History needs
+	// ConsumeData lets Run take events and compositions out of Data, so that a long replay holds few of them at a time.
+	ConsumeData bool
 }
 
 func (o *Options) showProgress(pause feed.Pause) {
@@ -155,8 +157,19 @@ func (r *run) connect(ctx context.Context) (disconnect func() error, err error) 
 	return disconnect, nil
 }
 
+func (r *run) holdBack() (*feed.HeldBack, error) {
+	if !r.ConsumeData {
+		return new(feed.HeldBack), nil
+	}
+	return r.plan.HoldBack()
+}
+
 func (r *run) send(ctx context.Context, summary *Summary) error {
-	_, err := feed.Atomically(ctx, r.cluster, func(to feed.Destination) error {
+	held, err := r.holdBack()
+	if err != nil {
+		return err
+	}
+	_, err = feed.Atomically(ctx, r.cluster, func(to feed.Destination) error {
 		return errors.Join(r.plan.Reference(to), r.plan.Announce(to))
 	})
 	if err != nil {
@@ -175,6 +188,12 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 
 	var settled feed.Pause
 	unsent, err := r.plan.Market(sender, func(pause feed.Pause) error {
+		if held.IsDue(pause) {
+			_, err := feed.Atomically(ctx, r.cluster, func(to feed.Destination) error { return held.Send(to, pause) })
+			if err != nil {
+				return err
+			}
+		}
 		if r.portfoliosAreDue(r.plan, pause) {
 			// Settling first spares the days in flight their portfolios. The request then precedes the next day's prices.
 			err := r.settle(ctx, sender, results, pause)

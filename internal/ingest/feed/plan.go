@@ -110,11 +110,8 @@ func (p *Plan) entries(family *rules.Family) []message.Entry {
 	for chunk := range slices.Chunk(family.Needs.InterestAmong(p.Data.Interest), limits.RowsPerRecord) {
 		add(domain.ReferenceData{Interest: chunk})
 	}
-	for chunk := range slices.Chunk(rowsOf(family, p.Data.Events, func(e *domain.Event) string { return e.Index }), limits.RowsPerRecord) {
-		add(domain.ReferenceData{Events: chunk})
-	}
-	for chunk := range slices.Chunk(rowsOf(family, p.Data.Compositions, func(c *domain.Composition) string { return c.Index }), 1) {
-		add(domain.ReferenceData{Compositions: chunk})
+	for _, rows := range datedRows(family, p.Data.Events, p.Data.Compositions) {
+		add(rows)
 	}
 	if closeOnly := p.closeOnly(family); len(closeOnly) > 0 {
 		add(domain.ReferenceData{CloseOnly: closeOnly})
@@ -126,6 +123,17 @@ func (p *Plan) entries(family *rules.Family) []message.Entry {
 		add(domain.ReferenceData{Starts: chunk})
 	}
 	return entries
+}
+
+// datedRows cuts a family's events and compositions into the rows of one entry each.
+func datedRows(family *rules.Family, events []domain.Event, compositions []domain.Composition) (rows []domain.ReferenceData) {
+	for chunk := range slices.Chunk(rowsOf(family, events, func(e *domain.Event) string { return e.Index }), limits.RowsPerRecord) {
+		rows = append(rows, domain.ReferenceData{Events: chunk})
+	}
+	for chunk := range slices.Chunk(rowsOf(family, compositions, func(c *domain.Composition) string { return c.Index }), 1) {
+		rows = append(rows, domain.ReferenceData{Compositions: chunk})
+	}
+	return rows
 }
 
 func (p *Plan) closeOnly(family *rules.Family) (days []calendar.Date) {

@@ -27,7 +27,7 @@ type coverage struct {
 }
 
 // Gaps lists what a run would miss: prices, rates and tax rates. None of them makes the folder wrong,
-// since each stops only the indices that need it. It reads all the prices and trades.
+// since each stops only the indices that need it.
 func (d *Data) Gaps(families []*rules.Family) ([]string, error) {
 	c := &coverage{Data: d, instruments: map[market.ISIN]*dataset.Instrument{}, firstPrice: map[market.ISIN]calendar.Instant{}, days: map[calendar.Date]bool{},
 		firstRate: map[market.Currency]calendar.Instant{}, firstECB: map[market.Currency]calendar.Instant{}, gaps: map[string][]string{}}
@@ -73,19 +73,9 @@ func keepFirst[K comparable](first map[K]calendar.Instant, key K, at calendar.In
 }
 
 func (c *coverage) measure() error {
-	for price, err := range c.Prices() {
-		if err != nil {
-			return err
-		}
-		c.days[price.Date] = true
-		keepFirst(c.firstPrice, price.ISIN, calendar.InstantOf(price.Date.UTC()))
-	}
-	for quote, err := range c.Quotes() {
-		if err != nil {
-			return err
-		}
-		if quote.Kind.HasPrice() && quote.Kind != domain.Theoretical {
-			keepFirst(c.firstPrice, quote.ISIN, quote.Time)
+	for position, at := range c.firstPrices {
+		if at != 0 {
+			c.firstPrice[c.stocks[position]] = at
 		}
 	}
 	for rate, err := range c.Rates() {
@@ -99,7 +89,7 @@ func (c *coverage) measure() error {
 			keepFirst(c.firstECB, rate.Currency, rate.Time)
 		}
 	}
-	for _, day := range c.TradeDays {
+	for _, day := range slices.Concat(c.priceDays, c.TradeDays) {
 		c.days[day] = true
 	}
 	return nil

@@ -58,12 +58,15 @@ func (r *reader) checkPrices() error {
 	}
 	var filled fillers
 	err := r.prices.each(func(k key, row []byte) bool {
-		position := payload(row)
-		stock, price := &stocks[position.count()], r.decodePrice(k, row)
+		fields := payload(row)
+		position := fields.count()
+		stock := &stocks[position]
+		price := r.decodePrice(k, row)
 		if r.closedDays[price.Date] {
 			r.checkFiller(&filled, &stock.last, &price)
 			return true
 		}
+		r.noteClose(position, price.Date)
 		if price.Date == stock.last.Date {
 			r.checkRepeated(stock.last, price)
 			return true

@@ -101,6 +101,9 @@ func (r *reader) readTrades(t *table.Table) {
 		}
 		if t.Sound() {
 			r.quotes.add(encodeQuote(buffer, stock, &row))
+			if row.Kind.HasPrice() && row.Kind != domain.Theoretical {
+				r.notePrice(stock, row.Time)
+			}
 		}
 	})
 	r.TradeDays = slices.Sorted(maps.Keys(days.seen))
