@@ -23,13 +23,14 @@ type correctCommand struct {
 	CancelTrades []correct.StockDay `placeholder:"DATE/ISIN" help:"All of that day's trades in the stock were cancelled; may be repeated."`
 	ConfirmClose []calendar.Date    `placeholder:"YYYY-MM-DD" help:"Make that day's indicative closes firm; may be repeated."`
 	LateCloses   bool               `help:"Correct the closes that went without closing prices or rates which came late. It takes no other rows."`
-	By           string             `required:"" placeholder:"NAME" help:"Who corrects. It is published."`
+	By           string             `placeholder:"NAME" help:"Who corrects. It is published. If the family lists its operators, the key's owner is."`
 	Reason       string             `required:"" placeholder:"TEXT" help:"Why. It is published."`
 	Family       []string           `placeholder:"NAME" help:"Only this family; may be repeated. By default all of the deployment's."`
 	ID           string             `placeholder:"TEXT" help:"The correction's identity, under which it applies once. By default made from its content."`
 	Yes          bool               `xor:"send" help:"Send it without asking."`
 	DryRun       bool               `xor:"send" help:"Only show what would change."`
 	Wait         time.Duration      `default:"30s" env:"DIVISOR_WAIT" help:"How long to wait for the restated closes."`
+	Signing      signingFlags       `embed:""`
 	Forms        folder.Flags       `embed:""`
 	Connection   connect.Settings   `embed:""`
 }
@@ -51,13 +52,19 @@ func (c *correctCommand) Validate() error {
 	return nil
 }
 
+// AfterApply runs once kong has checked the required flags, so that a missing name counts as wrong usage.
+func (c *correctCommand) AfterApply() error { return c.Signing.checkBy(c.By) }
+
 func (c *correctCommand) Run(ctx context.Context) error {
 	cluster, err := c.Connection.Open(ctx)
 	if err != nil {
 		return err
 	}
-	request := correct.Request{ID: c.ID, By: c.By, Reason: c.Reason, Cancelled: c.CancelTrades, Confirm: c.ConfirmClose}
+	request := correct.Request{ID: c.ID, Reason: c.Reason, Cancelled: c.CancelTrades, Confirm: c.ConfirmClose}
 	if request.Families, err = correct.Families(ctx, cluster, c.Family); err != nil {
+		return err
+	}
+	if err := c.nameAuthor(ctx, cluster, &request); err != nil {
 		return err
 	}
 	if c.LateCloses {
@@ -72,6 +79,23 @@ func (c *correctCommand) Run(ctx context.Context) error {
 		defer request.Data.Close()
 	}
 	return c.correct(ctx, cluster, request)
+}
+
+// nameAuthor says in a request who corrects. A dry run signs nothing, so it needs no key.
+func (c *correctCommand) nameAuthor(ctx context.Context, cluster *connect.Cluster, request *correct.Request) (err error) {
+	request.By = c.By
+	if c.DryRun && c.Signing.Key == "" {
+		return nil
+	}
+	if request.Author, err = c.Signing.author(ctx, cluster, c.Reason); err != nil {
+		return err
+	}
+	var families []string
+	for _, family := range request.Families {
+		families = append(families, family.Name)
+	}
+	request.By, err = nameFor(request.Author, c.By, families...)
+	return err
 }
 
 // correctLate makes one correction for each family with late prices or rates, since what is late for one family's close
@@ -124,6 +148,11 @@ func (c *correctCommand) send(ctx context.Context, proposal *correct.Proposal) e
 	effect, err := proposal.Send(ctx, c.Wait)
 	if err != nil {
 		return err
+	}
+	if len(proposal.Waiting) > 0 {
+		fmt.Printf("\nCorrection %q is proposed; %d close(s) of families that need no approval were published again.\n", proposal.ID, len(effect.Closes))
+		showProposals(proposal.Waiting)
+		return nil
 	}
 	if !effect.SameCloses(proposal.Effect) {
 		fmt.Println("\nThe journal moved on as the correction was sent. This is what it did:")

@@ -2,6 +2,7 @@ package correct
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"errors"
@@ -50,8 +51,10 @@ func Families(ctx context.Context, cluster *connect.Cluster, names []string) (fa
 type Proposal struct {
 	ID      string
 	Effect  *Effect
-	Applied []string // the families that have this correction already
+	Applied []string          // the families that have this correction already
+	Waiting map[string]string // once it is sent, the families in which it waits for approval, with each one's proposal
 
+	author   *feed.Author
 	cluster  *connect.Cluster
 	client   *kgo.Client
 	journal  *journal.Reader
@@ -73,7 +76,7 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	if err := whole.Check(); err != nil {
 		return nil, err
 	}
-	p, stocks := &Proposal{ID: whole.ID, cluster: cluster}, map[market.ISIN]bool{}
+	p, stocks := &Proposal{ID: whole.ID, author: request.Author, cluster: cluster}, map[market.ISIN]bool{}
 	for _, file := range request.Families {
 		if part := partFor(file, whole); !isEmpty(part) {
 			entry := &message.Entry{Family: file.Name, Correction: part}
@@ -85,23 +88,31 @@ func Propose(ctx context.Context, cluster *connect.Cluster, request Request) (*P
 	if len(p.families) == 0 {
 		return nil, errors.New("none of the rows is for these families")
 	}
-	if p.client, err = cluster.Client(); err != nil {
+	if err := p.open(ctx); err != nil {
 		return nil, err
 	}
-	if p.journal, err = journal.Open(ctx, cluster, p.client); err == nil {
-		p.store, err = checkpoint.Open(ctx, cluster, p.client, p.journal)
-	}
-	if err == nil {
-		p.Effect, err = p.try(ctx)
-	}
-	if err == nil {
-		err = checkStocks(whole, stocks)
-	}
-	if err != nil {
+	if err := checkStocks(whole, stocks); err != nil {
 		p.Close()
 		return nil, err
 	}
 	return p, nil
+}
+
+// open connects, and finds the effect. After an error there is nothing to close.
+func (p *Proposal) open(ctx context.Context) (err error) {
+	if p.client, err = p.cluster.Client(); err != nil {
+		return err
+	}
+	if p.journal, err = journal.Open(ctx, p.cluster, p.client); err == nil {
+		p.store, err = checkpoint.Open(ctx, p.cluster, p.client, p.journal)
+	}
+	if err == nil {
+		p.Effect, err = p.try(ctx)
+	}
+	if err != nil {
+		p.Close()
+	}
+	return err
 }
 
 // checkStocks keeps a row for the wrong stock from passing as a correction that changes nothing.
@@ -190,20 +201,14 @@ func (p *Proposal) Send(ctx context.Context, wait time.Duration) (*Effect, error
 	if !now.SameCloses(p.Effect) {
 		return nil, errors.New("nothing was sent: a close or another correction has come since the preview, so look at it again")
 	}
-	_, err = feed.Atomically(ctx, p.cluster, func(to feed.Destination) error {
-		var faults []error
-		for _, f := range p.families {
-			if !f.applied {
-				faults = append(faults, to.Entry(f.entry))
-			}
-		}
-		return errors.Join(faults...)
-	})
-	if err != nil {
+	if err := p.write(ctx, wait); err != nil {
 		return nil, err
 	}
 	effect := new(Effect)
 	for _, f := range p.families {
+		if p.Waiting[f.entry.Family] != "" {
+			continue
+		}
 		if err := f.catchUp(ctx, p.journal, effect); err != nil {
 			return nil, fmt.Errorf("correction %s is in the journal, but: %w", p.ID, err)
 		}
@@ -215,6 +220,28 @@ func (p *Proposal) Send(ctx context.Context, wait time.Duration) (*Effect, error
 		return nil, fmt.Errorf("correction %s is in the journal, and need not be sent again, but %w", p.ID, err)
 	}
 	return effect, nil
+}
+
+// write signs and sends the correction. Only a proposal needs price-calculator's answer, since the cores are run on the rest.
+func (p *Proposal) write(ctx context.Context, wait time.Duration) error {
+	change, err := p.author.Sign(func(to feed.Destination) error {
+		var faults []error
+		for _, f := range p.families {
+			if !f.applied {
+				faults = append(faults, to.Entry(f.entry))
+			}
+		}
+		return errors.Join(faults...)
+	})
+	if err != nil {
+		return err
+	}
+	p.Waiting = change.Proposals
+	if len(p.Waiting) == 0 {
+		wait = 0
+	}
+	outcome, err := feed.Submit(ctx, p.cluster, wait, change.Send)
+	return cmp.Or(err, outcome.Refusal())
 }
 
 // SameCloses reports whether two effects publish the same closes.

@@ -18,12 +18,14 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
+	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
 // Request is a correction for some families.
 type Request struct {
+	Author     *feed.Author // nil to sign nothing
 	Families   []*rules.Family
 	ID         string // by default made from all else, so that the same correction applies once
 	By, Reason string

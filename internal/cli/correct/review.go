@@ -8,8 +8,6 @@ import (
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
-	"github.com/divisor-index/divisor/internal/stream/checkpoint"
-	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
@@ -52,21 +50,4 @@ func Review(ctx context.Context, cluster *connect.Cluster, file *rules.Family, c
 		return nil, errors.New("a close has been published since this correction was proposed: withdraw it, and propose it again")
 	}
 	return p.Effect, nil
-}
-
-// open connects, and finds the effect. After an error there is nothing to close.
-func (p *Proposal) open(ctx context.Context) (err error) {
-	if p.client, err = p.cluster.Client(); err != nil {
-		return err
-	}
-	if p.journal, err = journal.Open(ctx, p.cluster, p.client); err == nil {
-		p.store, err = checkpoint.Open(ctx, p.cluster, p.client, p.journal)
-	}
-	if err == nil {
-		p.Effect, err = p.try(ctx)
-	}
-	if err != nil {
-		p.Close()
-	}
-	return err
 }
