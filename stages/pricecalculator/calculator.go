@@ -111,6 +111,7 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 		c.takeFrame(entry.Frame)
 	}
 	c.extendDeadline(entry.Deadline)
+	c.keepRanges(entry.Ranges)
 	if entry.Correction != nil {
 		err := c.applyCorrection(entry.Correction)
 		c.reportIfRefused(err)

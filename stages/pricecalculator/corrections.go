@@ -22,11 +22,12 @@ type history struct {
 
 // applyCorrection takes a correction whole or not at all, and restates the days that it changes. A repeat changes nothing.
 func (c *calculator) applyCorrection(correction *domain.Correction) error {
+	correction, incomplete := c.joinRanges(correction)
 	identity := domain.CorrectionIdentity(correction.ID)
 	if _, seen := c.findSeen(identity); seen {
 		return nil
 	}
-	if err := c.checkCorrection(correction); err != nil {
+	if err := errors.Join(incomplete, c.checkCorrection(correction)); err != nil {
 		return fmt.Errorf("correction %.40q is refused: %w", correction.ID, err)
 	}
 	settled := c.lastSettledDay()

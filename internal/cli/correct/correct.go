@@ -227,8 +227,11 @@ func (p *Proposal) write(ctx context.Context, wait time.Duration) error {
 	change, err := p.author.Sign(func(to feed.Destination) error {
 		var faults []error
 		for _, f := range p.families {
-			if !f.applied {
-				faults = append(faults, to.Entry(f.entry))
+			if f.applied {
+				continue
+			}
+			for _, entry := range f.entry.InRecords() {
+				faults = append(faults, to.Entry(entry))
 			}
 		}
 		return errors.Join(faults...)

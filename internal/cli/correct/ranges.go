@@ -258,6 +258,7 @@ func withoutMarketData(correction *domain.Correction) *domain.Correction {
 	rest.Rates = nil
 	rest.Trades = nil
 	rest.Ranges = nil
+	rest.RangesAhead = 0
 	return &rest
 }
 

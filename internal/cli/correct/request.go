@@ -73,9 +73,13 @@ func (r *Request) whole() (*domain.Correction, error) {
 	return c, nil
 }
 
-// checkSize returns an error unless an entry fits a record, with room for a family's name and an identity.
+// checkSize returns an error unless a correction can be sent, with room for a family's name and an identity.
 func checkSize(entry *message.Entry) error {
-	encoded, err := avro.Marshal(entry)
+	if ranges := len(entry.Correction.Ranges); ranges > limits.RangesPerCorrection {
+		return fmt.Errorf("the correction would restate %d opens, highs and lows, and the limit is %d", ranges, limits.RangesPerCorrection)
+	}
+	records := entry.InRecords()
+	encoded, err := avro.Marshal(records[len(records)-1])
 	if len(encoded) > limits.RecordBytes-2*limits.TextBytes {
 		return errTooLarge
 	}

@@ -153,6 +153,9 @@ func describe(e *message.Entry) string {
 	if e.Deadline != 0 {
 		add("deadline %s", e.Deadline)
 	}
+	if r := e.Ranges; r != nil {
+		add("%d opens, highs and lows for the correction %s", len(r.Ranges), r.Correction)
+	}
 	if c := e.Correction; c != nil {
 		add("correction %s by %s: %s", c.ID, c.By, c.Reason)
 	}

@@ -33,6 +33,8 @@ type Correction struct {
 	Trades []Quote `avro:"since=2"`
 	// The opens, highs and lows that the corrected prices give, where they differ from those published.
 	Ranges []DayRange `avro:"since=2"`
+	// The number of more such ranges, which have come ahead in entries of their own.
+	RangesAhead int32 `avro:"since=2"`
 }
 
 // DayRange replaces an index's open, high and low of one day. They are unrounded, and 0 if the index did not open.

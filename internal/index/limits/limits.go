@@ -36,7 +36,9 @@ const (
 	Currencies           = 500
 	Sources              = 257 // partitions of trades, and that of fx-rates
 	QuotesPerFrame       = 10_000
-	RowsPerRecord        = 200       // levels, holdings or reference rows: so many fit a record even with the longest texts
+	RowsPerRecord        = 200   // levels, holdings or reference rows: so many fit a record even with the longest texts
+	RangesPerRecord      = 5_000 // opens, highs and lows of a correction
+	RangesPerCorrection  = 2_000_000
 	InstrumentsPerSource = 100_000   // stocks on one partition of trades
 	BufferedQuotes       = 4_000_000 // prices and frames that a family holds while it waits for a slow partition
 )

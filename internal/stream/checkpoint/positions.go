@@ -25,12 +25,12 @@ type additions struct {
 	firsts map[chain.Series][]int64
 	// lasts has the sequence number of each series' last record so far.
 	lasts map[chain.Series]int64
-	// published is how many of the checkpoints precede a close that has been published, and so all the records before them.
-	published int
+	// published has, for each series of closes, how many of the checkpoints precede a close that has been published.
+	published map[chain.Series]int
 }
 
 func newAdditions(family string) *additions {
-	return &additions{family: family, firsts: map[chain.Series][]int64{}, lasts: map[chain.Series]int64{}}
+	return &additions{family: family, firsts: map[chain.Series][]int64{}, lasts: map[chain.Series]int64{}, published: map[chain.Series]int{}}
 }
 
 func (a *additions) add(checkpoint *message.Checkpoint) {
@@ -69,7 +69,22 @@ func (a *additions) place(ctx context.Context, s *Store, read Stretch) (List, er
 			return nil, err
 		}
 	}
-	return a.checkpoints[:a.published], nil
+	return a.checkpoints[:a.countPublished()], nil
+}
+
+// countPublished returns how many of the checkpoints have all the records before them published. A later close shows that
+// only for its own part of a spread family, so every index that has one must have had it published.
+func (a *additions) countPublished() int {
+	count := 0
+	for _, passed := range a.published {
+		count = max(count, passed)
+	}
+	for series, firsts := range a.firsts {
+		if series.Topic == core.Closes && a.published[series] < len(firsts) {
+			count = min(count, a.published[series])
+		}
+	}
+	return count
 }
 
 // placeIn gives each checkpoint its position on one partition.
@@ -89,7 +104,7 @@ func (a *additions) placeIn(ctx context.Context, s *Store, topic core.Topic, num
 		passed := a.countBefore(record)
 		between[passed] = Span{From: min(between[passed].From, from.Offset), To: from.Offset + 1}
 		if topic == core.Closes {
-			a.published = max(a.published, passed)
+			a.published[record.Series] = max(a.published[record.Series], passed)
 		}
 		return nil
 	})

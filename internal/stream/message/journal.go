@@ -28,6 +28,8 @@ type Entry struct {
 	Version version.Number `avro:"since=2"`
 	// What ties the entry to a signed change, or null.
 	Seal *Seal `avro:"since=2"`
+	// Opens, highs and lows of a correction in a later entry, or null.
+	Ranges *RangesAhead `avro:"since=2"`
 }
 
 // IsRaise reports whether the entry is one that `divisor upgrade` writes: a version alone, or with a file's successor.

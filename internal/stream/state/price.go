@@ -69,6 +69,8 @@ type PriceState struct {
 	Signing Signing `avro:"since=2"`
 	// How far the family has come towards its end.
 	Retirement Retirement `avro:"since=2"`
+	// The opens, highs and lows that wait for their correction; null if none do.
+	RangesAhead *message.RangesAhead `avro:"since=2"`
 }
 
 // Part is the share of a spread family that one partition calculates.

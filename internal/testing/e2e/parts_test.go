@@ -130,17 +130,26 @@ func TestSpreadFamily(t *testing.T) {
 		t.Errorf("one refusal gave %d rejects, first %+v", len(rejects), rejects[:min(len(rejects), 3)])
 	}
 
-	// The close of the day without trades, so that no range is restated.
-	wrong := strings.Split(m.rows(t, "prices.csv", dayBeforeLast+","+largest), "\n")
-	cells := strings.Split(wrong[1], ",")
-	cells[slices.Index(strings.Split(wrong[0], ","), "close")] += "7"
-	right := folderOf(t, map[string]string{"prices.csv": wrong[0] + "\n" + strings.Join(cells, ",") + "\n"})
-	divisor("correct", "--data", right, "--by", "Desk", "--reason", "A wrong close", "--yes")
+	divisor("correct", "--cancel-trades", lastDay+"/"+largest, "--by", "Desk", "--reason", "Cancelled", "--yes")
 	if restated := awaitDailyCloses(t, filepath.Join(files, "wide", lastDay, "r1"), 5*e2e.Patience); len(restated) != size.indices() {
 		t.Errorf("the corrected daily file has %d closes", len(restated))
 	}
+	divisor("checkpoint")
 	t.Log(divisor("audit"))
 	last := closes[len(closes)-1][1]
 	expectText(t, divisor("explain", last, lastDay), last, true)
-	divisor("export", "--out", filepath.Join(t.TempDir(), "export"))
+
+	// Another deployment, with fewer partitions than parts, makes its own copies and the same files.
+	export := filepath.Join(t.TempDir(), "export")
+	divisor("export", "--out", export)
+	d = e2e.Deploy(t, topology.Layout{TradesPartitions: 1, FamilyPartitions: 2})
+	again := t.TempDir()
+	t.Setenv("DIVISOR_FILES", again)
+	d.StartProcesses()
+	divisor("import", "--data", export)
+	set := filepath.Join("wide", lastDay, "r1")
+	awaitDailyCloses(t, filepath.Join(again, set), 5*e2e.Patience)
+	if !slices.Equal(fileBytes(t, again, set, "manifest.csv"), fileBytes(t, files, set, "manifest.csv")) {
+		t.Error("the daily files differ after an import")
+	}
 }
