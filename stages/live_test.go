@@ -35,6 +35,9 @@ func (n *narrator) sayLive(words []string) bool {
 	case "reconnect":
 		n.Now = n.instant(words[1], words[2])
 		n.Reconnect()
+	case "promote":
+		n.Now = n.instant(words[1], words[2])
+		n.promote()
 	case "beat":
 		for _, partition := range words[3:] {
 			check(n.QuoteOn(must(strconv.Atoi(partition)), &domain.Quote{Kind: domain.Heartbeat, Time: n.instant(words[1], words[2])}))

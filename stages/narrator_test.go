@@ -9,6 +9,7 @@ import (
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/cli/archive"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/exact"
@@ -41,11 +42,13 @@ type narrator struct {
 	intraday   calendar.Date
 	correction *domain.Correction
 	corrected  int
+	journal    *archive.Families
 }
 
 func newNarrator(heading string, partitions int32, out core.Sink) *narrator {
 	words := append(strings.SplitN(heading, " ", 4), "", "")
-	n := &narrator{Chain: chain.New(partitions, out), family: storyPipeline(cmp.Or(words[2], "cac"))}
+	sink := &journalled{Sink: out}
+	n := &narrator{Chain: chain.New(partitions, sink), journal: &sink.families, family: storyPipeline(cmp.Or(words[2], "cac"))}
 	if strings.HasSuffix(words[1], "-at-version-1") {
 		n.Version = version.First
 		if succession := must(builtin.Of(n.family.Name)); succession != nil {

@@ -191,3 +191,17 @@ tests:
           - {labels: '{alertname="DivisorRestoreSlow", severity="warning", stage="price-calculator"}', value: 1}
           - {labels: '{alertname="DivisorTransactionsAborting", severity="warning", stage="return-derivator"}', value: 1}
           - {labels: '{alertname="DivisorNoFamilies", severity="warning"}', value: 1}
+
+  - name: a standby falls behind from minute 5, and the exporter is gone from minute 10
+    interval: 1m
+    input_series:
+      - {series: 'divisor_copy_lag_seconds{job="divisor", copy="standby"}', values: 3x4 63+60x15}
+      - {series: 'divisor_copy_lag_seconds{job="divisor", copy="export"}', values: 2x9 stale}
+    promql_expr_test:
+      - {expr: *others, eval_time: 5m}
+      - expr: count(ALERTS{alertname="DivisorCopyBehind", alertstate="firing"})
+        eval_time: 9m
+        exp_samples: [{labels: '{}', value: 1}]
+      - expr: count(ALERTS{alertname="DivisorCopyBehind", alertstate="firing"})
+        eval_time: 14m
+        exp_samples: [{labels: '{}', value: 2}]

@@ -51,6 +51,9 @@ topics:
   rejects:
     partitions: one
     config: {cleanup.policy: delete, max.message.bytes: "1048588", min.insync.replicas: "2", retention.bytes: "-1", retention.ms: "2592000000", unclean.leader.election.enable: "false"}
+  standby-state:
+    partitions: one
+    config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}
   checkpoints:
     partitions: one
     config: {cleanup.policy: compact, max.message.bytes: "1048588", min.insync.replicas: "2", segment.ms: "3600000", unclean.leader.election.enable: "false"}
@@ -142,6 +145,7 @@ roles:
     - {name: derivations, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: reports, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: rejects, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
+    - {name: standby-state, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: checkpoints, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: checkpoint-states, operations: [Create, Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Alter, Create, Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -166,6 +170,7 @@ roles:
     - {name: derivations, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: reports, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: rejects, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: standby-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: checkpoints, operations: [Describe, DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: checkpoint-states, operations: [Describe, DescribeConfigs, Read, Write], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -195,6 +200,7 @@ roles:
     - {name: derivations, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: reports, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: rejects, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: standby-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
     - {name: checkpoints, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: checkpoint-states, operations: [Describe, DescribeConfigs, Read], patternType: literal, type: topic}
     - {name: fx-normaliser-state, operations: [Describe, DescribeConfigs], patternType: literal, type: topic}
@@ -238,3 +244,11 @@ roles:
     - {name: standings, operations: [Read], patternType: literal, type: topic}
     - {name: derivations, operations: [Read], patternType: literal, type: topic}
     - {name: vendor., operations: [Read], patternType: prefix, type: group}
+  exporter:
+    - {name: journal, operations: [DescribeConfigs, Read], patternType: literal, type: topic}
+    - {name: rejects, operations: [Read], patternType: literal, type: topic}
+  standby:
+    - {name: families, operations: [Read, Write], patternType: literal, type: topic}
+    - {name: journal, operations: [Read, Write], patternType: literal, type: topic}
+    - {name: standby-state, operations: [Read, Write], patternType: literal, type: topic}
+    - {name: standby., operations: [Write], patternType: prefix, type: transactionalId}

@@ -39,13 +39,17 @@ type commands struct {
 	Audit      auditCommand      `cmd:"" help:"Recompute days from the journal, and compare them with what was published."`
 	Checkpoint checkpointCommand `cmd:"" help:"Write the checkpoints that a journal lacks, so that an audit need not begin at its start."`
 	Correct    correctCommand    `cmd:"" help:"Restate past closes."`
-	Export     exportCommand     `cmd:"" help:"Write the journal to Avro container files."`
+	Export     exportCommand     `cmd:"" help:"Write the journal to Avro container files, once or continuously."`
 	Import     importCommand     `cmd:"" help:"Rebuild a deployment from an exported journal."`
 
 	Proposals     proposalsCommand     `cmd:"" help:"List the changes that wait for a second person."`
 	Approve       approveCommand       `cmd:"" help:"Show a proposed change, and sign it as the second person."`
 	Withdraw      withdrawCommand      `cmd:"" help:"End a proposal without giving it effect."`
 	Interventions interventionsCommand `cmd:"" help:"List what people have changed in a period, with who, when and why."`
+
+	Standby     standbyCommand `cmd:"" help:"Keep a second site up to date from a copy of the journal."`
+	Promote     promoteCommand `cmd:"" help:"Let the second site go on by itself, and say what was lost."`
+	ProbeMirror probeCommand   `cmd:"" help:"Test that a mirror of the journal leaves out aborted records."`
 }
 
 // Main runs the command line, and exits: 0 when done, 1 after bad input or a failure, 2 for wrong usage.

@@ -3,14 +3,17 @@ package cli
 import (
 	"context"
 	"fmt"
+	"os"
 
 	"github.com/divisor-index/divisor/internal/cli/archive"
-	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
 type importCommand struct {
-	Data       string           `required:"" placeholder:"DIR" help:"A folder that export wrote."`
+	Data       string           `required:"" placeholder:"DIR" help:"A folder that export wrote without --follow. For the other kind, see promote."`
+	By         string           `default:"divisor import" placeholder:"NAME" help:"Who imports, for the journal."`
+	Reason     string           `default:"an export is imported" placeholder:"TEXT" help:"Why."`
 	Connection connect.Settings `embed:""`
 }
 
@@ -21,18 +24,21 @@ func (importCommand) Help() string {
     divisor import --brokers new:9092 --data journal-2026-03-27`
 }
 
+func (c *importCommand) Validate() error { return checkWhoAndWhy(c.By, c.Reason) }
+
 func (c *importCommand) Run(ctx context.Context) error {
 	cluster, err := c.Connection.Open(ctx)
 	if err != nil {
 		return err
 	}
-	manifest, err := archive.Import(ctx, cluster, c.Data)
+	manifest, report, err := archive.Import(ctx, cluster, c.Data, message.Promotion{By: c.By, Reason: c.Reason})
 	if err != nil {
 		return err
 	}
 	fmt.Printf("%d entries are in the journal.\n", manifest.Entries())
-	if manifest.Through != "" {
-		fmt.Printf("Send the market data from %s on before fx-normaliser starts.\n", terminal.Text(manifest.Through))
+	report.Print(os.Stdout)
+	if report.SendFrom() != 0 {
+		fmt.Println("Do that before fx-normaliser starts.")
 	}
 	return nil
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/cli/rehearse"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
@@ -23,6 +24,7 @@ type loadCommand struct {
 	Data            string           `placeholder:"DIR" help:"The data folder. Without it only the pipeline files are sent."`
 	Partial         bool             `help:"The folder adds to data that was loaded earlier, so it need not be complete."`
 	Market          bool             `help:"Also send the folder's trades, prices and rates, and move time through its last day."`
+	From            time.Time        `placeholder:"TIME" help:"After a promotion: send only the market data from this time on, such as 2026-03-27T10:15:00Z, behind a heartbeat that vouches for all that follows. Without --market, only that heartbeat."`
 	CatchUp         bool             `help:"Then move time to now. Days without market data close at unchanged prices."`
 	MarketOnly      bool             `help:"Send only what --market and --catch-up add. It follows a load that had to be approved."`
 	Reason          string           `placeholder:"TEXT" help:"Why. A family that lists its operators needs it, and its journal keeps it."`
@@ -44,8 +46,11 @@ func (c *loadCommand) Validate() error {
 	if c.Data == "" && (c.Market || c.Partial) {
 		return errors.New("--market and --partial need --data")
 	}
-	if c.MarketOnly && !c.Market && !c.CatchUp {
-		return errors.New("--market-only needs --market or --catch-up")
+	if c.MarketOnly && !c.Market && !c.CatchUp && c.From.IsZero() {
+		return errors.New("--market-only needs --market, --from or --catch-up")
+	}
+	if c.From.After(time.Now()) || (!c.From.IsZero() && domain.CheckTime(calendar.InstantOf(c.From)) != nil) {
+		return errors.New("--from must be a time in the past")
 	}
 	return nil
 }
@@ -56,6 +61,9 @@ func (c *loadCommand) Run(ctx context.Context) error {
 		return err
 	}
 	plan := &feed.Plan{Families: families, Data: &folder.Data{}, WithMarket: c.Market}
+	if !c.From.IsZero() {
+		plan.From = calendar.InstantOf(c.From)
+	}
 	if c.Data != "" {
 		options := c.Forms.Options(families)
 		options.Partial = c.Partial

@@ -52,6 +52,7 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		f.lastDay = announcement.Retirement.LastDay
 	}
 	f.start = max(f.start, announcement.Since)
+	n.resume(f, announcement)
 	if len(f.files) == 0 || f.start == 0 {
 		return nil
 	}

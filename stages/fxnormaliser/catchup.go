@@ -58,6 +58,9 @@ func (n *Normaliser) wasInSession(now calendar.Instant) bool {
 func (n *Normaliser) isQuietRates() bool {
 	const quietAfter = time.Minute
 	isRates := n.source == n.sources-1
+	if n.Time() == 0 && n.resumed.awaitsRates {
+		return false
+	}
 	lastSign := max(n.lastSpot, n.heartbeat)
 	return isRates && (lastSign == 0 || lastSign.Add(quietAfter) < n.Time())
 }

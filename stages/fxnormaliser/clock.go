@@ -84,6 +84,7 @@ func (n *Normaliser) coveredFor(f *family, now calendar.Instant) calendar.Instan
 
 // observeStamp moves time on to a record's stamp, and counts the record if it is late.
 func (n *Normaliser) observeStamp(stamp, now calendar.Instant, out core.Sink) {
+	n.noteFirstRecord(stamp, now)
 	n.checkCaughtUp(stamp, now)
 	if stamp >= n.latest {
 		by := byHistory
@@ -103,6 +104,7 @@ func (n *Normaliser) observeStamp(stamp, now calendar.Instant, out core.Sink) {
 // applyHeartbeat seals the intervals that end by a heartbeat's stamp, without waiting for late records.
 func (n *Normaliser) applyHeartbeat(stamp, now calendar.Instant, out core.Sink) {
 	n.heartbeat = max(n.heartbeat, capAtClock(stamp, now))
+	n.noteFirstRecord(stamp, now)
 	n.checkCaughtUp(stamp, now)
 	n.sealIntervals(byHistory, out)
 }
@@ -158,6 +160,7 @@ type grounds struct {
 	heartbeat   calendar.Instant
 	live        bool
 	reconnected calendar.Instant
+	wholeFrom   calendar.Instant
 }
 
 // grounds returns what a watermark that moves now rests on.
@@ -165,7 +168,7 @@ func (n *Normaliser) grounds(by mover) grounds {
 	if !n.version.Has(version.LiveFeed) {
 		return grounds{}
 	}
-	g := grounds{heartbeat: n.heartbeat, live: by != byHistory}
+	g := grounds{heartbeat: n.heartbeat, live: by != byHistory, wholeFrom: n.vouchedFrom(by)}
 	if by == byClock {
 		g.reconnected = n.reconnected
 	}

@@ -18,6 +18,8 @@ type family struct {
 	files []*rules.Family
 	// start is the closing time of the family's start date, or 0 until that is announced.
 	start calendar.Instant
+	// resumes is the time up to which another site has sent the family its frames, or 0.
+	resumes calendar.Instant
 	// instruments is the union of the files' instruments, or nil if one of them takes every stock.
 	instruments map[market.ISIN]bool
 	// sentWatermark is the highest watermark sent to the family since this normaliser was made.

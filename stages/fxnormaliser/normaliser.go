@@ -68,6 +68,8 @@ type Normaliser struct {
 	opens sessionOpens
 	// late counts the records that came after their interval was sealed, since this normaliser was made.
 	late int64
+	// resumed is what it knows of a promotion.
+	resumed resumption
 }
 
 // New returns the normaliser of a partition that has not been read yet. The last source is fx-rates.

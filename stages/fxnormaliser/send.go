@@ -99,6 +99,9 @@ func (c *conflator) sendWhole(f *family, frame message.Frame, out core.Sink) {
 // send writes a frame to a family's journal, in as many entries as it takes. Cancellations go first, and only the
 // last has the rates and the watermark.
 func (c *conflator) send(f *family, frame message.Frame, out core.Sink) {
+	if f.hasHad(&frame) {
+		return
+	}
 	for chunk := range slices.Chunk(f.filterCancellations(frame.Cancellations), limits.CancellationsPerFrame) {
 		c.emit(f, message.Frame{Due: frame.Due, Cancellations: chunk}, out)
 	}
@@ -120,7 +123,7 @@ func (c *conflator) send(f *family, frame message.Frame, out core.Sink) {
 func (c *conflator) emit(f *family, frame message.Frame, out core.Sink) {
 	frame.Source = c.source
 	frame.Sources = c.sources
-	frame.From = f.From
+	frame.From = f.from(c.grounds)
 	o := &c.outlet
 	if c.version.Has(version.PackedFrames) {
 		o.packed = message.AppendPacked(o.packed[:0], frame.Quotes)

@@ -20,6 +20,7 @@ func (n *Normaliser) State() any {
 
 		Histories:        n.saveHistories(),
 		KeepsTradesSince: n.keepsTradesSince,
+		WholeFrom:        n.resumed.wholeFrom,
 		Guards:           n.guards.Saved(),
 	}
 	for _, c := range n.conflators {
@@ -53,6 +54,7 @@ func Restore(source, sources int32, decode func(state any) error) (*Normaliser, 
 	n.reconnected = saved.Reconnected
 	n.lastSpot = saved.LastSpot
 	n.keepsTradesSince = saved.KeepsTradesSince
+	n.resumed.wholeFrom = saved.WholeFrom
 	if err := n.restoreHistories(saved.Histories); err != nil {
 		return nil, err
 	}

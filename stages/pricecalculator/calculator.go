@@ -116,6 +116,9 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 		err := c.applyCorrection(entry.Correction)
 		c.reportIfRefused(err)
 	}
+	if entry.Promotion != nil {
+		c.promote(entry.Promotion)
+	}
 	c.publishDueLevels()
 	return nil
 }

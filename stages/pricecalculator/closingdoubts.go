@@ -22,6 +22,7 @@ const (
 	stockUntraded  // nothing else bears that price out
 	stockLostClose // a cancellation has left its close in doubt
 	stockLostOpen  // or its opening price
+	stockInGap     // its close rests on market data that a promotion lost
 )
 
 // checkClose finds and reports the doubts of the day that is about to close, and keeps with it what they were found from.
@@ -32,17 +33,19 @@ func (c *calculator) checkClose(closed *state.ClosedDay, stamp calendar.Instant)
 		RateJumps:  slices.Clone(c.Checks.RateJumps),
 		Feed:       c.feedDoubts(stamp),
 		Orders:     c.orderFindings(stamp),
-		Stocks:     c.describeStocks(),
+		Stocks:     c.describeStocks(closed.Day.Closing),
 	}
 	findings := day.findAtClose(closed, closed.Checks.PriceJumps, closed.Checks.RateJumps)
+	findings = append(findings, c.findGapRates(closed.Day.Closing, true)...)
 	c.reportFindings(findings, stamp)
+	c.endGapAtClose(findings)
 	closed.Checks.Findings = findings
 	c.Checks.Overnight = nil
 	c.Checks.Reported = slices.DeleteFunc(c.Checks.Reported, func(d doubt.Doubt) bool { return d.Has(doubt.OfOneDay) })
 }
 
 // describeStocks returns the bits of each stock at the close.
-func (c *calculator) describeStocks() []byte {
+func (c *calculator) describeStocks(rates book.Rates) []byte {
 	now := tapeView{calculator: c}
 	stocks := make([]byte, len(c.Tape))
 	for place := range c.Tape {
@@ -55,6 +58,9 @@ func (c *calculator) describeStocks() []byte {
 		}
 		if hasLostOpen(stock) {
 			stocks[place] |= stockLostOpen
+		}
+		if c.isInGap(place, rates, true) {
+			stocks[place] |= stockInGap
 		}
 		if !hasClosingPrice(stock) {
 			continue
@@ -134,6 +140,14 @@ func (v *closingView) lostPrice(place int) bool {
 }
 
 func (v *closingView) lostOpening(place int) bool { return v.has(place, stockLostOpen) }
+
+func (v *closingView) hasGap() bool {
+	return slices.ContainsFunc(v.closed.Checks.Stocks, func(bits byte) bool { return bits&stockInGap != 0 })
+}
+
+func (v *closingView) inGap(place int) bool {
+	return v.has(place, stockInGap) && v.correction(place) == nil
+}
 
 // rates falls back on the previous close's, which value every running index.
 func (v *closingView) rates() book.Rates { return v.closed.Day.Closing.Or(v.book.Closing) }

@@ -133,6 +133,7 @@ func (c *calculator) applyStockCommand(command *domain.Command, adjustment *sche
 	switch {
 	case command.Order == domain.ConfirmPrice:
 		acceptPrice(stock)
+		c.acceptPriceInGap(command.ISIN)
 	case command.Time < c.today().previousClosing:
 		adjustment.Status = schemas.AdjustmentIgnored
 		adjustment.Reason += " (its day had closed: a correction is needed)"
@@ -142,6 +143,7 @@ func (c *calculator) applyStockCommand(command *domain.Command, adjustment *sche
 		adjustment.Reason += " (the stock has traded since)"
 	default:
 		setPrice(stock, command)
+		c.acceptPriceInGap(command.ISIN)
 		c.keepForCancellations(&stock.Given, stock.Price, command.Time)
 	}
 	adjustment.PriceAfter = decimal.NewNullDecimal(stock.Price.Decimal())

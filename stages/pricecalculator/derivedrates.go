@@ -47,7 +47,8 @@ const ofRates = ""
 
 // noteRateDoubt keeps a doubt for the derivators, if it is about a rate.
 func (m marks) noteRateDoubt(found doubt.Doubt) {
-	if found.Kind == doubt.StaleRate || found.Kind == doubt.RateJump || found.Kind == doubt.StaleInterest {
+	isLostRate := found.Kind == doubt.SiteLost && found.Currency != ""
+	if isLostRate || found.Kind == doubt.StaleRate || found.Kind == doubt.RateJump || found.Kind == doubt.StaleInterest {
 		m[ofRates] = mark{level: append(m[ofRates].level, found)}
 	}
 }

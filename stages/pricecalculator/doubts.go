@@ -104,13 +104,15 @@ func (c *calculator) markLevels(stamp calendar.Instant, rates book.Rates) marks 
 	day := c.inspectToday()
 	feed := c.feedDoubts(stamp)
 	now := tapeView{calculator: c, current: rates}
-	steady := len(feed) == 0 && len(c.Checks.RateJumps) == 0
+	steady := len(feed) == 0 && len(c.Checks.RateJumps) == 0 && c.Gap == nil
 	same := day.hasSameInputs(&now)
 	if steady && same && day.marksHold {
 		return day.marks
 	}
 	jumps := c.priceJumps()
 	findings := day.find(&now, jumps, c.Checks.RateJumps)
+	findings = append(findings, c.findGapRates(rates, false)...)
+	c.bridgeGap(findings, stamp)
 	for _, d := range feed {
 		findings = append(findings, state.Finding{Doubt: d, Indices: runningCodes(c.Book)})
 	}

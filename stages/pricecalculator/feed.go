@@ -25,6 +25,7 @@ func (c *calculator) noteFrame(frame *message.Frame) {
 	if len(c.Feed.Sources) == 0 {
 		c.Feed.Sources = make([]state.FeedSource, frame.Sources)
 	}
+	c.noteResent(frame)
 	after := frame.Heartbeat
 	if len(c.Sources) > 0 {
 		after = max(after, c.Sources[frame.Source].Through)

@@ -51,6 +51,9 @@ type view interface {
 	// lostPrice and lostOpening report whether a cancellation has left that price in doubt.
 	lostPrice(place int) bool
 	lostOpening(place int) bool
+	// hasGap reports whether inGap can hold for any stock. That says whether its value rests on what a promotion lost.
+	hasGap() bool
+	inGap(place int) bool
 	rates() book.Rates
 }
 
@@ -68,6 +71,9 @@ func (v *tapeView) rates() book.Rates             { return v.current }
 
 func (v *tapeView) lostPrice(place int) bool   { return hasLostPrice(&v.calculator.Tape[place]) }
 func (v *tapeView) lostOpening(place int) bool { return hasLostOpen(&v.calculator.Tape[place]) }
+
+func (v *tapeView) hasGap() bool         { return v.calculator.Gap != nil }
+func (v *tapeView) inGap(place int) bool { return v.calculator.isInGap(place, v.current, false) }
 
 // halted takes a close of a later day as the end of a halt, should the feed not say so.
 func (v *tapeView) halted(place int) bool {
@@ -100,7 +106,7 @@ func (c *calculator) inspectToday() *inspection {
 // find returns the doubts of a level, other than those of the feed and those that only a close can have.
 func (day *inspection) find(v view, priceJumps []state.PriceJump, rateJumps []state.RateJump) []state.Finding {
 	return slices.Concat(day.findPriceJumps(v, priceJumps), day.findRateJumps(v, rateJumps), day.overnight,
-		day.findMissing(v), day.findLargeDividends(v), day.findStaleInterest())
+		day.findMissing(v), day.findGap(v), day.findLargeDividends(v), day.findStaleInterest())
 }
 
 // findAtOpening returns the doubts that only reference opening levels have.

@@ -17,6 +17,7 @@ func (c *calculator) applyQuotes(due []message.Frame, stamp calendar.Instant) {
 	var ofClosedDay, afterHours, beforeSession, tooMany, retired unusedQuotes
 	var references, cancellations []*domain.Quote
 	today := c.today()
+	c.narrowGap(stamp)
 	hasRenames := c.Book.HasRenames()
 	var takenBack []cancelled
 	for i := range due {

@@ -63,8 +63,9 @@ func (c *calculator) dropReplacedRateJumps() {
 
 // confirmRate ends a currency's jump at an operator's command, and writes what came of it into the adjustment.
 func (c *calculator) confirmRate(currency market.Currency, adjustment *schemas.Adjustment) {
+	c.acceptRateInGap(currency)
 	adjustment.Reason += " (" + string(currency) + ")"
-	if _, inDoubt := c.findRateJump(currency); !inDoubt {
+	if _, inDoubt := c.findRateJump(currency); !inDoubt && c.Gap == nil {
 		adjustment.Status = schemas.AdjustmentIgnored
 		adjustment.Reason += " (its rate is not in doubt)"
 	}

@@ -198,3 +198,13 @@ groups:
         annotations:
           summary: No pipeline has been loaded, so no level will ever be overdue.
           runbook_url: docs/operations.md#divisornofamilies
+
+      - alert: DivisorCopyBehind
+        expr: |
+          max by (job, copy) (divisor_copy_lag_seconds{job="divisor"}) > 60
+          or max by (job, copy) (max_over_time(divisor_copy_lag_seconds{job="divisor"}[1h])) unless max by (job, copy) (divisor_copy_lag_seconds{job="divisor"})
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: "The {{ $labels.copy }} of the journal is behind or down, so a lost cluster would take more with it."
+          runbook_url: docs/operations.md#divisorcopybehind

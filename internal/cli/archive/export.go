@@ -13,7 +13,6 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
-	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
@@ -68,6 +67,9 @@ func exportAnnouncements(ctx context.Context, reader *journal.Reader, families *
 			if err != nil {
 				return err
 			}
+			if announcement.Epoch != 0 || announcement.Resumes != 0 {
+				return nil // an import announces its own
+			}
 			if _, err := keyOf(&announcement); !used || err != nil {
 				m.LeftOut++
 				return nil
@@ -80,11 +82,11 @@ func exportAnnouncements(ctx context.Context, reader *journal.Reader, families *
 }
 
 func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *Manifest) error {
-	reach := progress{}
+	var families Families
 	for number := range reader.Partitions() {
 		file, err := writeFile(dir, fmt.Sprintf("journal-%d.avro", number), func(write func(*message.Entry) error) error {
 			_, err := reader.Read(ctx, number, "", 0, func(entry *message.Entry, _ *kgo.Record) error {
-				reach.note(entry)
+				families.Note(entry, 0)
 				m.Format = max(m.Format, entry.Version)
 				return write(entry)
 			})
@@ -97,34 +99,14 @@ func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *M
 	}
 	m.LeftOut += reader.Unusable
 	var ends []calendar.Instant
-	for family, sources := range reach {
-		m.TradesPartitions, ends = int32(len(sources)-1), append(ends, reach.through(family))
+	for i := range families {
+		if sources := len(families[i].Through); sources > 0 {
+			m.TradesPartitions = int32(sources - 1)
+			ends = append(ends, through(&families[i]))
+		}
 	}
 	if len(ends) > 0 && slices.Min(ends) != 0 {
 		m.Through = slices.Min(ends).String()
 	}
 	return nil
-}
-
-// progress holds, for each family, how far each partition of market data has come.
-type progress map[string][]calendar.Instant
-
-func (p progress) note(entry *message.Entry) {
-	frame := entry.Frame
-	if frame == nil || frame.Source < 0 || frame.Source >= frame.Sources || frame.Sources > limits.Sources {
-		return
-	}
-	if p[entry.Family] == nil {
-		p[entry.Family] = make([]calendar.Instant, frame.Sources)
-	}
-	if sources := p[entry.Family]; len(sources) == int(frame.Sources) {
-		sources[frame.Source] = max(sources[frame.Source], frame.Through)
-	}
-}
-
-func (p progress) through(family string) calendar.Instant {
-	if len(p[family]) == 0 {
-		return 0
-	}
-	return slices.Min(p[family])
 }

@@ -24,45 +24,51 @@ const transactionRows = 200_000
 // packedPerRow is how many bytes of packed quotes take the memory of one that is not packed.
 const packedPerRow = 48
 
-// Import writes an export into a deployment that has topics and no records. It checks every file before it writes,
-// and announces the families last, so that no new market data come between the old entries.
-func Import(ctx context.Context, cluster *connect.Cluster, dir string) (*Manifest, error) {
+// Import writes an export into a deployment that has topics and no records. It checks every file before it writes.
+// The promotion and the announcements go last, so that no new market data come between the old entries.
+func Import(ctx context.Context, cluster *connect.Cluster, dir string, promotion message.Promotion) (*Manifest, *Report, error) {
 	m, err := readManifest(dir)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if err := checkTarget(ctx, cluster, m); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	reach := progress{}
+	var families Families
 	for _, file := range m.Journal {
-		if err := readFile(dir, file, func(entry *message.Entry) error { reach.note(entry); return ctx.Err() }); err != nil {
-			return nil, err
+		if err := readFile(dir, file, func(entry *message.Entry) error { families.Note(entry, 0); return ctx.Err() }); err != nil {
+			return nil, nil, err
 		}
 	}
-	announce := func(to func(string, *message.Announcement) error) error {
-		return readFile(dir, m.Announcements, func(a *message.Announcement) error {
-			key, err := keyOf(a)
-			if err != nil {
+	var roster Roster
+	if err := announceAll(dir, m, func(_ string, a *message.Announcement) error { roster.Note(a); return nil }); err != nil {
+		return nil, nil, err
+	}
+	resumptions := roster.Resumptions(&families)
+	promotion.Epoch = families.NextEpoch()
+	if err = sendJournal(ctx, cluster, dir, m); err == nil {
+		_, err = feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error {
+			if err := announceAll(dir, m, to.Announce); err != nil {
 				return err
 			}
-			if a.Since != 0 {
-				// The wall clock bridges a silence from this time on, and the silence begins where the journal ends.
-				a.Since = max(a.Since, reach.through(a.Family))
-			}
-			return to(key, a)
+			return feed.Promote(to, m.Format, promotion, resumptions)
 		})
 	}
-	if err := announce(func(string, *message.Announcement) error { return nil }); err != nil {
-		return nil, err
-	}
-	if err = sendJournal(ctx, cluster, dir, m); err == nil {
-		_, err = feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error { return announce(to.Announce) })
-	}
 	if err != nil {
-		return nil, fmt.Errorf("the import is incomplete, so delete and create the topics before the next try: %w", err)
+		return nil, nil, fmt.Errorf("the import is incomplete, so delete and create the topics before the next try: %w", err)
 	}
-	return m, nil
+	return m, NewReport(m.Format, promotion, families, resumptions), nil
+}
+
+// announceAll gives an export's announcements with their keys.
+func announceAll(dir string, m *Manifest, to func(string, *message.Announcement) error) error {
+	return readFile(dir, m.Announcements, func(a *message.Announcement) error {
+		key, err := keyOf(a)
+		if err != nil {
+			return err
+		}
+		return to(key, a)
+	})
 }
 
 func keyOf(a *message.Announcement) (string, error) {

@@ -1,5 +1,6 @@
 // Package archive moves a deployment's journal, with the announcements of its families, to a folder of Avro
-// container files and from there into empty topics.
+// container files and from there into empty topics. It also exports a journal continuously, as a chain of segments
+// that package standby reads.
 package archive
 
 import (
@@ -48,7 +49,7 @@ func readManifest(dir string) (*Manifest, error) {
 	path := filepath.Join(dir, manifestName)
 	text, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) {
-		return nil, fmt.Errorf("%s is missing: the folder is no export, or the export did not finish", path)
+		return nil, fmt.Errorf("%s is missing: the folder is no export, or the export did not finish; one with "+headName+" takes `divisor promote --from`", path)
 	}
 	m := new(Manifest)
 	if err == nil {

@@ -65,6 +65,7 @@ func (t *tally) add(record chain.Record) {
 		t.digest, t.first = sha256.New(), record.Sequence
 	}
 	t.digest.Write(record.Bytes)
+	t.digest.Write([]byte(record.Epoch))
 	t.count, t.last = t.count+1, record.Sequence
 }
 

@@ -135,7 +135,7 @@ func (c *cursor) match(ctx context.Context, want *chain.Record) error {
 	case err != nil || (got == nil && want == nil):
 	case got == nil:
 		c.found = &difference{*want, "  is missing, as is all after it: it was lost, or a stage is down or behind (see --wait)"}
-	case want != nil && bytes.Equal(got.Bytes, want.Bytes):
+	case want != nil && bytes.Equal(got.Bytes, want.Bytes) && got.Epoch == want.Epoch:
 		c.matched = got.Sequence
 	case got.Sequence <= c.matched:
 		c.found = &difference{*got, "  is doubled or out of order, at " + journal.Place(from)}
@@ -166,6 +166,9 @@ func differingFields(got, want chain.Record) (string, error) {
 		if is, should := show(a.Field(i).Interface()), show(b.Field(i).Interface()); is != should {
 			fmt.Fprintf(&lines, "\n  %s: published %s, recomputed %s", a.Type().Field(i).Name, is, should)
 		}
+	}
+	if got.Epoch != want.Epoch {
+		fmt.Fprintf(&lines, "\n  epoch: published %.40q, recomputed %q", got.Epoch, want.Epoch)
 	}
 	return lines.String(), nil
 }

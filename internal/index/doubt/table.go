@@ -37,6 +37,7 @@ const (
 	BridgedReference Kind = "bridged_reference"
 	UncorrectedClose Kind = "uncorrected_close"
 	WithheldPrice    Kind = "withheld_price"
+	SiteLost         Kind = "site_lost"
 
 	OperatorMark  Kind = "operator_mark"
 	Suspended     Kind = "suspended"
@@ -107,7 +108,8 @@ var Table = []Spec{
 		return fmt.Sprintf("%s stands at %s on %s, which may be wrong, since a cancellation reached past the trades that are kept", d.stock(), short(d.Value), d.Date)
 	}, "the stock has a later price, an operator confirms or sets it, or " + endsWithDay},
 	{CancelledOpening, "", OfOneDay | OfOpening, func(d Doubt) string {
-		return fmt.Sprintf("the opening price of %s on %s may be wrong, since a cancellation reached past the trades that are kept", d.stock(), d.Date)
+		return fmt.Sprintf("the opening price of %s on %s may be wrong, since a cancellation reached past the trades that are kept, or trades were lost with another site",
+			d.stock(), d.Date)
 	}, "the stock has an official opening price, or that day ends; it marks only reference opening levels"},
 	{NoMarketData, "no_market_data", OfOneDay, func(d Doubt) string {
 		return fmt.Sprintf("no constituent had a price on %s", d.Date)
@@ -154,6 +156,13 @@ var Table = []Spec{
 	{UncorrectedClose, "require_heartbeats", Lasting, func(d Doubt) string {
 		return fmt.Sprintf("levels build on the close of %s, which lacks prices or rates that came late", d.Date)
 	}, endsWithClose},
+	{SiteLost, "", Lasting, func(d Doubt) string {
+		what := "prices or rates"
+		if d.Currency != "" {
+			what = "rates of " + string(d.Currency)
+		}
+		return fmt.Sprintf("levels of %s may lack %s that were lost with another site", d.Date, what)
+	}, "the feed sends the gap again, or each has a later value, or an operator confirms it"},
 
 	{OperatorMark, "", Lasting, func(d Doubt) string { return d.withDetail("marked indicative by an operator") }, "an operator marks the index firm"},
 	{Suspended, "", Lasting, func(d Doubt) string { return d.withDetail("suspended by an operator") }, "an operator resumes the index"},

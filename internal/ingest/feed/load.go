@@ -48,7 +48,7 @@ func Load(ctx context.Context, cluster *connect.Cluster, plan *Plan, catchUp cal
 	if err := loaded.Refusal(); err != nil {
 		return loaded, fmt.Errorf("%w; no market data were sent", err)
 	}
-	if plan.WithMarket || catchUp != 0 {
+	if plan.WithMarket || plan.From != 0 || catchUp != 0 {
 		if loaded.Unsent, err = SendMarket(ctx, cluster, plan, catchUp); err != nil {
 			return loaded, err
 		}
@@ -76,8 +76,9 @@ func SendMarket(ctx context.Context, cluster *connect.Cluster, plan *Plan, catch
 		return 0, err
 	}
 	defer sender.Close()
-	if plan.WithMarket {
-		unsent, err = plan.Market(sender, func(Pause) error { return errors.Join(ctx.Err(), sender.failure()) })
+	to, err := plan.resend(ctx, sender)
+	if err == nil && plan.WithMarket {
+		unsent, err = plan.Market(to, func(Pause) error { return errors.Join(ctx.Err(), sender.failure()) })
 	}
 	if err == nil && catchUp != 0 {
 		err = Heartbeat(sender, catchUp)

@@ -30,6 +30,8 @@ type Plan struct {
 	WithMarket        bool // the market data will follow, so days without trades get only a close
 	WithoutPortfolios bool
 	Author            *Author // signs a Load; nil to sign nothing
+	// From is the time from which market data are sent again to a promoted site, or 0.
+	From calendar.Instant
 }
 
 // CheckCodes refuses families that would publish under the same name or index code.

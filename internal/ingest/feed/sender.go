@@ -10,6 +10,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
@@ -18,14 +19,16 @@ import (
 
 // Sender is the Destination that writes to Kafka. Its methods are for one goroutine.
 type Sender struct {
-	ctx     context.Context
-	cluster *connect.Cluster
-	client  *kgo.Client
-	counts  topics.Counts
-	trades  string
-	arena   []byte                   // keys and values are cut from it, to save allocations
-	records []kgo.Record             // and records from this
-	done    func(*kgo.Record, error) // noteFailure, bound once
+	ctx           context.Context
+	cluster       *connect.Cluster
+	client        *kgo.Client
+	counts        topics.Counts
+	trades        string
+	arena         []byte                   // keys and values are cut from it, to save allocations
+	records       []kgo.Record             // and records from this
+	done          func(*kgo.Record, error) // noteFailure, bound once
+	serials       numbering
+	inTransaction bool
 
 	mu      sync.Mutex
 	err     error
@@ -49,8 +52,8 @@ func newSender(ctx context.Context, cluster *connect.Cluster, used []core.Topic,
 	if err != nil {
 		return nil, err
 	}
-	options = append(options, kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.MaxBufferedRecords(50_000), kgo.RecordDeliveryTimeout(2*time.Minute))
-	client, err := cluster.Client(options...)
+	usual := []kgo.Opt{kgo.RecordPartitioner(kgo.ManualPartitioner()), kgo.MaxBufferedRecords(50_000), kgo.RecordDeliveryTimeout(2 * time.Minute)}
+	client, err := cluster.Client(append(usual, options...)...)
 	if err != nil {
 		return nil, err
 	}
@@ -99,25 +102,47 @@ func (s *Sender) failure() error {
 // Close drops what has not been flushed.
 func (s *Sender) Close() { s.client.Close() }
 
-// Entry writes to a family's journal.
-func (s *Sender) Entry(entry *message.Entry) error { return s.keyed(core.Journal, entry.Family, entry) }
+// Entry writes to a family's journal. In a transaction, entries have serials from the first whose version has them.
+func (s *Sender) Entry(entry *message.Entry) error {
+	isNumbered := s.inTransaction && (entry.Version.Has(version.Promotions) || s.serials.held != nil)
+	if !isNumbered {
+		return s.keyed(core.Journal, entry.Family, entry)
+	}
+	record, err := s.encode(core.Journal, entry.Family, entry)
+	if err == nil {
+		s.produce(s.serials.hold(record))
+	}
+	return err
+}
 
 // Announce writes to the topic families.
 func (s *Sender) Announce(key string, a *message.Announcement) error {
 	return s.keyed(core.Families, key, a)
 }
 
-func (s *Sender) keyed(topic core.Topic, key string, record any) error {
+func (s *Sender) keyed(topic core.Topic, key string, value any) error {
+	record, err := s.encode(topic, key, value)
+	s.produce(record)
+	return err
+}
+
+func (s *Sender) encode(topic core.Topic, key string, record any) (*kgo.Record, error) {
 	name := s.cluster.Topic(topic)
 	value, err := s.cluster.Codec.Append(s.ctx, nil, name, record)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	if len(value) > limits.RecordBytes {
-		return fmt.Errorf("a record for topic %s would have %d bytes, and the limit is %d", name, len(value), limits.RecordBytes)
+		return nil, fmt.Errorf("a record for topic %s would have %d bytes, and the limit is %d", name, len(value), limits.RecordBytes)
 	}
-	s.client.Produce(s.ctx, &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}, s.notePlace)
-	return nil
+	return &kgo.Record{Topic: name, Partition: topics.PartitionOf([]byte(key), s.counts[topic]), Key: []byte(key), Value: value}, nil
+}
+
+// produce sends a record, unless it is nil.
+func (s *Sender) produce(record *kgo.Record) {
+	if record != nil {
+		s.client.Produce(s.ctx, record, s.notePlace)
+	}
 }
 
 // Quote writes to trades.

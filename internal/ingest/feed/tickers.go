@@ -19,7 +19,11 @@ func (p *Plan) announceTickers(to Destination) error {
 	if !slices.ContainsFunc(p.Families, func(family *rules.Family) bool { return len(family.Instruments) > 0 }) {
 		return nil
 	}
-	for _, rename := range domain.RenamesAmong(p.Data.Events) {
+	return announceRenames(p.Data.Events, to)
+}
+
+func announceRenames(events []domain.Event, to Destination) error {
+	for _, rename := range domain.RenamesAmong(events) {
 		err := to.Announce(fmt.Sprintf("rename of %s to %s", rename.ISIN, rename.Other), &message.Announcement{ISIN: rename.ISIN, Ticker: rename.Other})
 		if err != nil {
 			return err

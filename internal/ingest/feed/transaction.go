@@ -22,44 +22,65 @@ const transactionTimeout = time.Minute
 // Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
 // They are written at the deployment's version. It returns where the entries stand, once the log shows their commit.
 func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
-	known := map[string]bool{}
-	number, isNew, err := readVersion(ctx, cluster, known)
+	deployed, err := readDeployment(ctx, cluster)
 	if err != nil {
 		return nil, err
 	}
+	if deployed.isStandby {
+		return nil, errStandby
+	}
+	number := deployed.version
 	return AtomicallyAsGiven(ctx, cluster, func(to Destination) error {
 		to = AtVersion(number, to)
-		if isNew {
+		if deployed.isNew {
 			if err := to.Announce(VersionKey, &message.Announcement{}); err != nil {
 				return err
 			}
 		}
 		if number.Has(version.WithheldTrades) {
-			to = &announcing{Destination: to, known: known}
+			to = &announcing{Destination: to, known: deployed.known}
 		}
-		return send(to)
+		return send(inEpoch{to, deployed})
 	})
 }
 
 // AtomicallyAsGiven is Atomically for records that state their own versions, as an export's do.
 func AtomicallyAsGiven(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
-	s, err := newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
-		kgo.TransactionalID(cluster.Prefix+topology.Operator+"."+rand.Text()), kgo.TransactionTimeout(transactionTimeout))
+	s, err := newTransactionalSender(ctx, cluster)
 	if err != nil {
 		return nil, err
 	}
 	defer s.Close()
+	return s.transact(func() error { return send(s) })
+}
+
+func newTransactionalSender(ctx context.Context, cluster *connect.Cluster) (*Sender, error) {
+	return newSender(ctx, cluster, []core.Topic{core.Journal, core.Families},
+		kgo.TransactionalID(cluster.Prefix+topology.Operator+"."+rand.Text()), kgo.TransactionTimeout(transactionTimeout))
+}
+
+// transact commits what send gives the sender, or aborts it. After an error the sender must be closed.
+func (s *Sender) transact(send func() error) ([]Place, error) {
+	ctx := s.ctx
+	s.inTransaction = true
+	s.written = nil
+	s.last = nil
 	if err := s.client.BeginTransaction(); err != nil {
 		return nil, fmt.Errorf("beginning a transaction: %w", err)
 	}
-	if err = send(s); err == nil {
+	err := send()
+	if err == nil {
+		s.produce(s.serials.end())
 		err = s.Flush()
 	}
 	// An open transaction would hold up the family until its timeout, so end it even when interrupted.
 	if err != nil {
 		aborting, cancel := context.WithTimeout(context.WithoutCancel(ctx), 15*time.Second)
 		defer cancel()
-		return nil, errors.Join(err, s.client.AbortBufferedRecords(aborting), s.client.EndTransaction(aborting, kgo.TryAbort))
+		if abortErr := errors.Join(s.client.AbortBufferedRecords(aborting), s.client.EndTransaction(aborting, kgo.TryAbort)); abortErr != nil {
+			return nil, errors.Join(err, abortErr)
+		}
+		return nil, err
 	}
 	// It outwaits a change of coordinator, since Kafka can tear a transaction whose commit is given up.
 	committing, cancel := context.WithTimeout(context.WithoutCancel(ctx), transactionTimeout)

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -10,11 +11,13 @@ import (
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/serial"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -26,24 +29,64 @@ var errUsed = errors.New("the journal has an entry")
 // DeploymentVersion returns the highest version announced. A deployment that holds nothing yet is new, and at the newest,
 // unless its topics or its replicas are those of version 1.
 func DeploymentVersion(ctx context.Context, cluster *connect.Cluster) (number version.Number, isNew bool, err error) {
-	return readVersion(ctx, cluster, map[string]bool{})
+	deployed, err := readDeployment(ctx, cluster)
+	return deployed.version, deployed.isNew, err
 }
 
-// readVersion is DeploymentVersion, and notes each family that it finds announced.
-func readVersion(ctx context.Context, cluster *connect.Cluster, families map[string]bool) (number version.Number, isNew bool, err error) {
-	err = topics.Read(ctx, cluster, func(record *kgo.Record) error {
+var errStandby = errors.New("this deployment is a standby, which takes only what it copies: write to the first site, or run `divisor promote`")
+
+// RefuseStandby returns an error if a deployment is a standby.
+func RefuseStandby(ctx context.Context, cluster *connect.Cluster) error {
+	deployed, err := readDeployment(ctx, cluster)
+	if err == nil && deployed.isStandby {
+		return errStandby
+	}
+	return err
+}
+
+// deployment is what the topic families says of a deployment as a whole.
+type deployment struct {
+	version   version.Number
+	isNew     bool
+	isStandby bool
+	known     map[string]bool // the families that are announced
+	started   map[string]bool // those with a start
+	epoch     calendar.Instant
+	resumes   calendar.Instant // the earliest time at which a promoted family's market data end, or 0
+}
+
+func readDeployment(ctx context.Context, cluster *connect.Cluster) (*deployment, error) {
+	d := &deployment{known: map[string]bool{}, started: map[string]bool{}}
+	err := topics.Read(ctx, cluster, func(record *kgo.Record) error {
 		var announcement message.Announcement
 		err := cluster.Decode(ctx, record, &announcement)
 		if connect.IsGarbage(err) {
 			return nil // fx-normaliser puts it on rejects
 		}
-		families[announcement.Family] = true
-		number = max(number, announcement.Version.OrFirst())
+		d.isStandby = serial.IsCopy(record)
+		d.note(&announcement)
 		return err
 	}, core.Families)
-	if err != nil || number != 0 {
-		return number, false, err
+	if err == nil && d.version == 0 {
+		d.version, d.isNew, err = versionOfEmpty(ctx, cluster)
 	}
+	return d, err
+}
+
+func (d *deployment) note(announcement *message.Announcement) {
+	d.version = max(d.version, announcement.Version.OrFirst())
+	d.known[announcement.Family] = true
+	if announcement.Since != 0 {
+		d.started[announcement.Family] = true
+	}
+	d.epoch = max(d.epoch, announcement.Epoch)
+	if announcement.Resumes != 0 {
+		d.resumes = min(cmp.Or(d.resumes, announcement.Resumes), announcement.Resumes)
+	}
+}
+
+// versionOfEmpty is DeploymentVersion where nothing is announced.
+func versionOfEmpty(ctx context.Context, cluster *connect.Cluster) (number version.Number, isNew bool, err error) {
 	err = topics.Read(ctx, cluster, func(*kgo.Record) error { return errUsed }, core.Journal)
 	if errors.Is(err, errUsed) {
 		return version.First, false, nil

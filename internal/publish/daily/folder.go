@@ -32,7 +32,7 @@ func (f Folder) Put(_ context.Context, path string, data []byte) error {
 	if err != nil {
 		return errors.Join(err, os.Remove(file.Name()))
 	}
-	return syncFolder(folder)
+	return SyncFolder(folder)
 }
 
 // makeFolder is os.MkdirAll that syncs each folder in which it makes another.
@@ -47,10 +47,11 @@ func makeFolder(folder string) error {
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
-	return syncFolder(parent)
+	return SyncFolder(parent)
 }
 
-func syncFolder(name string) error {
+// SyncFolder makes the names in a folder outlast a power cut.
+func SyncFolder(name string) error {
 	if runtime.GOOS == "windows" { // It cannot sync a folder.
 		return nil
 	}

@@ -6,6 +6,7 @@ import (
 	"log/slog"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/cores"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -38,6 +39,8 @@ type Output struct {
 	Watcher Watcher
 	// Admitted is shown an entry whose signatures are in order or not needed, before it is applied. It may change it.
 	Admitted func(*message.Entry)
+
+	epoch string // of the batch that a later stage is given
 }
 
 // Watcher sees what published records leave out.
@@ -86,7 +89,7 @@ func (f *Family) apply(position int, in any, out Output) error {
 // step runs one step of the stage at a position. It passes on the step's outputs, or else a reject in their place.
 func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome, error), out Output) error {
 	stage := f.stages[position]
-	outputs := &buffer{watcher: out.Watcher, admitted: out.Admitted}
+	outputs := &buffer{watcher: out.Watcher, admitted: out.Admitted, epoch: out.epoch}
 	outcome, why := run(outputs)
 	switch outcome {
 	case supervise.Interrupted:
@@ -96,6 +99,7 @@ func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome,
 	case supervise.Stopped:
 		outputs = stage.reject(schemas.SeverityStopped, stage.stopped())
 	}
+	out.epoch = outputs.epoch
 	return f.pass(outputs, position+1, out)
 }
 
@@ -171,7 +175,11 @@ type buffer struct {
 	watcher Watcher
 
 	admitted func(*message.Entry)
+	epoch    string
 }
+
+// SetEpoch implements supervise.EpochSink.
+func (b *buffer) SetEpoch(epoch calendar.Instant) { b.epoch = core.EpochText(epoch) }
 
 // Admitted implements state.Inspector.
 func (b *buffer) Admitted(entry *message.Entry) {
@@ -194,6 +202,7 @@ func (b *buffer) Emit(topic core.Topic, key string, value any) {
 	if err != nil && b.err == nil {
 		b.err = fmt.Errorf("a record for %s: %w", topic, err)
 	}
+	record.Epoch = b.epoch
 	b.records = append(b.records, record)
 }
 

@@ -4,6 +4,7 @@ import (
 	"cmp"
 
 	"github.com/divisor-index/divisor/internal/index/domain"
+	"github.com/divisor-index/divisor/stages/fxnormaliser"
 )
 
 // Idle says that no partition has anything to read at Now, so that the wall clock may move time.
@@ -26,4 +27,19 @@ func (c *Chain) Reconnect() {
 func (c *Chain) QuoteOn(partition int, q *domain.Quote) error {
 	c.refuse(c.normalisers[partition].Quote(*q, c.Now, journalSink{c}))
 	return c.err
+}
+
+// LoseMarketData replaces the normalisers by new ones, which have had only the announcements, as at a second site.
+func (c *Chain) LoseMarketData() error {
+	announcements := c.announcements
+	c.announcements = nil
+	for source := range c.normalisers {
+		c.normalisers[source] = fxnormaliser.Stage.New(int32(source), int32(len(c.normalisers)))
+	}
+	for i := range announcements {
+		if err := c.Announce("", &announcements[i]); err != nil {
+			return err
+		}
+	}
+	return nil
 }

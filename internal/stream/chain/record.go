@@ -26,23 +26,24 @@ type Record struct {
 	Time     time.Time
 	Sequence int64
 	Bytes    []byte // under this release's schema, so that equal records have equal bytes
+	Epoch    string // the value of its header core.EpochHeader; empty if it has none
 }
 
 // NewRecord encodes a record of a topic. Only one of a published topic gets a family, an index and a time.
 func NewRecord(topic core.Topic, value any) (r Record, err error) {
 	switch v := value.(type) {
 	case *schemas.Level:
-		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	case *schemas.Close:
-		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	case *schemas.Adjustment:
-		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	case *schemas.Derivation:
-		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	case *schemas.Holding:
-		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	case *schemas.Standing:
-		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil}
+		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	}
 	r.Topic = topic
 	r.Bytes, err = avro.Marshal(value)

@@ -14,21 +14,22 @@ type Topic = naming.Topic
 
 // The topics, apart from those that hold state.
 const (
-	Trades      Topic = "trades"            // schemas.Trade
-	Rates       Topic = "fx-rates"          // schemas.Rate
-	Families    Topic = "families"          // message.Announcement
-	Journal     Topic = "journal"           // message.Entry
-	Prices      Topic = "price-batches"     // message.Batch, from price-calculator
-	Returns     Topic = "return-batches"    // message.Batch, from return-derivator
-	Decrements  Topic = "decrement-batches" // message.Batch, from decrement-derivator
-	Reports     Topic = "reports"           // message.Report
-	Levels      Topic = "levels"            // schemas.Level
-	Closes      Topic = "closes"            // schemas.Close
-	Portfolios  Topic = "portfolios"        // schemas.Holding
-	Adjustments Topic = "adjustments"       // schemas.Adjustment
-	Standings   Topic = "standings"         // schemas.Standing
-	Derivations Topic = "derivations"       // schemas.Derivation
-	Rejects     Topic = "rejects"           // schemas.Reject
+	Trades       Topic = "trades"            // schemas.Trade
+	Rates        Topic = "fx-rates"          // schemas.Rate
+	Families     Topic = "families"          // message.Announcement
+	Journal      Topic = "journal"           // message.Entry
+	Prices       Topic = "price-batches"     // message.Batch, from price-calculator
+	Returns      Topic = "return-batches"    // message.Batch, from return-derivator
+	Decrements   Topic = "decrement-batches" // message.Batch, from decrement-derivator
+	Reports      Topic = "reports"           // message.Report
+	Levels       Topic = "levels"            // schemas.Level
+	Closes       Topic = "closes"            // schemas.Close
+	Portfolios   Topic = "portfolios"        // schemas.Holding
+	Adjustments  Topic = "adjustments"       // schemas.Adjustment
+	Standings    Topic = "standings"         // schemas.Standing
+	Derivations  Topic = "derivations"       // schemas.Derivation
+	StandbyState Topic = "standby-state"     // state.StandbyState
+	Rejects      Topic = "rejects"           // schemas.Reject
 
 	Checkpoints      Topic = "checkpoints"       // message.Checkpoint
 	CheckpointStates Topic = "checkpoint-states" // message.StateChunk

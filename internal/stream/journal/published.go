@@ -18,7 +18,13 @@ func DecodePublished(ctx context.Context, codec *avro.Codec, topic core.Topic, f
 	if err := codec.Decode(ctx, from.Value, value); err != nil {
 		return chain.Record{}, fmt.Errorf("%s: %w", Place(from), err)
 	}
-	return chain.NewRecord(topic, value)
+	record, err := chain.NewRecord(topic, value)
+	for _, header := range from.Headers {
+		if header.Key == core.EpochHeader {
+			record.Epoch = string(header.Value)
+		}
+	}
+	return record, err
 }
 
 // Place says where a record lies in Kafka.

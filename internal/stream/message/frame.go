@@ -62,6 +62,12 @@ type Announcement struct {
 	HoldsNoOthers bool `avro:"since=2"`
 	// The seal of the first entry of the signed change that brought the file or the start, or null.
 	Seal *Seal `avro:"since=2"`
+	// The deployment's epoch, in a record with no family; otherwise 0.
+	Epoch calendar.Instant `avro:"since=2"`
+	// The time up to which a promoted journal has the family's market data; otherwise 0.
+	Resumes calendar.Instant `avro:"since=2"`
+	// True if spots or heartbeats were running on fx-rates at that time.
+	AwaitsRates bool `avro:"since=2"`
 	// The family's last day, in a record that says nothing else; otherwise null. The latest such record holds.
 	Retirement *Retirement `avro:"since=2"`
 }

@@ -30,6 +30,8 @@ type Entry struct {
 	Seal *Seal `avro:"since=2"`
 	// Opens, highs and lows of a correction in a later entry, or null.
 	Ranges *RangesAhead `avro:"since=2"`
+	// The promotion of a copy of the journal that ends here, or null.
+	Promotion *Promotion `avro:"since=2"`
 }
 
 // IsRaise reports whether the entry is one that `divisor upgrade` writes: a version alone, or with a file's successor.

@@ -70,9 +70,10 @@ type Statement struct {
 }
 
 // IsFromPerson reports whether an entry holds anything but what the stages write: market data and deadlines.
+// A promotion counts with those, since it only marks levels, and a disaster must not wait for a key.
 // A field that is not named here counts as a person's.
 func (e *Entry) IsFromPerson() bool {
-	fromStage := Entry{Family: e.Family, Version: e.Version, Frame: e.Frame, Deadline: e.Deadline}
+	fromStage := Entry{Family: e.Family, Version: e.Version, Frame: e.Frame, Deadline: e.Deadline, Promotion: e.Promotion}
 	isSeed := e.Frame != nil && e.Frame.Source == Seed
 	return *e != fromStage || isSeed || e.IsRaise()
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/serial"
 	"github.com/divisor-index/divisor/internal/stream/supervise"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -20,6 +21,7 @@ type announcements struct {
 	next      int64     // the next offset to read
 	reported  int64     // refusals before this offset are on rejects already
 	gaveUpAt  int64     // 1 more than the offset of an open transaction that is not waited for any longer; 0 for none
+	isCopied  bool      // a standby wrote the last record, so the site has not been promoted
 	readAt    time.Time // when the end was last reached
 }
 
@@ -32,7 +34,7 @@ func (n *normaliser) followFamilies(ctx context.Context, pageAtHand bool) (ready
 	var wait time.Duration
 	switch {
 	case n.announcements.readAt.IsZero():
-	case !n.core.Ready():
+	case !n.isReady():
 		wait = options.Poll
 	case time.Since(n.announcements.readAt) < options.Poll && !beforeReplayedPage:
 		return true, nil
@@ -40,8 +42,11 @@ func (n *normaliser) followFamilies(ctx context.Context, pageAtHand bool) (ready
 	if err := n.readAnnouncements(ctx, wait); err != nil {
 		return false, err
 	}
-	return n.core.Ready(), nil
+	return n.isReady(), nil
 }
+
+// isReady reports whether market data may be read. On a standby they wait for the promotion.
+func (n *normaliser) isReady() bool { return n.core.Ready() && !n.announcements.isCopied }
 
 // readAnnouncements applies families up to its end. The first fetch waits for records as long as wait says.
 //
@@ -80,6 +85,7 @@ func (n *normaliser) readAnnouncements(ctx context.Context, wait time.Duration) 
 func (n *normaliser) announce(record *kgo.Record) error {
 	s := n.session
 	s.out.begin(nil)
+	n.announcements.isCopied = serial.IsCopy(record)
 	var announcement message.Announcement
 	err := s.decode(record, &announcement)
 	if connect.IsUnreadable(err) {

@@ -3,9 +3,13 @@ package runtime
 import (
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kgo"
+
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/serial"
 )
 
 // stall times how long a family's slowest source has stood still while a level waited for it.
@@ -56,9 +60,26 @@ func (f *families) idle(asOf calendar.Instant) error {
 		if deadline == 0 {
 			continue
 		}
+		isCopy, err := f.endsWithCopy(name)
+		if err != nil {
+			return err
+		}
+		if isCopy {
+			member.stall = stall{}
+			continue
+		}
 		s.out.Emit(core.Journal, name, &message.Entry{Family: name, Deadline: deadline})
 		s.instance.metrics.deadlines.Add(s.ctx, 1, s.instance.metrics.labels)
 		s.log.Warn("market data have stalled: publishing without them", "family", name, "behind", wait.Behind.String(), "deadline", deadline.String())
 	}
 	return nil
+}
+
+// endsWithCopy reports whether a standby wrote a family's last entry. Its deadlines then come from the original: one of
+// its own would give other levels in the same epoch.
+func (f *families) endsWithCopy(name string) (bool, error) {
+	s := f.session
+	partition := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(s.source.topic), Number: s.source.partition}
+	last, err := partition.Newest(s.ctx, s.position, func(record *kgo.Record) bool { return string(record.Key) == name })
+	return last != nil && serial.IsCopy(last), err
 }

@@ -31,9 +31,10 @@ type outbox struct {
 	counts  topics.Counts         // of the outputs' partitions; a topic that version 1 lacks has none until it is used
 	tracer  *tracer               // nil without tracing
 
-	replaying bool        // outputs are dropped, because they were committed before
-	origin    *kgo.Record // the input record at hand, or nil
-	err       error       // about the first output that could not be taken, until that is taken back
+	replaying bool               // outputs are dropped, because they were committed before
+	origin    *kgo.Record        // the input record at hand, or nil
+	epoch     []kgo.RecordHeader // of the outputs at hand; nil if they have none
+	err       error              // about the first output that could not be taken, until that is taken back
 
 	records  []kgo.Record
 	bytes    []byte // their keys and values
@@ -65,6 +66,7 @@ func newOutbox(s *session) *outbox {
 func (o *outbox) begin(origin *kgo.Record) {
 	o.origin = origin
 	o.timed = false
+	o.epoch = epochHeaderOf(origin)
 }
 
 // Emit implements core.Sink.
@@ -97,6 +99,7 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 	if o.tracer != nil {
 		out.Headers = o.tracer.headers(name, key, o.origin)
 	}
+	out.Headers = o.addHeaders(out.Headers, topic, out.Partition, record)
 	o.add(out, record)
 }
 

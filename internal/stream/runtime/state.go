@@ -15,6 +15,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/serial"
 )
 
 // The keys of a state partition.
@@ -43,6 +44,8 @@ type cursor struct {
 	Partitions int32        `json:"partitions"`   // of the state topic, when the deployment began
 	Input      int64        `json:"input_offset"` // the outputs of all input before it are committed
 	Snapshot   snapshotInfo `json:"snapshot"`
+	// Serials counts the frames written. It moves with each, since a session ends at the first commit that fails.
+	Serials serial.Counter `json:"serials,omitzero"`
 }
 
 // snapshotInfo finds the live snapshot. Compaction cannot remove it: only a newer one has the same keys.

@@ -31,6 +31,8 @@ type NormaliserState struct {
 	KeepsTradesSince calendar.Instant `avro:"since=2"`
 	// What checks the announcements of each family that has ever signed, in order of name.
 	Guards []Guard `avro:"since=2"`
+	// On a promoted site, the time from which the partition has every record; 0 before its first, and on any other site.
+	WholeFrom calendar.Instant `avro:"since=2"`
 }
 
 // Grid is how market data is cut into intervals.

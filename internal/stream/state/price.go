@@ -71,6 +71,10 @@ type PriceState struct {
 	Retirement Retirement `avro:"since=2"`
 	// The opens, highs and lows that wait for their correction; null if none do.
 	RangesAhead *message.RangesAhead `avro:"since=2"`
+	// The time of the journal's last promotion; 0 if it has had none.
+	Epoch calendar.Instant `avro:"since=2"`
+	// The market data that a promotion may have lost; null once nothing rests on that.
+	Gap *Gap `avro:"since=2"`
 }
 
 // Part is the share of a spread family that one partition calculates.

@@ -9,6 +9,7 @@ import (
 	"log/slog"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
@@ -20,6 +21,12 @@ type Sink interface {
 	core.Sink
 	// Err returns why an output of this step could not be taken, or nil.
 	Err() error
+}
+
+// EpochSink is a sink that states the epoch of its outputs.
+type EpochSink interface {
+	// SetEpoch comes before each step of a machine that is core.Epochal.
+	SetEpoch(epoch calendar.Instant)
 }
 
 // Outcome is how one step of a core ended.
@@ -94,6 +101,7 @@ func (f *Family) Resume(out Sink) (Outcome, error) {
 // step runs work, whose error is the core's refusal, and decides the outcome. A refusal outranks an output that could
 // not be taken, since that output is dropped anyway.
 func (f *Family) step(out Sink, work func() error) (Outcome, error) {
+	f.tellEpoch(out)
 	var refusal error
 	panicked := Guard(f.log, func() {
 		refusal = work()
@@ -110,6 +118,13 @@ func (f *Family) step(out Sink, work func() error) (Outcome, error) {
 		return Stopped, failure
 	}
 	return Applied, nil
+}
+
+func (f *Family) tellEpoch(out Sink) {
+	machine, knowsEpoch := f.machine.(core.Epochal)
+	if sink, statesEpoch := out.(EpochSink); knowsEpoch && statesEpoch {
+		sink.SetEpoch(machine.CurrentEpoch())
+	}
 }
 
 // Waiting returns what the family waits for, and false if its machine is no core.Waiter. The error is that of a panic.

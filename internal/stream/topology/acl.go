@@ -23,6 +23,8 @@ const (
 	Feed     = "feed"     // sends market data
 	Board    = "board"    // serves the web page
 	Vendor   = "vendor"   // reads what is published
+	Exporter = "exporter" // copies the journal for a second site
+	Standby  = "standby"  // writes that copy into the second site, and promotes it
 )
 
 // Roles lists the accounts that a deployment needs.
@@ -31,7 +33,7 @@ func Roles() []string {
 	for _, stage := range Stages {
 		roles = append(roles, stage.Name)
 	}
-	return append(roles, Admin, Operator, Auditor, Feed, Board, Vendor)
+	return append(roles, Admin, Operator, Auditor, Feed, Board, Vendor, Exporter, Standby)
 }
 
 // ACLs returns the least privileges of a role; none for an unknown one.
@@ -57,7 +59,10 @@ func ACLs(role, prefix string) []ACL {
 		for _, stage := range Stages {
 			g.group(stage.Group(prefix), "Describe")
 		}
-	case Feed:
+	case Exporter:
+		g.topicsOfRole()
+		g.topics([]core.Topic{core.Journal}, "DescribeConfigs") // a mirror copies the retention
+	case Feed, Standby:
 		g.topicsOfRole()
 		g.ownTransactions()
 	case Board:

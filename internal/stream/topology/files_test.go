@@ -15,6 +15,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/stream/catalog"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 )
 
 // These tests hold to the table each file that cannot derive from it. A failure names what to add, and where.
@@ -187,7 +188,7 @@ func TestTheCatalogHasASchemaForEachTopicsRecord(t *testing.T) {
 	for _, root := range catalog.Roots {
 		roots[reflect.TypeOf(root)] = true
 	}
-	held := map[reflect.Type]bool{}
+	held := map[reflect.Type]bool{reflect.TypeFor[message.Copied](): true} // which only exports hold
 	for _, topic := range Topics() {
 		held[reflect.TypeOf(topic.Record)] = true
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -72,14 +73,14 @@ var table = []Topic{
 	},
 	{
 		Name: core.Families, Record: message.Announcement{}, Partitioning: Single, Retention: compacted,
-		Readers: []string{Operator, Board},
-		Writers: []string{Operator},
+		Readers: []string{Operator, Board, Standby},
+		Writers: []string{Operator, Standby},
 		Demands: Demands{OnePartition: true},
 	},
 	{
 		Name: core.Journal, Record: message.Entry{}, Partitioning: ByFamily, Retention: forEver,
-		Readers: []string{Operator},
-		Writers: []string{Operator},
+		Readers: []string{Operator, Exporter, Standby},
+		Writers: []string{Operator, Standby},
 		Demands: Demands{JournalPartitions: true, MinRetention: forEver, Otherwise: "the audit record would be cut"},
 	},
 	betweenStages(core.Prices),
@@ -106,7 +107,13 @@ var table = []Topic{
 	},
 	{
 		Name: core.Rejects, Record: schemas.Reject{}, Partitioning: Single, Retention: 30 * day,
-		Readers: []string{Operator, Board},
+		Readers: []string{Operator, Board, Exporter},
+	},
+	{
+		Name: core.StandbyState, Record: state.StandbyState{}, Partitioning: Single, Retention: compacted,
+		Readers: []string{Standby},
+		Writers: []string{Standby},
+		Since:   version.Promotions.Since,
 	},
 	{
 		Name: core.Checkpoints, Record: message.Checkpoint{}, Partitioning: Single, Retention: compacted,
@@ -163,10 +170,10 @@ func (t Topic) NewRecord() any { return reflect.New(reflect.TypeOf(t.Record)).In
 // Compacted reports whether Kafka keeps only the last record of each key.
 func (t Topic) Compacted() bool { return t.Retention == compacted }
 
-// HoldsState reports whether the topic is a stage's state, or that of checkpoints.
+// HoldsState reports whether the topic is the state of a stage, a standby or checkpoints.
 func (t Topic) HoldsState() bool {
 	ofCheckpoints := t.Name == core.Checkpoints || t.Name == core.CheckpointStates
-	return ofCheckpoints || slices.ContainsFunc(Stages, func(stage Stage) bool { return stage.State() == t.Name })
+	return ofCheckpoints || t.Name == core.StandbyState || slices.ContainsFunc(Stages, func(stage Stage) bool { return stage.State() == t.Name })
 }
 
 // Published lists the topics that vendors read, and that an audit checks against the journal.

@@ -126,12 +126,18 @@ func (e *Exchange) Step(now time.Time) []Record {
 	}
 	if e.Heartbeats && now.Sub(e.heartbeatAt) >= heartbeatEvery {
 		e.heartbeatAt = now
-		for source := range Partitions {
-			records = append(records, Record{Source: source, Value: &schemas.Trade{Time: now, Kind: "heartbeat"}})
+		for source := range Partitions + 1 {
+			records = append(records, heartbeat(source, now))
 		}
-		records = append(records, Record{Source: Partitions, Value: &schemas.Rate{Time: now, Kind: "heartbeat"}})
 	}
 	return records
+}
+
+func heartbeat(source int, stamp time.Time) Record {
+	if source == Partitions {
+		return Record{Source: source, Value: &schemas.Rate{Time: stamp, Kind: "heartbeat"}}
+	}
+	return Record{Source: source, Value: &schemas.Trade{Time: stamp, Kind: "heartbeat"}}
 }
 
 // trade returns a stock's trade or official close, or nil if it has none now.

@@ -22,6 +22,8 @@ const feedStep = 100 * time.Millisecond
 type Feed struct {
 	cluster *connect.Cluster
 	market  *Exchange
+	// Keeps makes it keep every record, so that it can send them again to another site.
+	Keeps bool
 
 	mu      sync.Mutex
 	client  *kgo.Client // nil from a death to the next record
@@ -32,8 +34,9 @@ type Feed struct {
 // feedBuffer holds the records of one source that are not acknowledged yet, in order.
 type feedBuffer struct {
 	records []kgo.Record
-	sent    int // how many of them the client has
-	holds   int // how many faults keep it from sending
+	kept    []kgo.Record // all that it has ever had, if the feed keeps them
+	sent    int          // how many of them the client has
+	holds   int          // how many faults keep it from sending
 }
 
 // NewFeed returns a feed of the market to a deployment whose trades have Partitions partitions.
@@ -61,6 +64,18 @@ func (f *Feed) Run(ctx context.Context) error {
 }
 
 func (f *Feed) buffer(ctx context.Context, record Record) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	next, err := f.encode(ctx, record)
+	buffer := &f.buffers[record.Source]
+	buffer.records = append(buffer.records, next)
+	if f.Keeps {
+		buffer.kept = append(buffer.kept, next)
+	}
+	return err
+}
+
+func (f *Feed) encode(ctx context.Context, record Record) (kgo.Record, error) {
 	next := kgo.Record{Topic: f.cluster.Topic(core.Trades), Partition: int32(record.Source), Key: []byte(record.Key)}
 	if record.Source == Partitions {
 		next.Topic = f.cluster.Topic(core.Rates)
@@ -68,11 +83,33 @@ func (f *Feed) buffer(ctx context.Context, record Record) error {
 	}
 	var err error
 	next.Value, err = f.cluster.Codec.Append(ctx, nil, next.Topic, record.Value)
+	return next, err
+}
+
+// MoveTo turns to another cluster with the same topics, and drops what it has buffered. A feed that keeps its records
+// sends a heartbeat of a time before its first, and then all of them.
+func (f *Feed) MoveTo(ctx context.Context, cluster *connect.Cluster, from time.Time) error {
+	release := f.Hold()
+	defer release()
+	f.mu.Lock()
+	f.cluster = cluster
+	f.mu.Unlock()
+	f.Die()
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	buffer := &f.buffers[record.Source]
-	buffer.records = append(buffer.records, next)
-	return err
+	for source := range f.buffers {
+		buffer := &f.buffers[source]
+		buffer.records = nil
+		if !f.Keeps {
+			continue
+		}
+		first, err := f.encode(ctx, heartbeat(source, from))
+		if err != nil {
+			return err
+		}
+		buffer.records = append([]kgo.Record{first}, buffer.kept...)
+	}
+	return nil
 }
 
 // send gives the client all that is buffered and not held.
