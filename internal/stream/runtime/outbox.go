@@ -86,8 +86,12 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 	}
 	from := len(o.bytes)
 	bytes, err := o.session.instance.cluster.Codec.Append(o.session.ctx, append(o.bytes, key...), name, record)
+	size := len(bytes) - from
+	if topic == core.Journal {
+		size -= len(key) // as a command counts it, so that whatever a command may send can be copied to a part
+	}
 	if err == nil {
-		err = supervise.CheckSize(len(bytes) - from)
+		err = supervise.CheckSize(size)
 	}
 	if err != nil {
 		o.err = fmt.Errorf("writing a record with key %.100q to %s: %w", key, name, err)
