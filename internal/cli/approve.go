@@ -55,7 +55,14 @@ func (c *approveCommand) Run(ctx context.Context) error {
 			return fmt.Errorf("the change is in the journal, but not announced to fx-normaliser, so propose and approve it again: %w", err)
 		}
 	}
-	return showOutcome(outcome)
+	if err := showOutcome(outcome); err != nil {
+		return err
+	}
+	entries, err := proposal.Entries()
+	if err != nil || entries[0].Command == nil || !entries[0].Command.IsAboutRetirement() {
+		return err
+	}
+	return announceRetirement(ctx, cluster, entries[0].Family, entries[0].Command.LastDay)
 }
 
 // showProposal prints the entries that an approval signs, and no other copy of them.

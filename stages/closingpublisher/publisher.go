@@ -39,6 +39,9 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	if err := series.CheckLevels(batch); err != nil {
 		return err
 	}
+	if batch.Freed {
+		*p = publisher{}
+	}
 	p.updateListings(batch.Roster)
 	if p.byCode == nil && len(batch.Levels)+len(batch.Ranges)+len(batch.Holdings) > 0 {
 		p.indexByCode()

@@ -85,6 +85,9 @@ func (c *calculator) State() any { return &c.PriceState }
 func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	c.out = out
 	c.copyToParts(entry)
+	if skip, err := c.checkRetired(entry); skip {
+		return err
+	}
 	admission, err := c.admit(entry)
 	if err != nil {
 		return err
@@ -106,6 +109,7 @@ func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	if entry.Command != nil {
 		err := c.queueSigned(entry.Command, admission.Author)
 		c.reportIfRefused(err)
+		c.keepRetirementSeal(entry)
 	}
 	if entry.Frame != nil {
 		c.takeFrame(entry.Frame)
@@ -170,6 +174,9 @@ func (c *calculator) passOn(reject schemas.Reject) {
 func (c *calculator) Gauges() core.Gauges {
 	if c.Book == nil {
 		return core.Gauges{}
+	}
+	if c.Retirement.Ended {
+		return c.retiredGauges()
 	}
 	gauges := core.Gauges{
 		NewestLevel: c.Last,

@@ -22,6 +22,7 @@ func (c *calculator) publishDueLevels() {
 		}
 		c.createBook()
 	}
+	defer c.retireIfDue()
 	bounded, isBounded := c.out.(core.Bounded)
 	forcedBefore := false
 	for {

@@ -91,6 +91,9 @@ func describeCommand(command *domain.Command) string {
 	if command.Price.Valid {
 		text += " to " + command.Price.Decimal.String()
 	}
+	if command.LastDay != 0 {
+		text += " after " + command.LastDay.String() + ", with notice"
+	}
 	text += " from " + command.Time.String()
 	if command.Until != 0 {
 		text += " until " + command.Until.String()

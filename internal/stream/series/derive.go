@@ -62,6 +62,7 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 		return err
 	}
 	d.Version = max(d.Version, batch.Version)
+	d.followRetirement(batch, out)
 	d.updateListings(batch.Roster)
 	if d.byUnderlying == nil && len(batch.Levels)+len(batch.Absent) > 0 {
 		d.groupByUnderlying()
