@@ -109,7 +109,7 @@ channels:
 
   standings:
     address: standings
-    description: Whether each index is firm, indicative, suspended or stopped, and why. It is written from version 2.
+    description: Whether each index is firm, indicative, suspended, stopped or retired, and why. It is written from version 2.
     bindings:
       kafka:
         topicConfiguration:
