@@ -159,7 +159,10 @@ func checkCloses(t *testing.T, s connect.Settings, name string) {
 	e2e.MustDivisor(t, "load", "--pipeline", c.Pipeline, "--data", c.Data(), "--market",
 		"--brokers", strings.Join(s.Brokers, ","), "--topic-prefix", s.TopicPrefix, "--tls-ca-file", s.TLSCAFile,
 		"--sasl-mechanism", s.SASLMechanism, "--sasl-user", s.SASLUser, "--sasl-password-file", s.SASLPasswordFile)
+	awaitCloses(t, s, c)
+}
 
+func awaitCloses(t *testing.T, s connect.Settings, c e2e.Case) {
 	ctx, cancel := context.WithTimeout(t.Context(), e2e.Patience)
 	defer cancel()
 	cluster, err := s.Open(ctx)

@@ -31,7 +31,7 @@ kafka:
   account:
     user: ""
     secret: ""
-  # An account for each role: the five stages' names, admin and operator (the setup job), and board.
+  # An account for each role: the five stages' names, admin and operator (the setup job), board, exporter and standby.
   accounts: {}
   # The keys in an account's Secret. Only those that the settings above need are mounted.
   secretKeys:
@@ -91,7 +91,7 @@ otlp:
   traces: true
   metrics: true # false for Jaeger, which takes only traces
 
-# What every pod gets. The same key under a stage, board or setup replaces the one here, whole.
+# What every pod gets. The same key under a stage, board, export, standby or setup replaces the one here, whole.
 workload:
   resources:
     requests: {cpu: 100m, memory: 128Mi}
@@ -155,6 +155,21 @@ board:
     tlsSecret: ""
     annotations: {}
 
+# Keeps a copy of the journal for a second site, with "divisor export --follow".
+export:
+  to: "" # s3://name/folder?region=eu-west-3, or a folder of existingClaim; without it, there is no copy
+  credentialsSecret: "" # as in dailyFiles
+  credentialsKey: credentials
+  existingClaim: ""
+
+# Makes this release a second site, with "divisor standby". The setup job then only creates the topics.
+standby:
+  from: "" # the first site's export.to
+  fromTopic: "" # or else the topic that MirrorMaker 2 copies the journal to, such as first.journal
+  credentialsSecret: ""
+  credentialsKey: credentials
+  existingClaim: ""
+
 disruptionBudget:
   enabled: true
   maxUnavailable: 1
@@ -164,7 +179,7 @@ serviceAccount:
   name: ""
   annotations: {}
 
-# Pods may reach DNS, and the ports of the brokers, the registry, the token URL, the collector and the bucket.
+# Pods may reach DNS, and the ports of the brokers, the registry, the token URL, the collector and the buckets.
 # Where such an address names a Service, they may also reach any TCP port in its namespace, since its pods' port may differ.
 networkPolicy:
   enabled: true

@@ -58,10 +58,11 @@ How one role reaches Kafka and the registry. Takes "root" and "role", and gives 
   {{- $_ := set $env "DIVISOR_SASL_USER" (required (printf $missing "user") $account.user) -}}
   {{- $_ := set $files "DIVISOR_SASL_PASSWORD_FILE" (dict "secret" $account.secret "key" $keys.password) -}}
 {{- end -}}
+{{- $bucket := get (dict "closing-publisher" .root.Values.dailyFiles "exporter" .root.Values.export "standby" .root.Values.standby) .role -}}
 {{- if eq .role "board" -}}
   {{- $_ := set $files "DIVISOR_BOARD_TOKEN_FILE" (dict "secret" .root.Values.board.tokenSecret "key" .root.Values.board.tokenKey) -}}
-{{- else if and (eq .role "closing-publisher") (not $iam) -}}
-  {{- $_ := set $files "AWS_SHARED_CREDENTIALS_FILE" (dict "secret" .root.Values.dailyFiles.credentialsSecret "key" .root.Values.dailyFiles.credentialsKey) -}}
+{{- else if and $bucket (not $iam) -}}
+  {{- $_ := set $files "AWS_SHARED_CREDENTIALS_FILE" (dict "secret" $bucket.credentialsSecret "key" ($bucket.credentialsKey | default "credentials")) -}}
 {{- end -}}
 {{- range $variable, $file := deepCopy $files -}}
   {{- if not $file.secret }}{{ $_ := unset $files $variable }}{{ end -}}

@@ -1,4 +1,4 @@
-{{/* Helpers that take "root" and "component" take a dict with the chart's context and a stage's name, "board" or "setup". */}}
+{{/* Helpers that take "root" and "component" take a dict with the chart's context and a stage's name, "board", "export", "standby" or "setup". */}}
 
 {{/* At most 43 characters, which leaves room for "-decrement-derivator". A longer one ends in a hash, to stay unique. */}}
 {{- define "divisor.name" -}}
@@ -34,12 +34,17 @@ labels:
 {{- .Values.serviceAccount.name | default (.Values.serviceAccount.create | ternary (include "divisor.name" .) "default") -}}
 {{- end -}}
 
-{{/* Selects the five stages' pods. */}}
-{{- define "divisor.stageSelector" -}}
+{{/* Selects the pods that serve metrics. */}}
+{{- define "divisor.metricsSelector" -}}
 matchLabels:
   {{- include "divisor.selector" (dict "root" .) | nindent 2 }}
 matchExpressions:
-  - {key: app.kubernetes.io/component, operator: In, values: {{ keys .Values.stages | sortAlpha | toJson }}}
+  - {key: app.kubernetes.io/component, operator: In, values: {{ concat (keys .Values.stages) (list "export" "standby") | sortAlpha | toJson }}}
+{{- end -}}
+
+{{/* "true" at a second site that follows a copy of the journal, else empty. */}}
+{{- define "divisor.isStandby" -}}
+{{- with .Values.standby }}{{ if or .from .fromTopic }}true{{ end }}{{ end -}}
 {{- end -}}
 
 {{/* The partitions of a topic, from its entry in topology.yaml. Takes "root" and "topic". */}}

@@ -97,7 +97,10 @@ spec:
   {{- end }}
 {{- end -}}
 
-{{/* A Deployment and its disruption budget. Takes what divisor.container takes, "volumes", and "scaled" if KEDA owns the replicas. */}}
+{{/*
+A Deployment and its disruption budget. Takes what divisor.container takes, "volumes", "scaled" if KEDA owns the
+replicas, and "single" for one replica that stops before its successor starts.
+*/}}
 {{- define "divisor.deployment" -}}
 {{- $settings := include "divisor.settings" . | fromYaml -}}
 apiVersion: apps/v1
@@ -105,12 +108,17 @@ kind: Deployment
 metadata:
   {{- include "divisor.metadata" (pick . "root" "component") | nindent 2 }}
 spec:
+  {{- if .single }}
+  replicas: 1
+  strategy: {type: Recreate}
+  {{- else }}
   {{- if not .scaled }}
   replicas: {{ int $settings.replicas }}
   {{- end }}
   strategy:
     type: RollingUpdate
     rollingUpdate: {maxSurge: 1, maxUnavailable: 0}
+  {{- end }}
   minReadySeconds: 10
   selector:
     matchLabels:
@@ -137,7 +145,7 @@ spec:
       volumes:
         {{- toYaml . | nindent 8 }}
       {{- end }}
-{{- if .root.Values.disruptionBudget.enabled }}
+{{- if and .root.Values.disruptionBudget.enabled (not .single) }}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

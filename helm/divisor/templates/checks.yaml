@@ -29,6 +29,8 @@
     (and $v.dailyFiles.bucket $v.dailyFiles.existingClaim)
   "dailyFiles.credentialsSecret needs dailyFiles.bucket"
     (and $v.dailyFiles.credentialsSecret (not $v.dailyFiles.bucket))
+  "set standby.from or standby.fromTopic, not both"
+    (and ($v.standby).from ($v.standby).fromTopic)
   "pipelines.files needs setup.enabled, since that job loads them"
     (and $v.pipelines.files (not $v.setup.enabled))
   "strimzi.topics and strimzi.users need strimzi.cluster"
@@ -43,6 +45,14 @@
     (and $v.monitoring.alerts.enabled (not $v.monitoring.podMonitor.enabled)) }}
 {{- range $stage, $settings := $v.stages }}
   {{- $_ := set $faults (printf "stages.%s.replicas must be at least 1 under KEDA, since the clock makes work that no lag shows" $stage) (and $v.keda.enabled (not $settings.replicas)) }}
+{{- end }}
+{{- range $name, $key := dict "export" "to" "standby" "from" }}
+  {{- $copy := get $v $name | default dict }}
+  {{- $isBucket := hasPrefix "s3://" (get $copy $key) }}
+  {{- $isFolder := and (not $isBucket) (not (empty (get $copy $key))) }}
+  {{- $_ := set $faults (printf "a folder in %s.%s and %[1]s.existingClaim go together" $name $key) (eq $isFolder (empty $copy.existingClaim)) }}
+  {{- $_ := set $faults (printf "%s.credentialsSecret needs a bucket in %[1]s.%s" $name $key) (and $copy.credentialsSecret (not $isBucket)) }}
+  {{- $_ := set $faults (printf "with aws-msk-iam, the AWS credentials for Kafka serve the bucket too: leave out %s.credentialsSecret" $name) (and $copy.credentialsSecret (eq $sasl.mechanism "aws-msk-iam")) }}
 {{- end }}
 {{- range $message, $holds := $faults }}
   {{- if $holds }}{{ fail $message }}{{ end }}

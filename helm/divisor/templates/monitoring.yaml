@@ -8,7 +8,7 @@ metadata:
   {{- include "divisor.metadata" (dict "root" .) | fromYaml | merge (dict "labels" (deepCopy $monitoring.labels)) | toYaml | nindent 2 }}
 spec:
   selector:
-    {{- include "divisor.stageSelector" . | nindent 4 }}
+    {{- include "divisor.metricsSelector" . | nindent 4 }}
   podMetricsEndpoints:
     - {port: http, path: /metrics, interval: {{ $monitoring.podMonitor.interval }}}
 {{- end }}

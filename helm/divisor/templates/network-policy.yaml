@@ -21,7 +21,8 @@
 {{- $policy := .Values.networkPolicy }}
 {{- $urls := list .Values.registry.url .Values.kafka.sasl.oauth.tokenURL .Values.otlp.endpoint }}
 {{- range .Values.kafka.brokers }}{{ $urls = append $urls (printf "kafka://%s" .) }}{{ end }}
-{{- with .Values.dailyFiles.bucket }}
+{{- range list .Values.dailyFiles.bucket (.Values.export).to (.Values.standby).from | compact }}
+  {{- if not (hasPrefix "s3://" .) }}{{ continue }}{{ end }}
   {{- $endpoint := regexFind "[?&]endpoint=[^&]+" . | trimPrefix "?" | trimPrefix "&" | trimPrefix "endpoint=" }}
   {{- $urls = append $urls ($endpoint | replace "%3A" ":" | replace "%2F" "/" | default "https://s3.amazonaws.com") }}
 {{- end }}
@@ -77,7 +78,7 @@ spec:
     matchLabels:
       {{- include "divisor.selector" (dict "root" $ "component" "board") | nindent 6 }}
     {{- else }}
-    {{- include "divisor.stageSelector" $ | nindent 4 }}
+    {{- include "divisor.metricsSelector" $ | nindent 4 }}
     {{- end }}
   policyTypes: [Ingress]
   ingress:

@@ -24,10 +24,12 @@ of its pod, which covers the image and the pipelines. The raise goes last, so th
   {{- $_ := set $load "mounts" (list (dict "name" "pipelines" "mountPath" "/etc/divisor/pipelines" "readOnly" true)) -}}
   {{- $volumes = append $volumes (dict "name" "pipelines" "configMap" (dict "name" (printf "%s-pipelines" (include "divisor.name" .)))) -}}
 {{- end -}}
-{{- if $args }}{{ $steps = append $steps $load }}{{ end -}}
+{{- /* A standby gets its pipelines and its version from the first site's journal. */ -}}
+{{- $isFirst := not (include "divisor.isStandby" .) -}}
+{{- if and $isFirst $args }}{{ $steps = append $steps $load }}{{ end -}}
 
 {{- /* dig, because --reuse-values leaves out the defaults that an earlier chart lacked. */ -}}
-{{- if dig "raiseVersion" true .Values.setup -}}
+{{- if and $isFirst (dig "raiseVersion" true .Values.setup) -}}
   {{- $wait := printf "--wait=%s" (dig "raiseWait" "30m" .Values.setup) -}}
   {{- $steps = append $steps (merge (dict "name" "upgrade" "role" "operator" "args" (list "upgrade" $wait)) $setup) -}}
 {{- end -}}

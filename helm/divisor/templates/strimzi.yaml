@@ -39,5 +39,9 @@ spec:
       - resource: {type: {{ .type }}, name: {{ print $prefix .name | quote }}, patternType: {{ .patternType }}}
         operations: {{ toJson .operations }}
       {{- end }}
+      {{- if and (eq $role "standby") ($.Values.standby).fromTopic }}
+      - resource: {type: topic, name: {{ quote $.Values.standby.fromTopic }}, patternType: literal}
+        operations: [Describe, Read]
+      {{- end }}
 {{- end }}
 {{- end }}
