@@ -53,7 +53,7 @@ func (r *release) path(group, resource string) string {
 }
 
 // helm fails on a warning too, since that is how the API server tells of a deprecated field or a pod that it will refuse.
-func (r *release) helm(ctx context.Context, arguments ...string) error {
+func (r *release) helm(ctx context.Context, arguments ...string) (string, error) {
 	command := exec.CommandContext(ctx, r.Helm, append(arguments, "--kubeconfig", r.api.Kubeconfig(), "--namespace", r.namespace)...)
 	command.Env = []string{"HOME=" + r.dir}
 	said, err := command.CombinedOutput()
@@ -61,13 +61,14 @@ func (r *release) helm(ctx context.Context, arguments ...string) error {
 		err = errors.New("the API server warns")
 	}
 	if err != nil {
-		return fmt.Errorf("helm %s: %w\n%s", arguments[0], err, said)
+		return "", fmt.Errorf("helm %s: %w\n%s", arguments[0], err, said)
 	}
-	return nil
+	return string(said), nil
 }
 
 func (r *release) helmAndWait(ctx context.Context, arguments ...string) error {
-	return r.helm(ctx, append(arguments, "--wait", "--wait-for-jobs", "--timeout", patience.String())...)
+	_, err := r.helm(ctx, append(arguments, "--wait", "--wait-for-jobs", "--timeout", patience.String())...)
+	return err
 }
 
 // install adds to the chart's defaults the board, and a pipeline file, so that a Secret and a ConfigMap are mounted.
@@ -144,31 +145,26 @@ func componentOf(pod *kube.Pod) string { return pod.Metadata.Labels["app.kuberne
 // uninstall must leave nothing of the release in the namespace.
 func (r *release) uninstall(ctx context.Context) error {
 	r.replicas = 0
-	if err := r.helm(ctx, "uninstall", releaseName, "--wait", "--timeout", patience.String()); err != nil {
+	if _, err := r.helm(ctx, "uninstall", releaseName, "--wait", "--timeout", patience.String()); err != nil {
 		return err
 	}
 	return kube.Await(ctx, patience, func() error { return r.checkNothingLeft(ctx) })
 }
 
 func (r *release) checkNothingLeft(ctx context.Context) error {
-	groups := map[string][]string{
-		"/api/v1":                    {"pods", "services", "configmaps", "serviceaccounts"},
-		"/apis/apps/v1":              {"deployments", "replicasets"},
-		"/apis/batch/v1":             {"jobs"},
-		"/apis/policy/v1":            {"poddisruptionbudgets"},
-		"/apis/networking.k8s.io/v1": {"networkpolicies"},
+	paths := []string{r.path("/api/v1", "pods"), r.path("/apis/apps/v1", "replicasets")}
+	for _, resource := range resources {
+		paths = append(paths, r.path(resource.group, resource.name))
 	}
-	for group, resources := range groups {
-		for _, resource := range resources {
-			var list struct {
-				Items []struct{ Metadata kube.Metadata }
-			}
-			if err := r.api.Get(ctx, r.path(group, resource+"?labelSelector=app.kubernetes.io/name"), &list); err != nil {
-				return err
-			}
-			if len(list.Items) > 0 {
-				return fmt.Errorf("%s/%s is left", resource, list.Items[0].Metadata.Name)
-			}
+	for _, path := range paths {
+		var list struct {
+			Items []struct{ Metadata kube.Metadata }
+		}
+		if err := r.api.Get(ctx, path+"?labelSelector=app.kubernetes.io/name", &list); err != nil {
+			return err
+		}
+		if len(list.Items) > 0 {
+			return fmt.Errorf("%s/%s is left", path, list.Items[0].Metadata.Name)
 		}
 	}
 	return nil
@@ -182,11 +178,14 @@ func (r *release) checkHealth(ctx context.Context) error {
 			return err
 		}
 	}
-	for _, fault := range r.node.TakeFaults() {
+	faults := r.node.TakeFaults()
+	for _, fault := range faults {
 		if fault.Image != oldImage || r.market != nil {
 			return fmt.Errorf("in pod %s, %s", fault.Pod, fault.What)
 		}
-		log.Printf("  in the old release's pod %s, %s", fault.Pod, fault.What)
+	}
+	if len(faults) > 0 {
+		log.Printf("  the old release's containers crashed %d times", len(faults))
 	}
 	return nil
 }

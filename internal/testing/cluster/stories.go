@@ -22,6 +22,7 @@ const (
 func (r *release) installStory() []step {
 	return []step{
 		{"the namespace refuses a pod that is not restricted", r.checkRestricted},
+		{"the API server takes every example", r.tryExamples},
 		{"install, with the topics coming last", r.installBeforeTopics},
 		{"open the market", r.openMarket},
 		{"scale up", r.scaleUp},

@@ -13,7 +13,7 @@ import (
 	"net/http"
 )
 
-// Client is the cluster's administrator.
+// Client is the cluster's administrator. It takes a warning for an error.
 type Client struct {
 	url   string
 	token string
@@ -98,10 +98,15 @@ func (c *Client) open(ctx context.Context, method, path string, object any) (io.
 	if err != nil {
 		return nil, err
 	}
-	if response.StatusCode < http.StatusMultipleChoices {
+	isDone := response.StatusCode < http.StatusMultipleChoices
+	warning := response.Header.Get("Warning")
+	if isDone && warning == "" {
 		return response.Body, nil
 	}
 	defer response.Body.Close()
+	if isDone {
+		return nil, fmt.Errorf("%s %s: the API server warns: %s", method, path, warning)
+	}
 	refusal := &Refusal{Code: response.StatusCode, Message: response.Status}
 	_ = json.NewDecoder(response.Body).Decode(refusal) // a failing /readyz answers in plain text
 	return nil, fmt.Errorf("%s %s: %w", method, path, refusal)

@@ -13,7 +13,6 @@ type Metadata struct {
 type Pod struct {
 	Metadata Metadata
 	Spec     struct {
-		NodeName                      string
 		RestartPolicy                 string
 		TerminationGracePeriodSeconds int
 		InitContainers, Containers    []Container
