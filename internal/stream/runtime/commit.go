@@ -56,8 +56,8 @@ func (s *session) connect() (err error) {
 	return err
 }
 
-// commitWithSnapshot commits the outputs, the cursor and the snapshot that take returns, and any other state records.
-func (s *session) commitWithSnapshot(take func() ([]byte, error), others ...kgo.Record) error {
+// commitWithSnapshot commits the outputs, the cursor and the snapshot that take returns.
+func (s *session) commitWithSnapshot(take func() ([]byte, error)) error {
 	var snapshot []byte
 	err := s.worker.compute(func() (err error) {
 		snapshot, err = take()
@@ -68,7 +68,7 @@ func (s *session) commitWithSnapshot(take func() ([]byte, error), others ...kgo.
 	}
 	info := snapshotInfo{Input: s.position, At: s.stateEnd}
 	chunks := s.chunk(&info, snapshot)
-	return s.commitSnapshot(info, append(chunks, others...))
+	return s.commitSnapshot(info, chunks)
 }
 
 // commitSnapshot commits a snapshot's last chunks with a cursor that names it, and deletes what is left of the one before.

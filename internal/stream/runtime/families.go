@@ -42,10 +42,11 @@ type families struct {
 	mustSave     bool // something happened that applying the input again might not repeat
 	summaryDue   time.Time
 
-	version version.Number // the highest of any input so far
-	staging *staging       // nil unless a staged snapshot is under way
-	state   []byte         // the memory in which each family's state is encoded
-	spare   any            // the last input, if the next may take its memory
+	version    version.Number // the highest of any input so far
+	staging    *staging       // nil unless a staged snapshot is under way
+	state      []byte         // the memory in which each family's state is encoded
+	compressed []byte         // and compressed
+	spare      any            // the last input, if the next may take its memory
 }
 
 // family is a supervised machine, and what the runtime keeps beside it in memory only.
@@ -298,14 +299,19 @@ func (f *families) commitUnshown() error {
 	switch {
 	case !f.snapshotDue():
 		return f.session.commitWithoutSnapshot()
-	case f.mayStage():
-		return f.commitWithPiece()
+	case f.version.Has(version.StagedSnapshots):
+		return f.commitStaged()
 	}
-	return f.commitWhole()
+	if err := f.session.commitWithSnapshot(f.snapshot); err != nil {
+		return err
+	}
+	f.unsavedBytes = 0
+	f.mustSave = false
+	return nil
 }
 
 func (f *families) snapshotDue() bool {
-	longReplay := f.unsavedBytes > max(replayBytes, replayFactor*f.session.cursor.Snapshot.Bytes)
+	longReplay := f.unsavedBytes > max(replayBytes, replayFactor*f.session.cursor.Snapshot.size())
 	return f.mustSave || f.staging != nil || longReplay || f.session.snapshotIsOld()
 }
 

@@ -7,34 +7,41 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/klauspost/compress/s2"
 	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/divisor-index/divisor/internal/index/version"
 )
 
-// snapshot returns a count, and then each family.
+// snapshot returns the whole snapshot of version 1: a count, and then each family.
 func (f *families) snapshot() ([]byte, error) {
 	// It is about as large as the last, and growing to that would copy it many times.
 	snapshot := make([]byte, 0, f.session.cursor.Snapshot.Bytes/8*9)
 	snapshot = kbin.AppendUvarint(snapshot, uint32(len(f.byName)))
 	for _, name := range slices.Sorted(maps.Keys(f.byName)) {
-		snapshot = f.appendFamily(snapshot, name)
+		member := f.byName[name]
+		snapshot = appendFamily(snapshot, member, f.encodeState(member))
 	}
 	return snapshot, nil
 }
 
-// appendFamily appends a family's name, why it has stopped, and its state.
-// A family whose state cannot be encoded is stopped, and saved as such.
-func (f *families) appendFamily(snapshot []byte, name string) []byte {
-	member := f.byName[name]
+// encodeState returns a family's state, which holds until the next call. If that cannot be encoded, it stops the family.
+func (f *families) encodeState(member *family) []byte {
 	state, err := member.AppendState(f.state[:0])
 	if err != nil {
-		state = nil
 		f.session.out.begin(nil)
 		f.stop(member, fmt.Errorf("saving its state: %w", err))
+		return nil
 	}
 	f.state = state
-	snapshot = kbin.AppendCompactString(snapshot, name)
+	return state
+}
+
+// appendFamily appends a family's name, why it has stopped, and its state.
+func appendFamily(snapshot []byte, member *family, state []byte) []byte {
+	snapshot = kbin.AppendCompactString(snapshot, member.Name())
 	snapshot = kbin.AppendCompactString(snapshot, member.StopReason())
 	return kbin.AppendCompactBytes(snapshot, state)
 }
@@ -50,11 +57,18 @@ func (f *families) load(snapshot []byte) error {
 		stopReason := reader.CompactString()
 		state := reader.CompactBytes()
 		member := f.newFamily(name)
-		if f.session.cursor.Snapshot.format() == stagedFormat {
-			member.savedAt = reader.Varlong()
-		}
 		if !reader.Ok() {
 			break
+		}
+		if f.session.cursor.Snapshot.format() == stagedFormat {
+			member.savedAt = reader.Varlong()
+			f.version = version.StagedSnapshots.Since
+			var err error
+			f.state, err = s2.Decode(f.state[:cap(f.state)], state)
+			if err != nil {
+				return fmt.Errorf("family %s: %w", name, err)
+			}
+			state = f.state
 		}
 		if err := member.Restore(stopReason, state); err != nil {
 			return fmt.Errorf("family %s: %w", name, err)

@@ -198,7 +198,7 @@ func (o *outbox) gathered() bool {
 
 // Full implements core.Bounded. Each pause costs a snapshot, so a large state makes for longer stretches.
 func (o *outbox) Full() bool {
-	return o.err != nil || len(o.bytes) >= max(pauseBytes, 2*o.session.cursor.Snapshot.Bytes)
+	return o.err != nil || len(o.bytes) >= max(pauseBytes, 2*o.session.cursor.Snapshot.size())
 }
 
 // reset empties the outbox after a commit. It lets go of the memory of a very large transaction.

@@ -148,7 +148,7 @@ func TestStateThatCannotBeTrustedHaltsThePartition(t *testing.T) {
 	for want, damage := range map[string]func(*rig){
 		"offset 2 is still needed":    func(r *rig) { r.send("a a"); r.must(r.kafka.DeleteRecords(string(core.Prices), 0, 3)) },
 		"has had its records deleted": func(r *rig) { r.must(r.kafka.DeleteRecords(toyState, 0, -1)) },
-		"run a newer one":             rewrite(func(c *cursor) { c.Format++ }),
+		"run a newer one":             rewrite(func(c *cursor) { c.Format = stateFormat + 1 }),
 		"is damaged":                  rewrite(func(c *cursor) { c.Snapshot.CRC++ }),
 		"brokers have lost records":   rewrite(func(c *cursor) { c.Input, c.Snapshot.Input = 9, 9 }),
 		"has 2 partitions and had 1":  grow(string(core.Prices), string(core.Returns), toyState),

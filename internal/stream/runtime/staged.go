@@ -4,8 +4,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/klauspost/compress/s2"
 	"github.com/twmb/franz-go/pkg/kbin"
-	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -19,7 +19,7 @@ import (
 // stagedKeys are the keys that staged snapshots take in turn, each with a number from 0.
 var stagedKeys = [2]string{"snapshot-a/", "snapshot-b/"}
 
-// pieceBytes is the size at which a commit takes no more families, unless more input than that has come since the last.
+// pieceBytes is the size of states, before they are compressed, at which a commit takes no more families, unless more input than that has come since the last.
 const pieceBytes = 512 << 10
 
 // staging is a staged snapshot that is not whole yet.
@@ -42,14 +42,16 @@ func versionOf(in any) version.Number {
 	return version.First
 }
 
-// mayStage reports whether a snapshot can wait: the input alone would give the families again as they are.
-func (f *families) mayStage() bool {
-	return f.version.Has(version.StagedSnapshots) && !f.mustSave && f.paused == nil
-}
-
-// commitWithPiece commits the outputs with the next piece of a staged snapshot, which it begins if there is none.
-func (f *families) commitWithPiece() error {
+// commitStaged commits the outputs with the next piece of a staged snapshot, which it begins if there is none.
+// If the input alone might not give the families again as they are, it begins anew, and the piece has them all.
+func (f *families) commitStaged() error {
 	s := f.session
+	atOnce := f.mustSave || f.paused != nil
+	var dropped snapshotInfo
+	if atOnce && f.staging != nil {
+		dropped = f.staging.info
+		f.staging = nil
+	}
 	var piece []byte
 	if f.staging == nil {
 		f.staging = f.beginStaging()
@@ -57,21 +59,22 @@ func (f *families) commitWithPiece() error {
 	}
 	staged := f.staging
 	_ = s.worker.compute(func() error {
-		piece = f.appendPiece(piece)
+		piece = f.appendPiece(piece, atOnce)
 		return nil
 	})
-	if f.mustSave { // a family has stopped, since it could not be saved
-		return f.commitWhole()
+	if f.mustSave && !atOnce { // a family has just stopped, since it could not be saved
+		return f.commitStaged()
 	}
 	chunks := s.chunk(&staged.info, piece)
 	if len(staged.left) > 0 {
 		return s.commit(s.cursor.Snapshot, chunks)
 	}
-	if err := s.commitSnapshot(staged.info, chunks); err != nil {
+	if err := s.commitSnapshot(staged.info, append(chunks, s.tombstones(dropped, staged.info.Chunks)...)); err != nil {
 		return err
 	}
 	f.unsavedBytes -= staged.unsavedAtStart
 	f.staging = nil
+	f.mustSave = false
 	return nil
 }
 
@@ -89,31 +92,20 @@ func (f *families) beginStaging() *staging {
 	}
 }
 
-// appendPiece appends the next families, each followed by its offset. It keeps pace with the input, so that a snapshot
-// ends on a backlog too.
-func (f *families) appendPiece(piece []byte) []byte {
+// appendPiece appends the next families, or all: each with its state compressed, and followed by its offset.
+// It keeps pace with the input, so that a snapshot ends on a backlog too.
+func (f *families) appendPiece(piece []byte, all bool) []byte {
 	staged := f.staging
-	size := max(pieceBytes, f.unsavedBytes-staged.unsavedAtPiece)
+	enough := staged.info.Plain + max(pieceBytes, f.unsavedBytes-staged.unsavedAtPiece)
 	staged.unsavedAtPiece = f.unsavedBytes
-	for len(staged.left) > 0 && len(piece) < size {
-		piece = f.appendFamily(piece, staged.left[0])
-		piece = kbin.AppendVarlong(piece, f.session.position)
+	for len(staged.left) > 0 && (all || staged.info.Plain < enough) {
+		member := f.byName[staged.left[0]]
 		staged.left = staged.left[1:]
+		state := f.encodeState(member)
+		staged.info.Plain += len(state)
+		f.compressed = s2.Encode(f.compressed[:cap(f.compressed)], state)
+		piece = appendFamily(piece, member, f.compressed)
+		piece = kbin.AppendVarlong(piece, f.session.position)
 	}
 	return piece
-}
-
-// commitWhole commits the outputs with a snapshot of every family, and drops the pieces of a staged one.
-func (f *families) commitWhole() error {
-	var dropped []kgo.Record
-	if f.staging != nil {
-		dropped = f.session.tombstones(f.staging.info, 0)
-	}
-	if err := f.session.commitWithSnapshot(f.snapshot, dropped...); err != nil {
-		return err
-	}
-	f.staging = nil
-	f.unsavedBytes = 0
-	f.mustSave = false
-	return nil
 }

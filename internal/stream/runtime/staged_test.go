@@ -3,6 +3,7 @@ package runtime
 import (
 	"encoding/json"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -98,6 +99,23 @@ func TestACrashAmidAStagedSnapshotLeavesTheLastOneWhole(t *testing.T) {
 	close(amidSecond)
 }
 
+func TestAStopAmidAStagedSnapshotSavesEveryFamilyAtOnce(t *testing.T) {
+	r := newRig(t, 1)
+	r.version = version.Newest
+	r.send("a:grow b:grow c")
+	r.saving = sync.OnceFunc(func() { r.send("a:panic b:shrink") })
+	first := r.start(Options{SnapshotInterval: time.Nanosecond})
+	r.until("all is saved", func() bool { return r.commitLog().cursor.Snapshot.Input == 5 })
+	first.crash()
+	if chunks := r.commitLog().chunks(); chunks != 1 {
+		t.Errorf("%d chunks are left, want 1", chunks)
+	}
+	r.start(Options{})
+	r.send("a b c")
+	r.drain()
+	r.expect(map[string]int64{"a": 1, "b": 3, "c": 2})
+}
+
 func TestSnapshotsOfEitherKindLeaveNoChunksOfTheLast(t *testing.T) {
 	r := newRig(t, 1)
 	replica := r.start(Options{SnapshotInterval: time.Nanosecond})
@@ -116,6 +134,6 @@ func TestSnapshotsOfEitherKindLeaveNoChunksOfTheLast(t *testing.T) {
 	r.version = version.Newest
 	expect("b:grow", stagedKeys[0], 6)
 	expect("a:shrink", stagedKeys[1], 3)
-	expect("b:panic", "", 1)
+	expect("b:panic", stagedKeys[0], 1)
 	replica.stop()
 }

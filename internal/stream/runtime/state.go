@@ -55,8 +55,12 @@ type snapshotInfo struct {
 	Chunks int    `json:"chunks"`
 	Bytes  int    `json:"bytes"`
 	CRC    uint32 `json:"crc32"`
-	Keys   string `json:"keys,omitempty"` // one of stagedKeys; empty for a snapshot that was taken whole
+	Keys   string `json:"keys,omitempty"`        // one of stagedKeys; empty unless it is staged
+	Plain  int    `json:"plain_bytes,omitempty"` // of its states before they were compressed; 0 unless it is staged
 }
+
+// size returns about how many bytes of state it holds.
+func (i snapshotInfo) size() int { return max(i.Bytes, i.Plain) }
 
 // keys returns how its chunks' keys start.
 func (i snapshotInfo) keys() string { return cmp.Or(i.Keys, chunkKey) }

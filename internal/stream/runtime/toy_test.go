@@ -3,7 +3,7 @@ package runtime
 import (
 	"context"
 	"errors"
-	"slices"
+	"math/rand/v2"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -41,7 +41,8 @@ func (c *counter) Apply(in *message.Batch, out core.Sink) error {
 	case "overflow":
 		out.Emit(core.Levels, in.Family, &schemas.Level{Index: strings.Repeat("x", 1<<20)})
 	case "grow":
-		c.state.Value = slices.Repeat([]byte("ballast!"), 300_000)
+		c.state.Value = make([]byte, 2_400_000)
+		_, _ = rand.NewChaCha8([32]byte{}).Read(c.state.Value) // so that it cannot be compressed
 	case "shrink":
 		c.state.Value = nil
 	case "hang":
@@ -68,7 +69,7 @@ func (c *counter) Resume(out core.Sink) {
 }
 
 func (c *counter) State() any {
-	if c.rig.saving != nil {
+	if c.rig != nil && c.rig.saving != nil {
 		c.rig.saving()
 	}
 	if c.state.Family == unsavable {
