@@ -33,6 +33,8 @@ type outsiders struct {
 	// kinds counts the quotes in the journal.
 	kinds map[domain.QuoteKind]int
 	cents map[byte]int
+	// jumped holds the time of each stock's last jump.
+	jumped [256]calendar.Instant
 	// waiting holds the stocks that no entry has named.
 	waiting []byte
 	// second is the constituent beside A.
@@ -111,12 +113,15 @@ func (m *outsiders) trade(day string) {
 	end := m.instant(day, "09:37:00")
 	for now := m.instant(day, "08:59:00"); now < end; now = now.Add(time.Duration(m.IntN(3000)) * time.Millisecond) {
 		letter := letters[m.IntN(len(letters))]
-		isCorrected := day != "mon" && m.IntN(1000) == 0
+		entrant := m.waiting[len(m.waiting)-1-m.IntN(3)]
+		sinceJump := now - m.jumped[entrant]
+		hasJustSettled := sinceJump > 90e6 && sinceJump < 120e6 // its doubt should have ended, and it has had no release
+		isCorrected := day != "mon" && (m.IntN(3000) == 0 || hasJustSettled && m.IntN(20) == 0)
 		if isCorrected || m.IntN(30) == 0 {
 			check(feed.Heartbeat(m, now)) // no partition is ahead of a correction, which would be a race
 		}
 		if isCorrected {
-			m.sayf("correct\nhold P %s A=100 %c=%d %c=100\nend", day, m.second, 1+m.IntN(200), m.waiting[len(m.waiting)-1-m.IntN(3)])
+			m.sayf("correct\nhold P %s A=100 %c=%d %c=100\nend", day, m.second, 1+m.IntN(200), entrant)
 		}
 		if m.IntN(4000) == 0 {
 			m.sayf("command %s %s set_price isin=%c price=70", day, now.Time().In(m.family.Zone).Add(30*time.Second).Format(time.TimeOnly), letter)
@@ -136,7 +141,8 @@ func (m *outsiders) quote(letter byte, now calendar.Instant) {
 	cents := m.cents[letter]
 	switch draw := m.IntN(300); {
 	case draw < 3:
-		cents = cents * (60 + m.IntN(90)) / 100
+		cents = cents * (55 + m.IntN(2)*85 + m.IntN(20)) / 100
+		m.jumped[letter] = now
 	case draw < 6:
 		quote.Time = now.Add(-time.Duration(m.IntN(60)) * time.Second)
 	case draw < 9:
@@ -246,5 +252,24 @@ func TestWithholdingTradesChangesNothingPublished(t *testing.T) {
 	t.Logf("%d of %d trades were sent and %d released; races changed %d levels", sent, all, released, raced)
 	if sent > all*9/10 || released == 0 || raced == 0 {
 		t.Error("too little was withheld to show anything")
+	}
+}
+
+// An import loses the trades that fx-normaliser was withholding.
+func TestAStockWhoseWithheldTradeIsLostJoinsAsIndicative(t *testing.T) {
+	for later, want := range map[string]string{
+		"quote mon 09:14:00 trade C=51\nclose mon": schemas.StatusIndicative,
+		"quote mon 09:16:00 trade C=51\nclose mon": schemas.StatusRealTime,
+		"close mon C=51": schemas.StatusRealTime,
+		"close mon\ncorrect\nclose mon C=51\nend": schemas.StatusRealTime,
+	} {
+		m := newOutsiders(1)
+		m.sayf("hold P mon A=100 B=100\nstart fri0 P\nclose fri0 A=50 B=50 C=50\nquote mon 09:01:00 trade A=50 B=50 C=50\nuntil mon 09:02:00")
+		withheld := []domain.Quote{{ISIN: stock("C"), Kind: domain.Withheld, Time: m.instant("mon", "09:02:01")}}
+		m.send(message.Entry{Frame: &message.Frame{Sources: 3, Due: m.instant("mon", "09:02:15"), Packed: message.AppendPacked(nil, withheld)}})
+		m.sayf("%s\nhold P tue A=100 B=100 C=100\nquote tue 09:00:01 trade A=50 B=50 C=51\nuntil tue 09:01:00", later)
+		if last := m.Levels[len(m.Levels)-1]; last.Status != want || last.Constituents != 3 {
+			t.Errorf("after %q the level is %+v, and should be %s", later, last, want)
+		}
 	}
 }

@@ -95,9 +95,15 @@ func (day *inspection) checkWeights(basket *book.Basket) {
 	}
 	limit := day.file.Review.Weighting.Cap
 	highest := basket.Value.Mul(limit).Mul(day.quality.WeightOverCap.Decimal)
+	worth := func(place int) decimal.Decimal {
+		return day.worth(basket, place, day.book.ClosePrice(place).Decimal(), day.book.Closing)
+	}
+	if !slices.ContainsFunc(day.book.Heaviest(basket), func(place int) bool { return worth(place).GreaterThan(highest) }) {
+		return
+	}
 	for i := range basket.Members {
 		place := day.book.Place(basket.Members[i].ISIN)
-		value := day.worth(basket, place, day.book.ClosePrice(place).Decimal(), day.book.Closing)
+		value := worth(place)
 		if value.GreaterThan(highest) {
 			found := day.aboutStock(doubt.OverCap, place)
 			found.Value = exact.DivRound(value, basket.Value, weightPlaces)

@@ -79,9 +79,7 @@ func (c *calculator) applyTrade(stock *state.Tape, quote *domain.Quote) {
 	if quote.Time < stock.TradeTime {
 		return
 	}
-	if stock.Withheld > 0 && quote.Time >= stock.WithheldAt.Add(limits.WithholdingPeriod) {
-		stock.Withheld = 0 // the release was lost with fx-normaliser's state, as in an import
-	}
+	forgetLostRelease(stock, quote.Time)
 	if !isTrading(stock) {
 		c.today().coverage = nil
 	}

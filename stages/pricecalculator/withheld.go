@@ -6,6 +6,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/doubt"
+	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
@@ -23,12 +24,26 @@ func (c *calculator) applyWithholding(quote *domain.Quote) {
 	stock := &c.Tape[place]
 	switch {
 	case quote.Kind == domain.Withheld:
+		forgetLostRelease(stock, quote.Time)
 		stock.Withheld++
 		stock.WithheldAt = max(stock.WithheldAt, quote.Time)
-	case stock.Withheld > 0:
+	case stock.Withheld > 0 && periodOf(quote.Time) == periodOf(stock.WithheldAt):
 		stock.Withheld--
 		c.applyTrade(stock, quote)
 	}
+}
+
+// forgetLostRelease takes the stamp of a stock's trade. One of a later period stands in for a release that was lost with
+// fx-normaliser's state, as in an import.
+func forgetLostRelease(stock *state.Tape, stamp calendar.Instant) {
+	if stock.Withheld > 0 && periodOf(stamp) > periodOf(stock.WithheldAt) {
+		stock.Withheld = 0
+	}
+}
+
+// periodOf numbers the periods, by whose ends all withheld trades are released.
+func periodOf(stamp calendar.Instant) int64 {
+	return int64(stamp) / limits.WithholdingPeriod.Microseconds()
 }
 
 // lacksWithheldClose reports whether a stock's close, at the end of a day, lacks trades that were never released.

@@ -102,6 +102,27 @@ func (b *Book) Count(basket *Basket, match func(place int) bool) int32 {
 	return count
 }
 
+// Heaviest returns, for each quote currency of a running index, the place of the constituent that is worth most at the closes.
+func (b *Book) Heaviest(basket *Basket) (places []int) {
+	if b.prepare(basket) != nil {
+		return nil
+	}
+	for _, group := range basket.groups {
+		var most exact.Sum
+		heaviest := group.terms[0].place
+		for _, term := range group.terms {
+			var worth exact.Sum
+			worth.AddProduct(term.weighted, b.ClosePrice(term.place))
+			if most.Less(&worth) {
+				most = worth
+				heaviest = term.place
+			}
+		}
+		places = append(places, heaviest)
+	}
+	return places
+}
+
 // ClosePrice returns the last close, as adjusted since, of the stock at a place.
 func (b *Book) ClosePrice(place int) exact.Fixed { return b.Stocks[place].Close }
 

@@ -109,9 +109,14 @@ func Moved(price, from, fraction Fixed) bool {
 	var move, band Sum
 	move.AddProduct(gap, FixedOne)
 	band.AddProduct(from, fraction)
-	for i := len(move.words) - 1; i >= 0; i-- {
-		if move.words[i] != band.words[i] {
-			return move.words[i] > band.words[i]
+	return band.Less(&move)
+}
+
+// Less reports whether s is below other.
+func (s *Sum) Less(other *Sum) bool {
+	for i := len(s.words) - 1; i >= 0; i-- {
+		if s.words[i] != other.words[i] {
+			return s.words[i] < other.words[i]
 		}
 	}
 	return false

@@ -128,6 +128,9 @@ func TestUpgradeWaitsForTopicsAndReplicasAndRestartsNoStage(t *testing.T) {
 	if journal := mustDivisor("tail", "journal").Stdout; strings.Count(journal, "raised to version 2") != 1 {
 		t.Fatalf("the journal must show one raise:\n%s", journal[max(0, len(journal)-1000):])
 	}
+	if families := mustDivisor("tail", "families").Stdout; strings.Count(families, "holds no stocks but") != 1 || !strings.Contains(families, "may hold") {
+		t.Fatalf("the family's stocks must be announced once:\n%s", families)
+	}
 	mustDivisor("load", "--pipeline", c.Pipeline)
 	c.CheckCloses(t, e2e.Read[schemas.Close](d, core.Closes)[:len(c.Expected(t, "closes.csv"))])
 
