@@ -102,7 +102,7 @@ func compareCode(index state.ClosingIndex, code string) int {
 
 // report publishes the batch's holdings, and passes the batch on as the next part of its date's files.
 func (p *publisher) report(batch *message.Batch, report *message.Report, out core.Sink) {
-	issue := findOrAddDay(&p.Issues, state.Issue{Date: batch.Date}, func(i *state.Issue) schemas.Date { return i.Date })
+	issue := findOrAddDay(&p.Issues, batch.Date, state.Issue{Date: batch.Date}, func(i *state.Issue) schemas.Date { return i.Date })
 	if issue.Complete {
 		*issue = state.Issue{Date: batch.Date, Revision: issue.Revision + 1}
 	}
@@ -126,15 +126,15 @@ func (p *publisher) report(batch *message.Batch, report *message.Report, out cor
 
 // dayOf returns an index's record of the batch's date, which it adds if there is none.
 func dayOf(index *state.ClosingIndex, batch *message.Batch) *state.ClosingDay {
-	return findOrAddDay(&index.Days, state.ClosingDay{Date: batch.Date}, func(d *state.ClosingDay) schemas.Date { return d.Date })
+	return findOrAddDay(&index.Days, batch.Date, state.ClosingDay{Date: batch.Date}, func(d *state.ClosingDay) schemas.Date { return d.Date })
 }
 
-// findOrAddDay returns the item of fresh's date in a list of recent days, oldest first.
-// If there is none it adds fresh, and drops the oldest of a full list.
-func findOrAddDay[T any](list *[]T, fresh T, date func(*T) schemas.Date) *T {
+// findOrAddDay returns the item of a day in a list of recent days, oldest first.
+// If there is none it adds fresh, which is of that day, and drops the oldest of a full list.
+func findOrAddDay[T any](list *[]T, day schemas.Date, fresh T, date func(*T) schemas.Date) *T {
 	at := len(*list)
-	for ; at > 0 && date(&(*list)[at-1]) >= date(&fresh); at-- {
-		if date(&(*list)[at-1]) == date(&fresh) {
+	for ; at > 0 && date(&(*list)[at-1]) >= day; at-- {
+		if date(&(*list)[at-1]) == day {
 			return &(*list)[at-1]
 		}
 	}

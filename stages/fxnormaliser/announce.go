@@ -43,6 +43,7 @@ func (n *Normaliser) Announce(announcement *message.Announcement, out core.Sink)
 		return err
 	}
 	if file != nil {
+		file = file.WithoutIndices()
 		f.addFile(file)
 		f.takeAllCodes()
 		n.opens.add(file)

@@ -131,20 +131,24 @@ func (c *calculator) insertFrame(queue *[]message.Frame, frame *message.Frame) {
 const usualFrames = 64
 
 // removeDueFrames takes the frames that are due by a stamp out of the queues, and returns them unpacked, queue by queue.
-// They are valid until the next frame is checked or removed.
+// They are valid until dropDueFrames.
 func (c *calculator) removeDueFrames(stamp calendar.Instant) []message.Frame {
-	clear(c.due)
-	c.due = c.due[:0]
 	c.unpacked = c.unpacked[:0]
-	if cap(c.due) > usualFrames { // a level after a backlog has made them large
-		c.due = nil
-		c.unpacked = nil
-	}
 	c.removeDueFrom(&c.Seeds, stamp)
 	for i := range c.Sources {
 		c.removeDueFrom(&c.Sources[i].Frames, stamp)
 	}
 	return c.due
+}
+
+// dropDueFrames keeps their memory for the next level, unless this one had far more than a price of each stock.
+func (c *calculator) dropDueFrames() {
+	clear(c.due)
+	c.due = c.due[:0]
+	if cap(c.due) > usualFrames || cap(c.unpacked) > 4*max(len(c.Tape), usualFrames) {
+		c.due = nil
+		c.unpacked = nil
+	}
 }
 
 func (c *calculator) removeDueFrom(queue *[]message.Frame, stamp calendar.Instant) {

@@ -69,6 +69,7 @@ func (c *calculator) Resume(out core.Sink) {
 func (c *calculator) publishStamp(stamp calendar.Instant) {
 	c.stamp = stamp
 	due := c.removeDueFrames(stamp)
+	defer c.dropDueFrames()
 	c.noteDueFrames(due, stamp)
 	for i := range due {
 		for _, rate := range due[i].Rates {

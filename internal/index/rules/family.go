@@ -149,6 +149,15 @@ func (f *Family) Index(code string) *Index {
 	return nil
 }
 
+// WithoutIndices returns a copy for a reader that needs only the timetable and the checks, which are a small part of a file.
+func (f *Family) WithoutIndices() *Family {
+	short := *f
+	short.Source = ""
+	short.Indices = nil
+	short.positions = nil
+	return &short
+}
+
 // IsPrice reports whether the family has a price index of that code.
 func (f *Family) IsPrice(code string) bool {
 	index := f.Index(code)
