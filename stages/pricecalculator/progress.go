@@ -22,15 +22,9 @@ func (c *calculator) Progress() message.Progress {
 	progress := message.Progress{
 		Closed:      c.Book.Date,
 		Opened:      c.Book.Opened,
-		Ahead:       c.Book.Opened,
 		Settled:     c.lastSettledDay(),
 		Corrections: c.Revision,
 		Indices:     int32(len(c.Roster)),
-	}
-	for _, queue := range c.frameQueues() {
-		if frames := *queue; len(frames) > 0 {
-			progress.Ahead = max(progress.Ahead, frames[len(frames)-1].Due.Date(c.zone()))
-		}
 	}
 	for i := range c.Indices {
 		progress.Levels += c.Indices[i].Levels

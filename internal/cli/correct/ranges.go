@@ -155,6 +155,9 @@ func (f *family) reread(ctx context.Context, reader *journal.Reader, each func(*
 func (f *family) gatherEdits(ctx context.Context, reader *journal.Reader, published *standing) (*edits, error) {
 	correction := f.entry.Correction
 	changes := newEdits(f.file, append(slices.Clone(f.earlier), correction))
+	if err := f.origin.gatherWaiting(changes); err != nil {
+		return nil, err
+	}
 	err := f.reread(ctx, reader, func(entry *message.Entry) error {
 		if entry.Frame != nil {
 			changes.gather(entry.Frame)
@@ -224,11 +227,23 @@ func absurdTrades(correction *domain.Correction, changes *edits, published *stan
 
 // replay runs the journal with its market data edited, and returns how the days then stand.
 func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *edits) (*standing, error) {
-	cores, err := f.origin.cores.Clone()
+	cores, err := f.origin.withWaitingStripped(changes)
 	if err != nil {
 		return nil, err
 	}
 	seeds := changes.seeds()
+	sendSeeds := func() (err error) {
+		for i := 0; err == nil && i < len(seeds); i++ {
+			err = cores.Rehearse(&message.Entry{Family: f.entry.Family, Frame: &seeds[i]}, chain.Output{})
+		}
+		seeds = nil
+		return err
+	}
+	if f.origin.next > 0 { // at the journal's start they wait for the pipeline file
+		if err := sendSeeds(); err != nil {
+			return nil, err
+		}
+	}
 	err = f.reread(ctx, reader, func(entry *message.Entry) error {
 		if entry.Correction != nil {
 			entry.Correction = withoutMarketData(entry.Correction)
@@ -236,12 +251,9 @@ func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *ed
 		if entry.Frame == nil {
 			return cores.Rehearse(entry, chain.Output{})
 		}
-		for i := range seeds {
-			if err := cores.Rehearse(&message.Entry{Family: entry.Family, Frame: &seeds[i]}, chain.Output{}); err != nil {
-				return err
-			}
+		if err := sendSeeds(); err != nil {
+			return err
 		}
-		seeds = nil
 		changes.strip(entry.Frame)
 		return cores.Rehearse(entry, chain.Output{})
 	})

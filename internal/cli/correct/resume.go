@@ -19,7 +19,7 @@ import (
 )
 
 // origin is the checkpoint from which a family follows its journal, or the journal's start.
-// It holds nothing of any day that the correction changes.
+// No day that the correction changes had opened there, though its frames may have been waiting.
 type origin struct {
 	before   calendar.Date    // the day that it must precede; 0 until that is first chosen
 	progress message.Progress // zeros at the start
@@ -37,7 +37,7 @@ func (f *family) resume(ctx context.Context, store *checkpoint.Store) error {
 		// A day that no correction reaches is refused from any origin.
 		f.origin.before = max(f.firstNamedDay(), list.ProgressAt(list.Tail().From).Settled+1)
 	}
-	at := list.Before(func(p *message.Progress) bool { return p.Ahead >= f.origin.before })
+	at := list.Before(func(p *message.Progress) bool { return p.Opened >= f.origin.before })
 	err := f.resumeAt(ctx, store, at)
 	if errors.Is(err, checkpoint.ErrUnusable) {
 		reason := "the journal was read from its start, since " + err.Error()
@@ -84,14 +84,62 @@ func (f *family) resumeAt(ctx context.Context, store *checkpoint.Store, at int) 
 	return err
 }
 
+// waiting returns a copy of price-calculator's state, and its frames that are not yet due, as reread would give them.
+func (o *origin) waiting() (saved *state.PriceState, frames []*message.Frame, err error) {
+	saved = new(state.PriceState)
+	if err := o.cores.State(topology.PriceCalculator, saved); err != nil {
+		return nil, nil, err
+	}
+	queues := [][]message.Frame{saved.Seeds}
+	for i := range saved.Sources {
+		queues = append(queues, saved.Sources[i].Frames)
+	}
+	for _, queue := range queues {
+		for i := range queue {
+			frame := &queue[i]
+			if err := frame.Unpack(); err != nil {
+				return nil, nil, err
+			}
+			o.tickers.replaceIn(&message.Entry{Frame: frame})
+			frames = append(frames, frame)
+		}
+	}
+	return saved, frames, nil
+}
+
+// gatherWaiting shows some edits the frames that came before the origin and count after it.
+func (o *origin) gatherWaiting(changes *edits) error {
+	_, frames, err := o.waiting()
+	for _, frame := range frames {
+		changes.gather(frame)
+	}
+	return err
+}
+
+// withWaitingStripped returns a copy of the family at the origin, with those frames edited.
+func (o *origin) withWaitingStripped(changes *edits) (*chain.Family, error) {
+	saved, frames, err := o.waiting()
+	if err != nil {
+		return nil, err
+	}
+	cores, err := o.cores.Clone()
+	if err != nil || len(frames) == 0 {
+		return cores, err
+	}
+	for _, frame := range frames {
+		changes.strip(frame)
+	}
+	return cores, cores.SetState(topology.PriceCalculator, saved)
+}
+
 func (o *origin) hasTaken(correction string) bool {
 	identity := domain.CorrectionIdentity(correction)
 	return slices.ContainsFunc(o.taken, func(taken state.Taken) bool { return taken.Identity == identity })
 }
 
-// goesBackFor reports whether the origin holds something of a day. If so the family must resume, from before that day.
+// goesBackFor reports whether a day had opened at the origin. If so the family must resume, from before that day.
 func (f *family) goesBackFor(date calendar.Date) bool {
-	if date > f.origin.progress.Ahead || f.origin.next == 0 {
+	if date > f.origin.progress.Opened || f.origin.next == 0 {
 		return false
 	}
 	f.origin.before = min(date, f.origin.before-1)

@@ -3,6 +3,7 @@ package chain
 import (
 	"fmt"
 
+	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 )
@@ -46,4 +47,15 @@ func RestoreFamily(name string, stateOf func(stage string) ([]byte, error)) (*Fa
 		}
 	}
 	return f, nil
+}
+
+// SetState replaces the family's state in a stage by a record of package state.
+func (f *Family) SetState(stageName string, record any) error {
+	state, err := avro.Marshal(record)
+	for _, stage := range f.stages {
+		if err == nil && stage.core.StageName() == stageName {
+			err = stage.family.Restore("", state)
+		}
+	}
+	return err
 }

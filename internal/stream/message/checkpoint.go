@@ -34,8 +34,6 @@ type Progress struct {
 	Closed calendar.Date
 	// The last day that has opened. No record so far is of a later one.
 	Opened calendar.Date
-	// The last day of which the state holds market data, due or not; never before opened.
-	Ahead calendar.Date
 	// The last day that no correction reaches.
 	Settled calendar.Date
 	// The number of corrections taken. Only they give records of a day before closed.

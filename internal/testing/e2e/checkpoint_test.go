@@ -18,6 +18,7 @@ import (
 	"github.com/divisor-index/divisor/internal/cli/correct"
 	"github.com/divisor-index/divisor/internal/cli/explain"
 	"github.com/divisor-index/divisor/internal/index/calendar"
+	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/ingest/folder"
@@ -43,7 +44,7 @@ type aged struct {
 
 const (
 	correctedDay = "2026-01-21"
-	agedLastWeek = "2026-02-24"
+	agedLastWeek = "2026-02-26"
 )
 
 func newAged(t *testing.T) aged {
@@ -66,13 +67,16 @@ func newAged(t *testing.T) aged {
 	sender, err := feed.NewSender(t.Context(), a.Cluster)
 	succeed(t, err)
 	defer sender.Close()
-	_, err = plan.Market(sender, func(pause feed.Pause) error {
-		if pause.Closed.Weekday() != time.Tuesday && !pause.Last {
+	late := &lateRates{Destination: sender}
+	_, err = plan.Market(late, func(pause feed.Pause) error {
+		if pause.Closed.Weekday() != time.Friday && !pause.Last {
 			return nil
 		}
 		succeed(t, sender.Flush())
 		a.Drain()
-		if pause.Closed.String() == "2026-02-10" {
+		succeed(t, errors.Join(late.release(), sender.Flush()))
+		a.Drain()
+		if pause.Closed.String() == "2026-02-13" {
 			proposal := a.propose(correctedDay)
 			_, err := proposal.Send(t.Context(), e2e.Patience)
 			succeed(t, err)
@@ -81,6 +85,25 @@ func newAged(t *testing.T) aged {
 	})
 	succeed(t, err)
 	return a
+}
+
+// lateRates keeps the rates back, so that each checkpoint holds frames of the days after it.
+type lateRates struct {
+	feed.Destination
+	held []domain.FXRate
+}
+
+func (l *lateRates) Rate(rate *domain.FXRate) error {
+	l.held = append(l.held, *rate)
+	return nil
+}
+
+func (l *lateRates) release() (err error) {
+	for i := range l.held {
+		err = errors.Join(err, l.Destination.Rate(&l.held[i]))
+	}
+	l.held = nil
+	return err
 }
 
 func (a aged) propose(day string) *correct.Proposal {
