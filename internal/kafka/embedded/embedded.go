@@ -26,7 +26,7 @@ type Broker struct {
 // Start returns a broker without topics.
 func Start(options Options) (*Broker, error) {
 	kafka, err := kfake.NewCluster(kfake.Ports(options.Port), kfake.BrokerConfigs(map[string]string{
-		"log.segment.bytes":            "1048576", // Trim frees whole segments
+		"log.segment.bytes":            "65536", // Trim frees whole segments, so each partition keeps up to one
 		"group.min.session.timeout.ms": "100",
 	}))
 	if err != nil {
