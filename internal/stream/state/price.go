@@ -18,7 +18,7 @@ type PriceState struct {
 	Definitions []message.Definition
 	// The family's reference data: instruments, taxes, events, compositions and starts.
 	Ledger book.Ledger
-	// Every event, composition, command, correction and seed taken so far, in order of identity.
+	// The events, compositions, commands, corrections and seeds that were taken and are not forgotten, in order of identity.
 	Taken []Taken
 	// The coming days that will have a close and no intraday levels, in order.
 	CloseOnly []calendar.Date
@@ -91,7 +91,7 @@ type Taken struct {
 	Identity int64
 	// A hash of the record's content, which tells a repeat from an amendment; 0 for a correction or a seed.
 	Terms int64
-	// The date of an event or a composition; 0 for a withdrawn event and for the other kinds.
+	// The date of an event, a composition or, from version 2, a command; 0 for a withdrawn event and for the other kinds.
 	Date calendar.Date
 }
 
