@@ -11,6 +11,7 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/internal/stream/message"
+	"github.com/divisor-index/divisor/internal/stream/signing"
 	"github.com/divisor-index/divisor/schemas"
 )
 
@@ -158,6 +159,11 @@ func describe(e *message.Entry) string {
 	}
 	if c := e.Correction; c != nil {
 		add("correction %s by %s: %s", c.ID, c.By, c.Reason)
+	}
+	if seal := e.Seal; seal != nil && len(seal.Signatures) > 0 {
+		add("change %s (%s) in the name of %s", seal.Change, signing.Deciding(seal).Act, signing.Author(seal))
+	} else if seal != nil {
+		add("part of change %s", seal.Change)
 	}
 	return strings.Join(parts, "; ")
 }

@@ -36,7 +36,10 @@ type lockedKafka struct {
 	broker, client certtest.Identity
 }
 
-const lockedPrefix = "prod."
+const (
+	lockedPrefix = "prod."
+	signedPrefix = "signed."
+)
 
 func passwordOf(role string) string { return "secret-of-" + role }
 
@@ -70,14 +73,15 @@ func startLockedKafka(t *testing.T) *lockedKafka {
 	k.must(err)
 	addresses := strings.Fields(string(out))
 	k.address = addresses[1]
-	k.grant(addresses[0])
+	k.grant(addresses[0], lockedPrefix)
+	k.grant(addresses[0], signedPrefix)
 	return k
 }
 
 // grant gives each role what "divisor topics acls" prints.
-func (k *lockedKafka) grant(superUser string) {
+func (k *lockedKafka) grant(superUser, prefix string) {
 	request := kmsg.NewPtrCreateACLsRequest()
-	for line := range strings.Lines(e2e.MustDivisor(k, "topics", "acls", "--topic-prefix", lockedPrefix).Stdout) {
+	for line := range strings.Lines(e2e.MustDivisor(k, "topics", "acls", "--topic-prefix", prefix).Stdout) {
 		row := strings.Fields(line)
 		for operation := range strings.SplitSeq(row[4], ",") {
 			acl := kmsg.CreateACLsRequestCreation{Principal: "User:" + row[0], ResourceName: row[3], Host: "*", PermissionType: kmsg.ACLPermissionTypeAllow}
@@ -131,6 +135,7 @@ func TestSecurityOnApacheKafka(t *testing.T) {
 	for name, check := range map[string]func(*lockedKafka){
 		"each stage runs with its own least privileges": leastPrivilegesSuffice,
 		"no role goes beyond its own":                   rolesAreConfined,
+		"signed changes":                                changesAreSigned,
 		"each way of logging in":                        waysOfLoggingIn,
 	} {
 		t.Run(name, func(t *testing.T) { check(&lockedKafka{t, k.address, k.broker, k.client}) })
@@ -194,6 +199,19 @@ func leastPrivilegesSuffice(k *lockedKafka) {
 			k.Errorf("a stage lacks a privilege, or shows its password:\n%s", log)
 		}
 	}
+}
+
+func changesAreSigned(k *lockedKafka) {
+	checkSignedChanges(k.T, accounts{
+		settings: func(role string) connect.Settings {
+			settings := k.settings(role)
+			settings.TopicPrefix = signedPrefix
+			return settings
+		},
+		flags: func(role string, arguments ...string) []string {
+			return append(k.flags(role, arguments...), "--topic-prefix", signedPrefix)
+		},
+	})
 }
 
 func rolesAreConfined(k *lockedKafka) {
