@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/terminal"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/signing"
 )
 
@@ -89,25 +91,41 @@ func showProposal(ctx context.Context, cluster *connect.Cluster, author *feed.Au
 		}
 		printLines("", string(signing.EntryText(&shown)))
 	}
-	for _, entry := range entries {
-		if entry.Correction == nil {
-			continue
-		}
-		if err := showEffect(ctx, cluster, deployed[statement.Family], proposal.ID, entry.Correction); err != nil {
-			return err
-		}
-	}
-	return nil
+	return showEffect(ctx, cluster, deployed[statement.Family], proposal.ID, entries)
 }
 
-// showEffect prints what a proposal's correction would do now.
-func showEffect(ctx context.Context, cluster *connect.Cluster, file *rules.Family, proposal string, correction *domain.Correction) error {
+// showEffect prints what a proposal's correction would do now, if it has one.
+func showEffect(ctx context.Context, cluster *connect.Cluster, file *rules.Family, proposal string, entries []*message.Entry) error {
+	correction, err := correctionAmong(entries)
+	if err != nil || correction == nil {
+		return err
+	}
 	effect, err := correct.Review(ctx, cluster, file, proposal, correction)
 	if err != nil {
 		return err
 	}
 	fmt.Println()
 	return effect.Print(os.Stdout)
+}
+
+// correctionAmong returns the entries' correction with the ranges that go ahead of it, or nil if they have none.
+func correctionAmong(entries []*message.Entry) (correction *domain.Correction, err error) {
+	var ahead []domain.DayRange
+	for _, entry := range entries {
+		if entry.Ranges != nil {
+			ahead = append(ahead, entry.Ranges.Ranges...)
+		}
+		if entry.Correction == nil {
+			continue
+		}
+		if correction != nil {
+			return nil, errors.New("the proposal has several corrections, whose effect cannot be shown: withdraw it")
+		}
+		correction = new(*entry.Correction)
+		correction.Ranges = slices.Concat(ahead, correction.Ranges)
+		correction.RangesAhead = 0
+	}
+	return correction, nil
 }
 
 // showFile prints a pipeline file, unless its rules are the latest file's, and each key that it adds or removes.

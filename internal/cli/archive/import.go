@@ -88,7 +88,7 @@ func keyOf(a *message.Announcement) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return feed.FileKey(family), nil
+	return feed.FileKey(family) + feed.KeySuffix(a), nil
 }
 
 func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) error {

@@ -31,7 +31,7 @@ func (c *Contents) IsLoad() bool { return !c.standsAlone }
 
 // Add takes an entry, or the one that it proposes.
 func (c *Contents) Add(entry *message.Entry) {
-	c.standsAlone = c.standsAlone || entry.Command != nil || entry.Correction != nil || entry.IsRaise()
+	c.standsAlone = c.standsAlone || entry.Command != nil || entry.Correction != nil || entry.Promotion != nil || entry.IsRaise()
 	if entry.Seal != nil && len(entry.Seal.Proposed) > 0 {
 		proposed := new(message.Entry)
 		if avro.Unmarshal(entry.Seal.Proposed, proposed) != nil {
@@ -55,6 +55,12 @@ func (c *Contents) addParts(entry *message.Entry) {
 	}
 	if entry.Command != nil {
 		c.say("%s", describeCommand(entry.Command))
+	}
+	if entry.Promotion != nil {
+		c.say("promotion of this site")
+	}
+	if entry.Ranges != nil {
+		c.count("range(s) of a correction", len(entry.Ranges.Ranges))
 	}
 	if correction := entry.Correction; correction != nil {
 		c.say("correction %s", correction.ID)

@@ -97,7 +97,7 @@ func (l *lister) take(entry *message.Entry, record *kgo.Record) error {
 		l.families[entry.Family] = &family{cores: chain.NewFamily(entry.Family), underWay: map[string]*Intervention{}}
 	}
 	f := l.families[entry.Family]
-	if !entry.IsFromPerson() {
+	if !entry.IsFromPerson() && entry.Promotion == nil {
 		return f.cores.Apply(entry, chain.Output{})
 	}
 	var text []byte
@@ -134,6 +134,9 @@ func describe(entry *message.Entry, written time.Time) *Intervention {
 	case entry.Correction != nil:
 		i.By = entry.Correction.By
 		i.Reason = entry.Correction.Reason
+	case entry.Promotion != nil:
+		i.By = entry.Promotion.By
+		i.Reason = entry.Promotion.Reason
 	}
 	if entry.Seal != nil {
 		i.Change = entry.Seal.Change

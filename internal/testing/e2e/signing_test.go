@@ -5,8 +5,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
-	"net/http"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -300,11 +298,7 @@ func (d *desk) checkBoardShows(want string) {
 	defer cancel()
 	page := serveBoard(ctx, d.T, d.open(topology.Board), &serving)
 	eventually(d.T, "the board shows who", func() bool {
-		response, err := http.Get(page + "/api/indices/MINE/adjustments")
-		succeed(d.T, err)
-		defer response.Body.Close()
-		body, err := io.ReadAll(response.Body)
-		return err == nil && strings.Contains(string(body), want)
+		return strings.Contains(fetch(page+"/api/v1/indices/mine/MINE/adjustments"), want)
 	})
 }
 
