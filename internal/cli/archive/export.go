@@ -100,7 +100,7 @@ func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *M
 	m.LeftOut += reader.Unusable
 	var ends []calendar.Instant
 	for i := range families {
-		if sources := len(families[i].Through); sources > 0 {
+		if sources := len(families[i].Through); sources > 0 && !families.isLeftBehind(&families[i]) {
 			m.TradesPartitions = int32(sources - 1)
 			ends = append(ends, through(&families[i]))
 		}

@@ -9,6 +9,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
+	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/state"
@@ -36,6 +37,7 @@ func (f *Families) Note(entry *message.Entry, written calendar.Instant) {
 	if entry.Promotion != nil {
 		family.Epoch = max(family.Epoch, entry.Promotion.Epoch)
 	}
+	noteRetirement(family, entry)
 	if change := Describe(entry, written); change != "" {
 		family.LastChange = change
 	}
@@ -54,6 +56,33 @@ func noteFrame(family *state.CopiedFamily, frame *message.Frame) {
 			family.LastRate = max(family.LastRate, rate.Time)
 		}
 	}
+}
+
+func noteRetirement(family *state.CopiedFamily, entry *message.Entry) {
+	if entry.Command != nil && entry.Command.IsAboutRetirement() {
+		family.LastDay = entry.Command.LastDay
+	}
+	if entry.Definition == nil || family.Zone != "" {
+		return
+	}
+	if file, err := rules.Parse(entry.Family, []byte(entry.Definition.Pipeline)); err == nil {
+		family.Zone = file.Zone.String()
+	}
+}
+
+// isLeftBehind reports whether a family has had all of its last day while another goes on. It needs no market data, so
+// the time at which its frames stopped says nothing of where the feed must begin.
+func (f *Families) isLeftBehind(family *state.CopiedFamily) bool {
+	goesOn := func(other state.CopiedFamily) bool { return through(&other) != 0 && !hasRetired(&other) }
+	return hasRetired(family) && slices.ContainsFunc(*f, goesOn)
+}
+
+func hasRetired(family *state.CopiedFamily) bool {
+	if family.LastDay == 0 {
+		return false
+	}
+	zone, err := time.LoadLocation(family.Zone)
+	return err == nil && through(family) >= (family.LastDay+1).At(0, zone)
 }
 
 // Describe puts a person's entry in words, and returns "" for a stage's.

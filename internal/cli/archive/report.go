@@ -28,6 +28,7 @@ type FamilyReport struct {
 	Name       string
 	Through    calendar.Instant // 0 if it is not calculated
 	LastChange string
+	Retired    bool // and so needs no market data
 }
 
 // NewReport returns the report of a promotion of a journal at that version.
@@ -37,8 +38,10 @@ func NewReport(number version.Number, promotion message.Promotion, families Fami
 		report.Epoch = promotion.Epoch
 	}
 	for _, resumption := range resumptions {
-		lastChange := families.Named(resumption.Family).LastChange
-		report.Families = append(report.Families, FamilyReport{Name: resumption.Family, Through: resumption.Through, LastChange: lastChange})
+		family := families.Named(resumption.Family)
+		report.Families = append(report.Families, FamilyReport{
+			Name: resumption.Family, Through: resumption.Through, LastChange: family.LastChange, Retired: families.isLeftBehind(family),
+		})
 	}
 	return report
 }
@@ -46,7 +49,7 @@ func NewReport(number version.Number, promotion message.Promotion, families Fami
 // SendFrom returns the time from which market data must be sent again, or 0 if no family takes any.
 func (r *Report) SendFrom() (from calendar.Instant) {
 	for _, family := range r.Families {
-		if family.Through != 0 {
+		if family.Through != 0 && !family.Retired {
 			from = min(cmp.Or(from, family.Through), family.Through)
 		}
 	}

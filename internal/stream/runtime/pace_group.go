@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
@@ -85,6 +86,9 @@ func (g *group) askPeers(ctx context.Context) (map[source]peer, error) {
 	admin := kadm.NewClient(g.client)
 	ends, endsErr := admin.ListCommittedOffsets(ctx, topics.Names(in.cluster, in.stage.Inputs)...)
 	offsets, err := admin.FetchOffsets(ctx, g.name)
+	if errors.Is(err, kerr.GroupIDNotFound) { // nothing has been shown yet
+		err = nil
+	}
 	if err := errors.Join(endsErr, err); err != nil {
 		return nil, err
 	}

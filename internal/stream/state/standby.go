@@ -64,6 +64,10 @@ type CopiedFamily struct {
 	Epoch calendar.Instant
 	// The last entry that a person sent, in words.
 	LastChange string
+	// The IANA name of its time zone; empty before its first pipeline file.
+	Zone string
+	// The last day that a command has given it; 0 unless it is to be retired.
+	LastDay calendar.Date
 }
 
 // Promoted is what a promotion did.
