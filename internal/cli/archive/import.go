@@ -84,6 +84,9 @@ func keyOf(a *message.Announcement) (string, error) {
 	if a.Retirement != nil {
 		return feed.RetirementKey(a.Family), nil
 	}
+	if a.Retirement != nil {
+		return feed.RetirementKey(a.Family), nil
+	}
 	if a.Pipeline == "" {
 		return feed.SinceKey(a.Family), nil
 	}
