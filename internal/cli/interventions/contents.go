@@ -69,6 +69,9 @@ func (c *Contents) addParts(entry *message.Entry) {
 		c.count("trade(s)", len(correction.Trades))
 		c.count("confirmed day(s)", len(correction.Confirm))
 	}
+	if entry.Ranges != nil {
+		c.count("restated range(s)", len(entry.Ranges.Ranges))
+	}
 	for _, rows := range entry.ReferenceRows() {
 		c.count("instrument(s)", len(rows.Instruments))
 		c.count("withholding rate(s)", len(rows.Taxes))
