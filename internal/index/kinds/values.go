@@ -1,7 +1,7 @@
 package kinds
 
 import (
-	"regexp"
+	"strings"
 
 	"github.com/shopspring/decimal"
 
@@ -19,15 +19,22 @@ type value struct {
 	date   calendar.Date
 }
 
-// numberText has no exponent, so that no stored text can make a number that is too large to work with.
-var numberText = regexp.MustCompile(`^-?\d{1,20}(\.\d{1,30})?$`)
+// isNumber allows a sign, up to 20 digits and up to 30 decimals. It allows no exponent, so that no stored text can make
+// a number that is too large to work with.
+func isNumber(text string) bool {
+	areDigits := func(part string, most int) bool {
+		return part != "" && len(part) <= most && strings.Trim(part, "0123456789") == ""
+	}
+	whole, fraction, hasPoint := strings.Cut(strings.TrimPrefix(text, "-"), ".")
+	return areDigits(whole, 20) && (!hasPoint || areDigits(fraction, 30))
+}
 
 // NewValues parses a list of settings.
 func NewValues(settings ...domain.Setting) Values {
 	values := make(Values, len(settings))
 	for i, setting := range settings {
 		values[i].Setting = setting
-		if numberText.MatchString(setting.Value) {
+		if isNumber(setting.Value) {
 			values[i].number = decimal.RequireFromString(setting.Value)
 		} else if date, err := calendar.ParseDate(setting.Value); err == nil {
 			values[i].date = date
