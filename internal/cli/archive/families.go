@@ -95,6 +95,8 @@ func Describe(entry *message.Entry, written calendar.Instant) string {
 		what = fmt.Sprintf("a correction by %s: %s", entry.Correction.By, entry.Correction.Reason)
 	case entry.Promotion != nil:
 		what = fmt.Sprintf("a promotion by %s: %s", entry.Promotion.By, entry.Promotion.Reason)
+	case entry.Ranges != nil:
+		what = "a part of a correction"
 	case entry.IsRaise():
 		what = "the raise to version " + entry.Version.String()
 	case entry.Definition != nil:

@@ -101,6 +101,9 @@ func Families(ctx context.Context, cluster *connect.Cluster) ([]Family, error) {
 // Raise brings every family and fx-normaliser to the newest version in one transaction. A repeat changes nothing.
 // It returns the proposals that it has made, as feed.Change does. The author is nil to sign nothing.
 func Raise(ctx context.Context, cluster *connect.Cluster, families []Family, author *feed.Author) (map[string]string, error) {
+	if err := feed.RefuseStandby(ctx, cluster); err != nil {
+		return nil, err
+	}
 	change, err := author.Sign(func(to feed.Destination) error {
 		to = feed.AtVersion(version.Newest, to)
 		if err := to.Announce(feed.VersionKey, &message.Announcement{}); err != nil {

@@ -1,6 +1,7 @@
 package feed
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
@@ -22,17 +23,19 @@ func (p *Plan) resend(ctx context.Context, sender *Sender) (to Destination, err 
 	return sendingFrom{sender, from}, Heartbeat(sender, from)
 }
 
-// coveredGap returns where a promoted journal ends, if no market data have come since and the folder goes on from there
+// coveredGap returns where the families' promoted journals end, if no market data have come since and the folder goes on from there
 // without a day missing; otherwise 0. A folder is complete by definition.
-func (p *Plan) coveredGap(ctx context.Context, sender *Sender) (calendar.Instant, error) {
+func (p *Plan) coveredGap(ctx context.Context, sender *Sender) (from calendar.Instant, err error) {
 	deployed, err := readDeployment(ctx, sender.cluster)
-	if err != nil || deployed.resumes == 0 || p.Data.LastDay == 0 {
+	if err != nil || p.Data.LastDay == 0 {
 		return 0, err
 	}
 	for _, family := range p.Families {
-		if p.Data.FirstDay > family.LevelAfter(deployed.resumes).Date(family.Zone) {
+		resumes := deployed.resumes[family.Name]
+		if resumes == 0 || p.Data.FirstDay > family.LevelAfter(resumes).Date(family.Zone) {
 			return 0, nil
 		}
+		from = min(cmp.Or(from, resumes), resumes)
 	}
 	for number := range sender.counts[core.Trades] {
 		partition := topics.Partition{Client: sender.client, Topic: sender.trades, Number: number}
@@ -40,7 +43,7 @@ func (p *Plan) coveredGap(ctx context.Context, sender *Sender) (calendar.Instant
 			return 0, err
 		}
 	}
-	return deployed.resumes, nil
+	return from, nil
 }
 
 // sendingFrom is a destination that leaves out the market data before a time.

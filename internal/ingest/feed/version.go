@@ -1,7 +1,6 @@
 package feed
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -52,11 +51,11 @@ type deployment struct {
 	known     map[string]bool // the families that are announced
 	started   map[string]bool // those with a start
 	epoch     calendar.Instant
-	resumes   calendar.Instant // the earliest time at which a promoted family's market data end, or 0
+	resumes   map[string]calendar.Instant // where each promoted family's market data end
 }
 
 func readDeployment(ctx context.Context, cluster *connect.Cluster) (*deployment, error) {
-	d := &deployment{known: map[string]bool{}, started: map[string]bool{}}
+	d := &deployment{known: map[string]bool{}, started: map[string]bool{}, resumes: map[string]calendar.Instant{}}
 	err := topics.Read(ctx, cluster, func(record *kgo.Record) error {
 		var announcement message.Announcement
 		err := cluster.Decode(ctx, record, &announcement)
@@ -81,7 +80,7 @@ func (d *deployment) note(announcement *message.Announcement) {
 	}
 	d.epoch = max(d.epoch, announcement.Epoch)
 	if announcement.Resumes != 0 {
-		d.resumes = min(cmp.Or(d.resumes, announcement.Resumes), announcement.Resumes)
+		d.resumes[announcement.Family] = announcement.Resumes
 	}
 }
 

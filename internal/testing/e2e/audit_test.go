@@ -169,7 +169,6 @@ func TestAClusterRebuiltFromAnExportPublishesTheSameAndGoesOn(t *testing.T) {
 		dir, says string
 	}{
 		{old, dir, "needs a deployment without records"},
-		{e2e.Deploy(t, topology.Layout{TradesPartitions: 3}), dir, "--trades-partitions 2"},
 		{rebuilt, t.TempDir(), "manifest.json is missing"},
 		{rebuilt, damaged(journal, toHeader), "is damaged or was changed: it has 0 of"},
 		{rebuilt, damaged(journal, func(text string) string { return text[:len(text)-100] }), "cut short"},

@@ -39,6 +39,13 @@ type sites struct {
 var sessionOpen = time.Date(2026, 3, 23, 10, 0, 0, 0, time.UTC)
 
 func newSites(t *testing.T, number version.Number) *sites {
+	s := newUnloadedSites(t, number)
+	_, err := feed.AtomicallyAsGiven(t.Context(), s.first.Cluster, func(to feed.Destination) error { return s.market.Load(feed.AtVersion(number, to)) })
+	s.must(err)
+	return s
+}
+
+func newUnloadedSites(t *testing.T, number version.Number) *sites {
 	t.Setenv("DIVISOR_TEST_BROKERS", strings.Join(e2e.Brokers(t), ","))
 	s := &sites{t: t, market: exchange.New(exchange.Options{Seed: 1, Open: sessionOpen, Length: time.Minute, Heartbeats: number > version.First})}
 	for second := range 50 {
@@ -46,8 +53,6 @@ func newSites(t *testing.T, number version.Number) *sites {
 	}
 	s.first = s.deploy(3) // its families are on the first two
 	s.first.Start(runtime.Options{})
-	_, err := feed.AtomicallyAsGiven(t.Context(), s.first.Cluster, func(to feed.Destination) error { return s.market.Load(feed.AtVersion(number, to)) })
-	s.must(err)
 	return s
 }
 
