@@ -9,6 +9,9 @@ info:
     without one it is in the single-object encoding. A key is plain UTF-8.
 
     The engine writes in transactions, so consumers must set `isolation.level=read_committed`.
+
+    After a promotion or an import, a published record has the header `divisor-epoch`. A sequence number can come
+    again with another value only in a later epoch.
   license:
     name: Apache-2.0
 defaultContentType: application/vnd.apache.avro+binary
