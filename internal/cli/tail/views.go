@@ -151,6 +151,9 @@ func describe(e *message.Entry) string {
 	if f := e.Frame; f != nil {
 		add("frame of source %d due %s: %d quotes, %d rates", f.Source, f.Due, len(f.Quotes), len(f.Rates))
 	}
+	if p := e.Promotion; p != nil {
+		add("promotion to the epoch %s by %s: %s", p.Epoch, p.By, p.Reason)
+	}
 	if e.Deadline != 0 {
 		add("deadline %s", e.Deadline)
 	}
