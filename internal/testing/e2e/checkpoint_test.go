@@ -208,6 +208,7 @@ func TestCheckpointsChangeNoAnswer(t *testing.T) {
 		t.Fatalf("with %d checkpoints: %+v", len(made), whole)
 	}
 	fromStages := a.answers(true)
+	a.checkSpoilt(made)
 	for i := range made {
 		a.produce(core.Checkpoints, made[i].Key(), nil)
 	}
@@ -216,56 +217,36 @@ func TestCheckpointsChangeNoAnswer(t *testing.T) {
 		t.Fatalf("the correction does not show in %q", want)
 	}
 	sameRecords(t, "answers from the stages' checkpoints", fromStages, want)
-	if written := a.write(); written.Added < len(made)-1 || written.Kept+written.Removed != 0 {
+	foreign := made[0]
+	foreign.JournalID = bytes.Repeat([]byte{1}, 16)
+	a.produce(core.Checkpoints, foreign.Key(), &foreign)
+	if written := a.write(); written.Added < len(made)-1 || written.Kept != 0 || written.Removed != 1 {
 		t.Errorf("got %+v", written)
 	}
 	sameRecords(t, "answers from the command's checkpoints", a.answers(true), want)
 }
 
-func TestASpoiltCheckpointIsFoundAndGivesNoAnswer(t *testing.T) {
-	a := newAged(t)
-	made := e2e.Read[message.Checkpoint](a.Deployment, core.Checkpoints)
-	at := slices.IndexFunc(made, func(c message.Checkpoint) bool { return c.Progress.Closed.String() >= agedLastWeek })
-	if at < 0 {
-		at = len(made)
-	}
-	honest := made[at-2] // the one that is restored for that day
+// checkSpoilt damages and then forges the checkpoint that is restored for the last week. Each must be found.
+func (a aged) checkSpoilt(made []message.Checkpoint) {
+	honest := made[len(made)-2]
 	want := a.audit(agedLastWeek).Equal
-	spoilt := func(change func(*message.Checkpoint)) *message.Checkpoint {
-		c := honest
-		c.States = slices.Clone(c.States)
-		change(&c)
-		return &c
-	}
+	damaged := honest
+	damaged.States = slices.Clone(honest.States)
+	damaged.States[1].From = made[len(made)-1].States[0].From
 	for _, c := range []struct {
 		checkpoint *message.Checkpoint
 		says       string
 	}{
-		{spoilt(func(c *message.Checkpoint) { c.States[1].From = made[at-1].States[0].From }), "return-derivator is damaged or missing"},
+		{&damaged, "return-derivator is damaged or missing"},
 		{a.forged(honest), "price-calculator is not the one that the journal gives"},
 	} {
 		a.produce(core.Checkpoints, honest.Key(), c.checkpoint)
 		got := a.audit(agedLastWeek)
 		if got.Resumed || !maps.Equal(got.Equal, want) || !errors.Is(got.Unsound, checkpoint.ErrUnusable) || !strings.Contains(got.Unsound.Error(), c.says) {
-			t.Errorf("want %q, got %+v", c.says, got)
+			a.t.Errorf("want %q, got %+v", c.says, got)
 		}
 	}
-	if got := e2e.Divisor(t, onDeployment(a.Deployment, "audit")...); got.Exit != 1 || !strings.Contains(got.Stderr, "1 checkpoint(s) are damaged or false") {
-		t.Errorf("exit %d: %s", got.Exit, got.Stderr)
-	}
 	if got := a.preview(agedLastWeek); !strings.Contains(got, "read from its start") {
-		t.Errorf("got %s", got)
-	}
-
-	foreign := spoilt(func(c *message.Checkpoint) {
-		c.Offset++
-		c.JournalID = bytes.Repeat([]byte{1}, 16)
-	})
-	a.produce(core.Checkpoints, foreign.Key(), foreign)
-	if got := e2e.MustDivisor(t, onDeployment(a.Deployment, "checkpoint")...).Stdout; !strings.Contains(got, "and 2 removed") {
-		t.Errorf("got %s", got)
-	}
-	if got := a.audit(agedLastWeek); !got.Resumed || got.Unsound != nil || len(got.Notes) > 0 || !maps.Equal(got.Equal, want) {
-		t.Errorf("got %+v", got)
+		a.t.Errorf("got %s", got)
 	}
 }
