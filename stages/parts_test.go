@@ -14,6 +14,7 @@ import (
 	"testing"
 
 	"github.com/divisor-index/divisor/internal/avro"
+	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -64,7 +65,8 @@ type lane struct {
 type deployment struct {
 	random *rand.Rand
 	lanes  []*lane
-	step   []func() // passes on the outputs of the step at hand
+	step   []func()         // passes on the outputs of the step at hand
+	epoch  calendar.Instant // of those outputs, if they are price-calculator's
 	files  daily.Assembler
 	// gave holds all that came out, by topic and key, or by the file's path.
 	gave map[string][]string
@@ -75,8 +77,14 @@ type deployment struct {
 func (d *deployment) RunsParts() {}
 func (d *deployment) Err() error { return nil }
 
+func (d *deployment) SetEpoch(epoch calendar.Instant) { d.epoch = epoch }
+
 func (d *deployment) Emit(topic core.Topic, key string, record any) {
 	value := must(avro.Marshal(record))
+	if slices.Contains(chain.Published, topic) {
+		epoch := d.epoch
+		d.step = append(d.step, func() { d.note("epochs of "+key+" on "+string(topic), epoch.String()) })
+	}
 	d.step = append(d.step, func() { d.deliver(topic, key, value) })
 }
 
@@ -123,6 +131,7 @@ func (d *deployment) take(l *lane) {
 		l.machine = must(l.machine.Clone())
 	}
 	d.step = nil
+	d.epoch = 0
 	switch outcome, why := l.machine.Apply(in, d); outcome {
 	case supervise.Applied:
 		for _, pass := range d.step {
@@ -208,7 +217,7 @@ func trySome(t *testing.T, names []string, few int, test func(t *testing.T, name
 
 func journalOfStory(lines []string) []*message.Entry {
 	var tap journalTap
-	n := newNarrator(lines[0], 2, &tap)
+	n := newNarrator(lines[0], 3, &tap)
 	for _, line := range lines[1:] {
 		if words := strings.Fields(line); words[0] != "want" && !n.sayLive(words) {
 			n.say(line)
@@ -234,6 +243,7 @@ func journalOfFolder(t *testing.T, dir string, family *rules.Family) []*message.
 
 func TestPartsTellTheStoriesAlike(t *testing.T) {
 	stories := readStories(t, "testdata/*.txt")
+	maps.Copy(stories, readStories(t, "testdata/live/*.txt"))
 	maps.DeleteFunc(stories, func(name string, _ []string) bool { return strings.HasSuffix(name, "-at-version-1") })
 	trySome(t, slices.Sorted(maps.Keys(stories)), 12, func(t *testing.T, name string, random *rand.Rand) {
 		wantSameInParts(t, journalOfStory(stories[name]), random)

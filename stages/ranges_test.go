@@ -2,7 +2,6 @@ package stages_test
 
 import (
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -25,9 +24,6 @@ func TestRangesTravelAheadOfTheirCorrection(t *testing.T) {
 	sent := (&message.Entry{Family: "cac", Version: version.Newest, Correction: correction}).InRecords()
 	if len(sent) != 4 {
 		t.Fatalf("the correction travels in %d entries", len(sent))
-	}
-	if joined := sent[3].WithRanges(sent); !reflect.DeepEqual(joined, correction) {
-		t.Errorf("joined again, it has %d ranges, and %d ahead", len(joined.Ranges), joined.RangesAhead)
 	}
 	for name, c := range map[string]struct {
 		entries []*message.Entry

@@ -151,7 +151,8 @@ func (w *watcher) begin(v *state.Valuation) {
 
 // Derived implements chain.Watcher. The levels of one stamp may come in several batches, each after its underlying's.
 func (w *watcher) Derived(family *chain.Family, batch *message.Batch) {
-	if w.draft == nil || batch.Time != w.stamp || batch.Restated != w.restated || len(batch.Levels) == 0 {
+	isRelated := func(level message.IndexLevel) bool { return w.listings[level.Index].Code != "" }
+	if w.draft == nil || batch.Time != w.stamp || batch.Restated != w.restated || !slices.ContainsFunc(batch.Levels, isRelated) {
 		return
 	}
 	saved, err := derivedStates(family)

@@ -35,19 +35,3 @@ func (e *Entry) InRecords() []*Entry {
 	last.Correction = &correction
 	return append(entries, &last)
 }
-
-// WithRanges returns the entry's correction as it was before InRecords, given the entries that were sent with it.
-func (e *Entry) WithRanges(sent []*Entry) *domain.Correction {
-	whole := *e.Correction
-	if whole.RangesAhead == 0 {
-		return &whole
-	}
-	whole.RangesAhead = 0
-	whole.Ranges = slices.Clip(whole.Ranges)
-	for _, entry := range sent {
-		if entry.Ranges != nil && entry.Ranges.Correction == whole.ID {
-			whole.Ranges = append(whole.Ranges, entry.Ranges.Ranges...)
-		}
-	}
-	return &whole
-}
