@@ -34,12 +34,14 @@ dist: ## Build release archives, the chart and their checksums into dist/ (VERSI
 release: ## Build dist/, and add the image for IMAGE_ARCHES and a bill of materials (VERSION=vX.Y.Z; needs buildah)
 	deploy/release/notes $(VERSION) >/dev/null
 	$(MAKE) dist
-	list=$$(buildah manifest create divisor-release-$$$$); trap 'buildah manifest rm "$$list" >/dev/null' EXIT; \
+	@# The names are whole, since "build" and "manifest add" would complete a short one with different registries.
+	list=localhost/divisor-release-$$$$; buildah manifest create $$list; \
+	trap 'buildah manifest rm $$list >/dev/null; buildah rmi $(IMAGE_ARCHES:%=$$list:%) >/dev/null' EXIT; \
 	for arch in $(IMAGE_ARCHES); do \
-		$(MAKE) image ENGINE=buildah ARCH=$$arch IMAGE=$(IMAGE)-$$arch; \
-		buildah manifest add "$$list" containers-storage:$(IMAGE)-$$arch; \
+		$(MAKE) image ENGINE=buildah ARCH=$$arch IMAGE=$$list:$$arch; \
+		buildah manifest add $$list containers-storage:$$list:$$arch; \
 	done; \
-	buildah manifest push --all "$$list" oci-archive:dist/divisor_$(VERSION)_image.tar:$(VERSION)
+	buildah manifest push --all $$list oci-archive:dist/divisor_$(VERSION)_image.tar:$(VERSION)
 	"$$(.tools/install cyclonedx-gomod)" mod -json -std -licenses -output dist/divisor_$(VERSION).cdx.json
 	$(CHECKSUMS)
 
