@@ -74,8 +74,9 @@ func (f *family) narrow(frame *message.Frame, o *outlet) {
 		}
 	}
 	o.marks = marks
-	o.share = append(quotes, marks...)
-	frame.Quotes = o.share
+	quotes = append(quotes, marks...)
+	o.share = quotes
+	frame.Quotes = quotes
 }
 
 // shareOfReleased returns those of the released trades that were withheld from the family.
