@@ -78,13 +78,7 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 		case doShared:
 			at, err = s.decodeShared(data, at, field, room)
 		case doPointer:
-			*room -= s.goSize
-			if *room < 0 {
-				return at, faultAt(s.path, errMemory)
-			}
-			value := reflect.New(s.goType).UnsafePointer()
-			*(*unsafe.Pointer)(field) = value
-			at, err = decode(s.inner, data, at, value, room)
+			at, err = s.decodePointer(data, at, field, room)
 		default:
 			at, err = s.decodeRare(data, at, field)
 		}
@@ -93,6 +87,17 @@ func decode(steps []step, data []byte, at int, base unsafe.Pointer, room *int) (
 		}
 	}
 	return at, nil
+}
+
+// decodePointer points the field at a new value.
+func (d *detail) decodePointer(data []byte, at int, field unsafe.Pointer, room *int) (int, error) {
+	*room -= d.goSize
+	if *room < 0 {
+		return at, errMemory
+	}
+	value := reflect.New(d.goType).UnsafePointer()
+	*(*unsafe.Pointer)(field) = value
+	return decode(d.inner, data, at, value, room)
 }
 
 // decodeRare runs one of the steps that the hot records lack, which keeps decode small.
