@@ -193,7 +193,7 @@ func TestRows(t *testing.T) {
 		want string
 	}{
 		{[]any{b.Currency, b.Sector, b.Listed, b.Flags, b.Origin}, "[GBX Health Care 1885-07-20 [pea_pme reit] instruments.csv:2]"},
-		{[]any{d.Compositions[0].Members}, "[[{ALPHA 200 1 1 0} {BETA 1500000 0.45 1 0}]]"},
+		{[]any{len(d.Compositions[0].Members), *d.Compositions[0].Members[0], *d.Compositions[0].Members[1]}, "[2 {ALPHA 200 1 1 0} {BETA 1500000 0.45 1 0}]"},
 		{[]any{len(e), e[0].Identity(), e[0].Action, e[0].Withdrawn, e[1].Amount.Decimal, e[1].Currency, e[1].Origin}, "[4 d1 special_dividend true 55.89 GBX dividends.csv:2]"},
 		{[]any{e[2].Action, e[2].Fraction.Decimal, e[2].Ineligible, e[3].Other, e[3].Ineligible}, "[capping 0.5 false OTHER true]"},
 		{[]any{quotes[:3]}, "[[{ALPHA trading 2026-03-27T09:00:00Z 0} {ALPHA open 2026-03-27T09:00:00Z 91} {ALPHA cancel 2026-03-27T09:00:00Z 0}]]"},

@@ -84,10 +84,11 @@ func (f *families) emitCheckpoint(member *family, checkpoint *message.Checkpoint
 		return err
 	}
 	return s.worker.compute(func() error {
-		state, err := member.AppendState(nil)
+		state, err := member.AppendState(f.state[:0])
 		if err != nil {
 			return err
 		}
+		f.state = state
 		for _, chunk := range supervise.AddState(checkpoint, stage.Name, state, from) {
 			s.out.Emit(core.CheckpointStates, checkpoint.Family, &chunk)
 		}
