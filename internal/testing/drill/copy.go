@@ -73,7 +73,7 @@ func (d *drill) logRepeats(ctx context.Context) error {
 	distinct := map[string]bool{}
 	err := history.ReadAll(ctx, d.second.cluster.Brokers, []string{mirrorTopic}, kgo.ReadCommitted(), func(record *kgo.Record) error {
 		records++
-		distinct[fmt.Sprint(record.Partition, serial.In(record), record.Value)] = true
+		distinct[fmt.Sprintf("%d %x %x", record.Partition, serial.In(record), record.Value)] = true
 		return nil
 	})
 	log.Printf("the mirror delivered %d records, %d of them again", records, records-len(distinct))
