@@ -2,6 +2,7 @@ package pricecalculator
 
 import (
 	"errors"
+	"slices"
 
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/limits"
@@ -34,6 +35,6 @@ func (c *calculator) joinRanges(correction *domain.Correction) (*domain.Correcti
 		return correction, errors.New("its opens, highs and lows have not all come before it, as when two corrections are sent at once: send it again")
 	}
 	joined := *correction
-	joined.Ranges = append(kept.Ranges, correction.Ranges...)
+	joined.Ranges = slices.Concat(kept.Ranges, correction.Ranges)
 	return &joined, nil
 }

@@ -6,7 +6,7 @@ import (
 	"crypto/sha256"
 	"encoding/base64"
 	"io"
-	"sync"
+	"sync" //nolint:depguard // It guards only packedFiles, which no result depends on.
 	"weak"
 
 	"github.com/divisor-index/divisor/internal/index/limits"
