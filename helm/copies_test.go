@@ -14,16 +14,20 @@ import (
 func TestInstalledStandbyFollowsTheInstalledExport(t *testing.T) {
 	brokers := e2e.Brokers(t)
 	volume := t.TempDir()
-	install := func(values string) connect.Settings {
+	install := func(copier, values string) connect.Settings {
 		settings := connect.Settings{Brokers: brokers, TopicPrefix: "chart-" + rand.Text()[:8] + "."}
 		values += ",kafka.brokers={" + strings.Join(brokers, ",") + "},kafka.topicPrefix=" + settings.TopicPrefix
 		k := kubelet{t: t, claims: volume, release: render(t, "--set", values)}
 		k.runJob()
-		k.startDeployments()
+		metrics, err := k.startDeployments()[copier].get("/metrics", "", "")
+		must(t, err)
+		if !strings.Contains(metrics, copyLag+`{copy="`+copier+`"`) {
+			t.Errorf("%s does not serve %s", copier, copyLag)
+		}
 		return settings
 	}
-	first := install("export.to=journal,export.existingClaim=copy")
-	second := install("standby.from=journal,standby.existingClaim=copy")
+	first := install("export", "export.to=journal,export.existingClaim=copy")
+	second := install("standby", "standby.from=journal,standby.existingClaim=copy")
 	checkCloses(t, first, "dividends")
 	awaitCloses(t, second, e2e.LoadCase(t, "dividends"))
 }

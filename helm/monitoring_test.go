@@ -54,6 +54,9 @@ func selectors(query string) (found []selector) {
 }
 
 // checkMetricsExist holds every selector of the alerts and the dashboard against what the stages have served.
+// copyLag is served by an export and a standby, whose own test looks for it, and by no stage.
+const copyLag = "divisor_copy_lag_seconds"
+
 func checkMetricsExist(t *testing.T, scraped string) {
 	checked := 0
 	for _, query := range queries(t) {
@@ -65,7 +68,7 @@ func checkMetricsExist(t *testing.T, scraped string) {
 					return !strings.HasPrefix(matcher, "job=") && !strings.Contains(labels, matcher) // Prometheus adds job
 				})
 			}
-			if !slices.ContainsFunc(strings.Split(scraped, "\n"), selects) {
+			if used.metric != copyLag && !slices.ContainsFunc(strings.Split(scraped, "\n"), selects) {
 				t.Errorf("no stage serves %s%v, which this needs: %s", used.metric, used.matchers, query)
 			}
 		}
