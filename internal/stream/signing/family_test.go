@@ -102,14 +102,15 @@ func (f *family) author(key string) *feed.Author {
 	}
 }
 
-// load signs a file, two entries of rows, and the announcement.
+// load signs a file, two entries of rows, and the announcements of the file and the start.
 func (f *family) load(key, file string) *sent {
 	return sentBy(must(f.author(key).Sign(func(to feed.Destination) error {
 		rows := func(day calendar.Date) *message.Entry {
 			return &message.Entry{Family: f.name, Reference: &domain.ReferenceData{CloseOnly: []calendar.Date{day}}}
 		}
 		return errors.Join(to.Entry(&message.Entry{Family: f.name, Definition: &message.Definition{Pipeline: file}}),
-			to.Entry(rows(20_600)), to.Entry(rows(20_601)), to.Announce("", &message.Announcement{Family: f.name, Pipeline: file, Since: 5}))
+			to.Entry(rows(20_600)), to.Entry(rows(20_601)),
+			to.Announce("", &message.Announcement{Family: f.name, Pipeline: file}), to.Announce("", &message.Announcement{Family: f.name, Since: 5}))
 	})))
 }
 

@@ -60,6 +60,8 @@ func (g Guards) Admit(announcement *message.Announcement, file *rules.Family) er
 		guard.Files = append(guard.Files, file.Digest)
 	}
 	if unsigned == nil && file != nil {
+		// The change's start is announced next, when the operators who signed it may have been replaced by this file's.
+		guard.Since = max(guard.Since, Opening(announcement.Seal).Since)
 		takeOperators(guard, announcement.Seal, file)
 	}
 	return nil
