@@ -17,16 +17,19 @@ type review struct {
 	// isCurrent says that no close has been published since it was proposed.
 	isCurrent bool
 	isMet     bool
+	offset    int64 // of the proposal, once it is met
 }
 
 // note takes an entry of the journal with what it gave. A nil review ignores it.
-func (r *review) note(entry *message.Entry, o *outcome) {
+// The journal may be read again from an earlier checkpoint, so only an offset tells what came after the proposal.
+func (r *review) note(entry *message.Entry, offset int64, o *outcome) {
 	switch {
 	case r == nil:
 	case !r.isMet && entry.Seal != nil && entry.Seal.Change == r.change:
 		r.isMet = true
 		r.isCurrent = true
-	case len(o.closes) > 0:
+		r.offset = offset
+	case len(o.closes) > 0 && offset > r.offset:
 		r.isCurrent = false
 	}
 }

@@ -190,7 +190,7 @@ func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Ef
 		if err != nil {
 			return err
 		}
-		f.review.note(entry, o)
+		f.review.note(entry, record.Offset, o)
 		if ours && effect != nil {
 			if o.refusal != nil {
 				return fmt.Errorf("family %s: %w", name, o.refusal)
