@@ -44,6 +44,9 @@ func (c *approveCommand) Run(ctx context.Context) error {
 			return err
 		}
 	}
+	if err := tryProposedFile(ctx, cluster, author, proposal); err != nil {
+		return err
+	}
 	change, err := author.Approve(proposal)
 	if err != nil {
 		return err
@@ -65,6 +68,24 @@ func (c *approveCommand) Run(ctx context.Context) error {
 		return err
 	}
 	return announceRetirement(ctx, cluster, entries[0].Family, entries[0].Command.LastDay)
+}
+
+// tryProposedFile returns an error if price-calculator would refuse a proposal's pipeline file, as it does once the file's
+// first day has opened. It would still take the proposal's other rows.
+func tryProposedFile(ctx context.Context, cluster *connect.Cluster, author *feed.Author, proposal *feed.Proposal) error {
+	entries, err := proposal.Entries()
+	if err != nil || entries[0].Definition == nil || entries[0].IsRaise() {
+		return err
+	}
+	file, err := rules.Parse("the proposed pipeline file", []byte(entries[0].Definition.Pipeline))
+	if err != nil {
+		return err
+	}
+	deployed, err := feed.Deployed(ctx, cluster)
+	if err != nil || deployed[entries[0].Family].Digest == file.Digest {
+		return err
+	}
+	return tryFile(ctx, cluster, file, author.Version)
 }
 
 // showProposal prints the entries that an approval signs, and no other copy of them.

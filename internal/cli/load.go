@@ -29,6 +29,7 @@ type loadCommand struct {
 	MarketOnly      bool             `help:"Send only what --market and --catch-up add. It follows a load that had to be approved."`
 	Reason          string           `placeholder:"TEXT" help:"Why. A family that lists its operators needs it, and its journal keeps it."`
 	ChangeOperators bool             `help:"The pipeline file's operators are meant to replace those in force."`
+	Untried         bool             `help:"Send a new pipeline file without trying it on the journal, as where that has lost its beginning. If it is refused, the other rows may still be taken."`
 	Wait            time.Duration    `default:"30s" env:"DIVISOR_WAIT" help:"How long to wait for price-calculator's answer, if it is running."`
 	Signing         signingFlags     `embed:""`
 	Forms           folder.Flags     `embed:""`
@@ -105,7 +106,7 @@ func (c *loadCommand) send(ctx context.Context, cluster *connect.Cluster, plan *
 		return loaded, err
 	}
 	plan.Author.ChangesOperators = c.ChangeOperators
-	if err := prepareNewFiles(ctx, cluster, plan); err != nil {
+	if err := c.prepareNewFiles(ctx, cluster, plan); err != nil {
 		return loaded, err
 	}
 	return feed.Load(ctx, cluster, plan, catchUp, c.Wait)
@@ -113,7 +114,7 @@ func (c *loadCommand) send(ctx context.Context, cluster *connect.Cluster, plan *
 
 // prepareNewFiles returns an error if price-calculator would refuse a running family's pipeline file: one that is new, or any
 // of a family that is retired. It starts the indices that a new file adds from their bases.
-func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.Plan) error {
+func (c *loadCommand) prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.Plan) error {
 	announced, err := feed.Announced(ctx, cluster)
 	if err != nil {
 		return err
@@ -133,8 +134,10 @@ func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.P
 		if len(earlier) == 0 || isLatest && lastDays[family.Name] == 0 {
 			continue
 		}
-		if err := tryFile(ctx, cluster, family, number); err != nil {
-			return err
+		if !c.Untried {
+			if err := tryFile(ctx, cluster, family, number); err != nil {
+				return err
+			}
 		}
 		if isLatest || !number.Has(version.AnnouncedIndices) {
 			continue
@@ -147,13 +150,11 @@ func prepareNewFiles(ctx context.Context, cluster *connect.Cluster, plan *feed.P
 	return nil
 }
 
-// tryFile returns an error if price-calculator would refuse a pipeline file. Where the family's journal cannot be read
-// to its end, as the demo's cannot, it only warns.
+// tryFile returns an error if price-calculator would refuse a pipeline file, or if the journal cannot tell.
 func tryFile(ctx context.Context, cluster *connect.Cluster, family *rules.Family, number version.Number) error {
 	saved, err := rehearse.State(ctx, cluster, family.Name)
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "warning: the pipeline file of %s is sent without being tried on its journal: %v\n", family.Name, err)
-		return ctx.Err()
+		return fmt.Errorf("nothing was sent, since the pipeline file of %s cannot be tried on its journal (`divisor load --untried` does without): %w", family.Name, err)
 	}
 	entry := &message.Entry{Version: number, Family: family.Name, Definition: &message.Definition{Pipeline: family.Source}}
 	if err := rehearse.Try(saved, entry); err != nil {

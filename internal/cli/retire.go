@@ -22,6 +22,7 @@ type retireCommand struct {
 	By         string           `placeholder:"NAME" help:"Who retires it. It is published. If the family lists its operators, the key's owner is."`
 	Reason     string           `required:"" placeholder:"TEXT" help:"Why. It is published."`
 	At         time.Time        `placeholder:"TIME" help:"The notice goes out with the first level after this time, in RFC 3339. By default now."`
+	Wait       time.Duration    `default:"30s" env:"DIVISOR_WAIT" help:"How long to wait for price-calculator's answer, if it is running."`
 	Signing    signingFlags     `embed:""`
 	Connection connect.Settings `embed:""`
 }
@@ -47,20 +48,22 @@ func (c *retireCommand) Run(ctx context.Context) error {
 	if len(saved.Definitions) == 0 && !saved.Retirement.Ended {
 		return fmt.Errorf("the deployment has no family %q", c.Family)
 	}
-	if saved.Retirement.LastDay != c.After {
-		change, err := c.sign(ctx, cluster, saved)
-		if err != nil {
-			return err
-		}
-		if _, err := feed.Atomically(ctx, cluster, change.Send); err != nil {
-			return err
-		}
-		if len(change.Proposals) > 0 {
-			showProposals(change.Proposals)
-			return nil
-		}
+	if saved.Retirement.LastDay == c.After {
+		return announceRetirement(ctx, cluster, c.Family, c.After)
 	}
-	return announceRetirement(ctx, cluster, c.Family, c.After)
+	change, err := c.sign(ctx, cluster, saved)
+	if err != nil {
+		return err
+	}
+	outcome, err := feed.Submit(ctx, cluster, c.Wait, change.Send)
+	if err != nil {
+		return err
+	}
+	if len(change.Proposals) > 0 {
+		return showProposed(outcome, change.Proposals)
+	}
+	// Even after a refusal, since the day that was announced before has been taken back.
+	return errors.Join(outcome.Refusal(), announceRetirement(ctx, cluster, c.Family, c.After))
 }
 
 // sign returns the change, unless price-calculator would refuse it. It takes back any day that was announced before.

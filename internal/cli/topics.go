@@ -138,7 +138,7 @@ func (c *topicsList) Run(context.Context) error {
 
 type topicsACLs struct {
 	TopicPrefix string   `env:"DIVISOR_TOPIC_PREFIX" placeholder:"TEXT" help:"Leads every topic, group and transactional id."`
-	Roles       []string `arg:"" optional:"" name:"role" help:"A stage's name, admin, operator, auditor, feed, board or vendor. All by default."`
+	Roles       []string `arg:"" optional:"" name:"role" help:"A stage's name, admin, operator, auditor, feed, board, vendor, exporter or standby. All by default."`
 }
 
 func (topicsACLs) Help() string {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
@@ -83,10 +84,13 @@ func SendMarket(ctx context.Context, cluster *connect.Cluster, plan *Plan, catch
 	if err == nil && catchUp != 0 {
 		err = Heartbeat(sender, catchUp)
 	}
-	if err != nil {
-		return 0, err
+	if err == nil {
+		err = sender.Flush()
 	}
-	return unsent, sender.Flush()
+	if errors.Is(err, kerr.TopicAuthorizationFailed) {
+		err = fmt.Errorf("market data need the ACLs of the role feed too, so run this again with an account that has both: %w", err)
+	}
+	return unsent, err
 }
 
 // Announced returns the pipeline files announced for each family of a deployment, the one that comes into force last at the end.

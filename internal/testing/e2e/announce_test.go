@@ -7,7 +7,9 @@ import (
 	"testing"
 
 	"github.com/shopspring/decimal"
+	"github.com/twmb/franz-go/pkg/kadm"
 
+	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
@@ -82,6 +84,27 @@ func TestANewIndexIsAnnouncedInOneLoadAndARefusedLoadSendsNothing(t *testing.T) 
 	}
 	c.CheckCloses(t, slices.DeleteFunc(closes, func(closed schemas.Close) bool { return twins[closed.Index] != "" }))
 	e2e.MustDivisor(t, onDeployment(d, "audit")...)
+
+	cutJournal(t, d)
+	before = sent()
+	untried := e2e.Divisor(t, onDeployment(d, "load", "--pipeline", pipeline(today), "--data", news, "--partial")...)
+	if untried.Exit != 1 || !strings.Contains(untried.Stderr, "cannot be tried") || sent() != before {
+		t.Errorf("a file that cannot be tried: exit %d, %d records sent\n%s", untried.Exit, sent()-before, untried.Stderr)
+	}
+}
+
+// cutJournal deletes the first record of the partition of cac.
+func cutJournal(t *testing.T, d *e2e.Deployment) {
+	client, err := d.Client()
+	succeed(t, err)
+	defer client.Close()
+	counts, err := topics.Count(t.Context(), d.Cluster, core.Journal)
+	succeed(t, err)
+	var offsets kadm.Offsets
+	offsets.AddOffset(d.Topic(core.Journal), topics.PartitionOf([]byte("cac"), counts[core.Journal]), 1, -1)
+	deleted, err := kadm.NewClient(client).DeleteRecords(t.Context(), offsets)
+	succeed(t, err)
+	succeed(t, deleted.Error())
 }
 
 func isFault(reject schemas.Reject) bool { return reject.Severity != schemas.SeverityWarning }

@@ -286,7 +286,8 @@ func (d *desk) signWithApproval() {
 	d.succeeds(d.audits("explain", "MINE", "2026-03-06"), "revision 2 (First, approved by Second: Wrong again)")
 	d.checkBoardShows("First, approved by Second: Wrong again")
 
-	proposal = d.proposed(d.command("third", "suspend", "By mistake"))
+	retiring := d.as("third", "retire", "--family=mine", "--after=2026-06-30", "--reason=By mistake")
+	proposal = d.proposed(d.succeeds(retiring, "Proposed.")) // which says that price-calculator has taken it
 	d.succeeds(d.as("third", "withdraw", proposal, "--reason=Not meant"))
 	d.succeeds(d.audits("proposals"), "No proposal waits")
 }
