@@ -251,4 +251,6 @@ roles:
     - {name: families, operations: [Read, Write], patternType: literal, type: topic}
     - {name: journal, operations: [Read, Write], patternType: literal, type: topic}
     - {name: standby-state, operations: [Read, Write], patternType: literal, type: topic}
+    - {name: checkpoints, operations: [Read], patternType: literal, type: topic}
+    - {name: checkpoint-states, operations: [Read], patternType: literal, type: topic}
     - {name: standby., operations: [Write], patternType: prefix, type: transactionalId}

@@ -3,7 +3,6 @@
 package rehearse
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -21,8 +20,21 @@ import (
 	"github.com/divisor-index/divisor/stages/pricecalculator"
 )
 
-// State returns price-calculator's state for a family at the journal's present end. It begins at the last checkpoint.
+// State returns price-calculator's state for a family at the journal's present end, unless the family is stopped.
 func State(ctx context.Context, cluster *connect.Cluster, family string) (*state.PriceState, error) {
+	cores, err := Cores(ctx, cluster, family)
+	if err != nil {
+		return nil, err
+	}
+	if err := cores.Stopped(); err != nil {
+		return nil, err
+	}
+	saved := &state.PriceState{Family: family}
+	return saved, cores.State(topology.PriceCalculator, saved)
+}
+
+// Cores returns a family's cores at the journal's present end. It begins at the last checkpoint.
+func Cores(ctx context.Context, cluster *connect.Cluster, family string) (*chain.Family, error) {
 	client, err := cluster.Client()
 	if err != nil {
 		return nil, err
@@ -43,12 +55,7 @@ func State(ctx context.Context, cluster *connect.Cluster, family string) (*state
 	if err != nil {
 		return nil, err
 	}
-	err = store.Read(ctx, family, next, func(entry *message.Entry, _ *kgo.Record) error { return cores.Apply(entry, chain.Output{}) })
-	if err := cmp.Or(err, cores.Stopped()); err != nil {
-		return nil, err
-	}
-	saved := &state.PriceState{Family: family}
-	return saved, cores.State(topology.PriceCalculator, saved)
+	return cores, store.Read(ctx, family, next, func(entry *message.Entry, _ *kgo.Record) error { return cores.Apply(entry, chain.Output{}) })
 }
 
 // Try applies entries to a state, which is then spent, and returns all that price-calculator refuses of them.

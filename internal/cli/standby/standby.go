@@ -284,9 +284,18 @@ func (s *Standby) commit(ctx context.Context, entries []message.Copied) error {
 	if err := s.checkJournal(ctx); err != nil {
 		return err
 	}
+	verdicts, err := s.judge(ctx, entries)
+	if err != nil {
+		return err
+	}
+	for i, verdict := range verdicts {
+		if verdict.Retirement != nil { // the summary goes by the command, which may have been refused
+			(*archive.Families)(&s.saved.Families).Named(entries[i].Entry.Family).LastDay = verdict.Retirement.LastDay
+		}
+	}
 	s.saved.Promoting = 0
 	if s.isPromoting {
 		s.saved.Promoting = calendar.InstantOf(time.Now())
 	}
-	return s.copier.Copy(ctx, entries, &s.saved)
+	return s.copier.Copy(ctx, entries, verdicts, &s.saved)
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/terminal"
+	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/signing"
 	"github.com/divisor-index/divisor/schemas"
@@ -82,24 +83,7 @@ var views = byRecord(
 	newView("SEVERITY STAGE FAMILY RECORD REASON", []int{8, 19, 12, 24, 0}, func(r *schemas.Reject) []any {
 		return []any{r.Severity, r.Stage, r.Family, fmt.Sprintf("%s/%d@%d", r.Topic, r.Partition, r.Offset), r.Reason}
 	}),
-	newView("FAMILY ANNOUNCED", []int{12, 0}, func(a *message.Announcement) []any {
-		if !a.Ticker.IsZero() {
-			return []any{"", fmt.Sprintf("%s is also %s", a.ISIN, a.Ticker)}
-		}
-		if a.HoldsNoOthers {
-			return []any{a.Family, "holds no stocks but those announced"}
-		}
-		if a.IsOfHoldings() {
-			return []any{a.Family, "may hold " + a.Holds.String()}
-		}
-		if a.Family == "" {
-			return []any{"", "the deployment is at version " + a.Version.String()}
-		}
-		if a.Pipeline != "" {
-			return []any{a.Family, fmt.Sprintf("a pipeline file of %d bytes", len(a.Pipeline))}
-		}
-		return []any{a.Family, "calculated since " + a.Since.String()}
-	}),
+	newView("FAMILY ANNOUNCED", []int{12, 0}, func(a *message.Announcement) []any { return []any{a.Family, describeAnnouncement(a)} }),
 	newView("FAMILY ENTRY", []int{12, 0}, func(e *message.Entry) []any { return []any{e.Family, describe(e)} }),
 	newView("FAMILY DATE REVISION PART CLOSES HOLDINGS", []int{12, 10, -8, -4, -6, -8}, func(r *message.Report) []any {
 		return []any{r.Family, r.Date, r.Revision, r.Part, len(r.Closes), len(r.Holdings)}
@@ -169,4 +153,28 @@ func describe(e *message.Entry) string {
 		add("part of change %s", seal.Change)
 	}
 	return strings.Join(parts, "; ")
+}
+
+func describeAnnouncement(a *message.Announcement) string {
+	switch {
+	case !a.Ticker.IsZero():
+		return fmt.Sprintf("%s is also %s", a.ISIN, a.Ticker)
+	case a.HoldsNoOthers:
+		return "holds no stocks but those announced"
+	case a.IsOfHoldings():
+		return "may hold " + a.Holds.String()
+	case a.Epoch != 0:
+		return "the deployment's epoch is " + core.EpochText(a.Epoch)
+	case a.Family == "":
+		return "the deployment is at version " + a.Version.String()
+	case a.Pipeline != "":
+		return fmt.Sprintf("a pipeline file of %d bytes", len(a.Pipeline))
+	case a.Resumes != 0:
+		return "goes on from " + a.Resumes.String()
+	case a.Retirement != nil && a.Retirement.LastDay == 0:
+		return "has no last day"
+	case a.Retirement != nil:
+		return "retires after " + a.Retirement.LastDay.String()
+	}
+	return "calculated since " + a.Since.String()
 }

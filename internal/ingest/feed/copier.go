@@ -44,11 +44,15 @@ func NewCopier(ctx context.Context, cluster *connect.Cluster) (*Copier, error) {
 // Close ends the connection.
 func (c *Copier) Close() { c.sender.Close() }
 
+// NeedsVerdict reports whether what an entry announces depends on price-calculator's answer to it.
+func (c *Copier) NeedsVerdict(entry *message.Entry) bool { return c.rebuilder.needsVerdict(entry) }
+
 // Copy writes records and the announcements that follow from them, in one transaction with the standby's state.
-func (c *Copier) Copy(ctx context.Context, records []message.Copied, saved *state.StandbyState) error {
+// Each record has a verdict, which may be zero unless the entry needs one.
+func (c *Copier) Copy(ctx context.Context, records []message.Copied, verdicts []Verdict, saved *state.StandbyState) error {
 	return c.commit(ctx, saved, func() error {
 		for i := range records {
-			if err := c.copy(&records[i], saved); err != nil {
+			if err := c.copy(&records[i], verdicts[i], saved); err != nil {
 				return fmt.Errorf("offset %d of the copy's partition %d: %w", records[i].Offset, records[i].Partition, err)
 			}
 		}
@@ -56,7 +60,7 @@ func (c *Copier) Copy(ctx context.Context, records []message.Copied, saved *stat
 	})
 }
 
-func (c *Copier) copy(copied *message.Copied, saved *state.StandbyState) error {
+func (c *Copier) copy(copied *message.Copied, verdict Verdict, saved *state.StandbyState) error {
 	entry := copied.Entry
 	record, err := c.sender.encode(core.Journal, entry.Family, entry)
 	if err != nil {
@@ -72,7 +76,7 @@ func (c *Copier) copy(copied *message.Copied, saved *state.StandbyState) error {
 			return err
 		}
 	}
-	return c.rebuilder.announce(entry, announcer)
+	return c.rebuilder.announce(entry, verdict, announcer)
 }
 
 // Commit writes what send gives, as a person's, in one transaction with the standby's state.

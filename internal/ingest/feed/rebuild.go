@@ -9,6 +9,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/signing"
+	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
 // rebuilder makes the topic families from another site's journal.
@@ -16,9 +17,30 @@ type rebuilder struct {
 	files map[string]*rules.Family // the latest of each family
 }
 
+// Verdict is what price-calculator makes of an entry, as far as announcements follow from that.
+type Verdict struct {
+	Refused    bool              // the whole entry
+	Retirement *state.Retirement // as a command about it leaves it; nil for any other entry
+}
+
+// needsVerdict is true for a pipeline file other than the family's latest, and for a command about its retirement.
+func (r *rebuilder) needsVerdict(entry *message.Entry) bool {
+	if entry.Definition != nil {
+		latest := r.files[entry.Family]
+		return latest == nil || latest.Source != entry.Definition.Pipeline
+	}
+	return entry.Command != nil && entry.Command.IsAboutRetirement()
+}
+
 // announce gives the announcements that follow from the journal's next entry, at its version.
-func (r *rebuilder) announce(entry *message.Entry, to Destination) error {
+func (r *rebuilder) announce(entry *message.Entry, verdict Verdict, to Destination) error {
 	to = AtVersion(entry.Version, to)
+	if verdict.Refused {
+		return nil
+	}
+	if retirement := verdict.Retirement; retirement != nil {
+		return AnnounceLastDay(to, entry.Family, retirement.LastDay, retirement.Seal)
+	}
 	isKnown := r.files[entry.Family] != nil
 	if err := r.announceFamily(entry, to); err != nil || !entry.Version.Has(version.WithheldTrades) {
 		return err

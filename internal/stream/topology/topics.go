@@ -117,13 +117,13 @@ var table = []Topic{
 	},
 	{
 		Name: core.Checkpoints, Record: message.Checkpoint{}, Partitioning: Single, Retention: compacted,
-		Readers: []string{Operator},
+		Readers: []string{Operator, Standby},
 		Writers: []string{Operator},
 		Since:   version.Checkpoints.Since,
 	},
 	{
 		Name: core.CheckpointStates, Record: message.StateChunk{}, Partitioning: ByFamily, Retention: forEver,
-		Readers: []string{Operator},
+		Readers: []string{Operator, Standby},
 		Writers: []string{Operator},
 		Since:   version.Checkpoints.Since,
 	},
