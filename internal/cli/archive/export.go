@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -84,8 +85,14 @@ func exportAnnouncements(ctx context.Context, reader *journal.Reader, families *
 func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *Manifest) error {
 	var families Families
 	for number := range reader.Partitions() {
+		written := map[int64]time.Time{}
+		count := int64(0)
 		file, err := writeFile(dir, fmt.Sprintf("journal-%d.avro", number), func(write func(*message.Entry) error) error {
-			_, err := reader.Read(ctx, number, "", 0, func(entry *message.Entry, _ *kgo.Record) error {
+			_, err := reader.Read(ctx, number, "", 0, func(entry *message.Entry, record *kgo.Record) error {
+				if entry.IsFromPerson() || entry.Promotion != nil {
+					written[count] = journal.Written(record).UTC()
+				}
+				count++
 				families.Note(entry, 0)
 				m.Format = max(m.Format, entry.Version)
 				return write(entry)
@@ -95,6 +102,7 @@ func exportJournal(ctx context.Context, reader *journal.Reader, dir string, m *M
 		if err != nil {
 			return err
 		}
+		file.Written = written
 		m.Journal = append(m.Journal, file)
 	}
 	m.LeftOut += reader.Unusable

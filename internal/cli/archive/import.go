@@ -84,9 +84,6 @@ func keyOf(a *message.Announcement) (string, error) {
 	if a.Retirement != nil {
 		return feed.RetirementKey(a.Family), nil
 	}
-	if a.Retirement != nil {
-		return feed.RetirementKey(a.Family), nil
-	}
 	if a.Pipeline == "" {
 		return feed.SinceKey(a.Family), nil
 	}
@@ -113,23 +110,20 @@ func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) err
 }
 
 func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *Manifest) error {
-	var held []*message.Entry
+	var held []feed.Exported
 	rows := 0
 	flush := func() error {
-		_, err := feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error {
-			for _, entry := range held {
-				if err := to.Entry(entry); err != nil {
-					return err
-				}
-			}
-			return nil
-		})
-		held, rows = nil, 0
+		err := feed.Restore(ctx, cluster, held)
+		held = nil
+		rows = 0
 		return err
 	}
 	for _, file := range m.Journal {
+		count := int64(0)
 		err := readFile(dir, file, func(entry *message.Entry) error {
-			if held = append(held, entry); entry.Frame != nil {
+			held = append(held, feed.Exported{Entry: entry, Written: file.Written[count]})
+			count++
+			if entry.Frame != nil {
 				rows += 4 + len(entry.Frame.Quotes) + len(entry.Frame.Packed)/packedPerRow
 			} else {
 				rows += 500

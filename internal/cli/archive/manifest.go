@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/version"
@@ -35,6 +36,8 @@ type File struct {
 	Name    string `json:"name"`
 	Records int64  `json:"records"`
 	SHA256  string `json:"sha256"`
+	// Written says when each entry of a person was first written, by the number of records before it.
+	Written map[int64]time.Time `json:"written,omitempty"`
 }
 
 // Entries returns the number of the journal's entries.

@@ -22,9 +22,10 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// Intervention is a command, a correction, the rest of a load, a proposal or its withdrawal.
+// Intervention is a command, a correction, the rest of a load, a proposal or its withdrawal, or a frame that is
+// out of fx-normaliser's turn.
 type Intervention struct {
-	Time           time.Time // when it was signed; if it is not verified, its record's timestamp
+	Time           time.Time // when it was signed; if it is not verified, when it was first written
 	Family         string
 	Change         string // the identity of its signed change, if it has one
 	By, Reason     string
@@ -38,6 +39,8 @@ type Intervention struct {
 	text     []byte        // of the entries that it begins, if those are kept
 	entries  int
 	refused  int // of those
+
+	isSuspect bool // it is a frame that may be forged
 }
 
 // Options say what to list.
@@ -60,6 +63,7 @@ func List(ctx context.Context, cluster *connect.Cluster, options Options) (all [
 	}
 	l := &lister{Options: options, families: map[string]*family{}}
 	for partition := range reader.Partitions() {
+		l.frames = frameWatch{}
 		if _, err := reader.Read(ctx, partition, "", 0, l.take); err != nil {
 			return nil, 0, err
 		}
@@ -77,6 +81,14 @@ type lister struct {
 	Options
 	families map[string]*family
 	found    []*Intervention
+	frames   frameWatch // of the partition that is being read
+}
+
+// list keeps an intervention, if it is of the period.
+func (l *lister) list(i *Intervention) {
+	if !i.Time.Before(l.From) && (l.Before.IsZero() || i.Time.Before(l.Before)) {
+		l.found = append(l.found, i)
+	}
 }
 
 // family follows one journal.
@@ -90,8 +102,12 @@ type family struct {
 }
 
 func (l *lister) take(entry *message.Entry, record *kgo.Record) error {
+	odd := l.frames.take(entry, record) // a writer's serials run through all the partition's families
 	if len(l.Families) > 0 && !slices.Contains(l.Families, entry.Family) {
 		return nil
+	}
+	if odd != nil {
+		l.list(odd)
 	}
 	if l.families[entry.Family] == nil {
 		l.families[entry.Family] = &family{cores: chain.NewFamily(entry.Family), underWay: map[string]*Intervention{}}
@@ -104,7 +120,7 @@ func (l *lister) take(entry *message.Entry, record *kgo.Record) error {
 	if l.KeepsText && entry.Seal != nil {
 		text = signing.EntryText(entry)
 	}
-	own := describe(entry, record.Timestamp)
+	own := describe(entry, journal.Written(record))
 	if err := f.judge(entry, own); err != nil {
 		return err
 	}
@@ -117,9 +133,7 @@ func (l *lister) take(entry *message.Entry, record *kgo.Record) error {
 	if first != own {
 		own.continues(first)
 	}
-	if !own.Time.Before(l.From) && (l.Before.IsZero() || own.Time.Before(l.Before)) {
-		l.found = append(l.found, own)
-	}
+	l.list(own)
 	return nil
 }
 
@@ -242,6 +256,8 @@ func (i *Intervention) continues(first *Intervention) {
 // Outcome says in a word or two what became of it.
 func (i *Intervention) Outcome() string {
 	switch {
+	case i.isSuspect:
+		return "suspect"
 	case i.refused == i.entries:
 		return "refused"
 	case len(i.Faults) > 0:

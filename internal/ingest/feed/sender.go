@@ -103,16 +103,19 @@ func (s *Sender) failure() error {
 func (s *Sender) Close() { s.client.Close() }
 
 // Entry writes to a family's journal. In a transaction, entries have serials from the first whose version has them.
-func (s *Sender) Entry(entry *message.Entry) error {
-	isNumbered := s.inTransaction && (entry.Version.Has(version.Promotions) || s.serials.held != nil)
-	if !isNumbered {
-		return s.keyed(core.Journal, entry.Family, entry)
-	}
+func (s *Sender) Entry(entry *message.Entry) error { return s.entry(entry, nil) }
+
+func (s *Sender) entry(entry *message.Entry, headers []kgo.RecordHeader) error {
 	record, err := s.encode(core.Journal, entry.Family, entry)
-	if err == nil {
-		s.produce(s.serials.hold(record))
+	if err != nil {
+		return err
 	}
-	return err
+	record.Headers = headers
+	if s.inTransaction && (entry.Version.Has(version.Promotions) || s.serials.held != nil) {
+		record = s.serials.hold(record)
+	}
+	s.produce(record)
+	return nil
 }
 
 // Announce writes to the topic families.

@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/journal"
 	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
@@ -52,6 +53,34 @@ func AtomicallyAsGiven(ctx context.Context, cluster *connect.Cluster, send func(
 	}
 	defer s.Close()
 	return s.transact(func() error { return send(s) })
+}
+
+// Exported is an entry of an export.
+type Exported struct {
+	Entry   *message.Entry
+	Written time.Time // when it was first written; zero if the export does not say
+}
+
+// Restore writes an export's entries in one transaction.
+func Restore(ctx context.Context, cluster *connect.Cluster, entries []Exported) error {
+	s, err := newTransactionalSender(ctx, cluster)
+	if err != nil {
+		return err
+	}
+	defer s.Close()
+	_, err = s.transact(func() error {
+		for _, exported := range entries {
+			var headers []kgo.RecordHeader
+			if !exported.Written.IsZero() {
+				headers = append(headers, journal.WrittenHeader(exported.Written))
+			}
+			if err := s.entry(exported.Entry, headers); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	return err
 }
 
 func newTransactionalSender(ctx context.Context, cluster *connect.Cluster) (*Sender, error) {

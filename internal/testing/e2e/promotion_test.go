@@ -3,6 +3,7 @@ package e2e_test
 import (
 	"crypto/ed25519"
 	"crypto/rand"
+	"errors"
 	"os"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 	"golang.org/x/crypto/ssh"
 
+	"github.com/divisor-index/divisor/internal/cli/archive"
 	"github.com/divisor-index/divisor/internal/cli/interventions"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
@@ -112,6 +114,65 @@ func TestASignedAndSpreadFamilyGoesOnAtAStandbyWithMorePartitions(t *testing.T) 
 		return i.By == "ops" && i.Reason == "the site is lost" && strings.Contains(i.What(), "promotion")
 	}) {
 		t.Errorf("the promotion is not among %d interventions", len(listed))
+	}
+}
+
+func TestAStandbyAnnouncesOnlyWhatPriceCalculatorTakes(t *testing.T) {
+	s := newSites(t, version.Newest)
+	s.trade(s.first, 0, 10)
+	second := s.deploy(2)
+	place := t.TempDir()
+	_, err := s.catchUp(second, s.export(s.first, place))
+	s.must(err)
+
+	today := calendar.InstantOf(sessionOpen).Date(time.UTC)
+	retire := func(family string, day calendar.Date) *message.Entry {
+		return &message.Entry{Family: family, Command: &domain.Command{Order: domain.Retire, LastDay: day, Time: calendar.InstantOf(sessionOpen), By: "ops", Reason: "why"}}
+	}
+	deployed, err := feed.Deployed(t.Context(), s.first.Cluster)
+	s.must(err)
+	file := func(family string, effective calendar.Date) *message.Entry {
+		text := deployed[family].Source + "\neffective: " + effective.String() + "\n"
+		return &message.Entry{Family: family, Definition: &message.Definition{Pipeline: text}}
+	}
+	_, err = feed.Atomically(t.Context(), s.first.Cluster, func(to feed.Destination) error {
+		// The day has opened, so the second of each pair is refused.
+		return errors.Join(to.Entry(file("live-0", today+1)), to.Entry(file("live-1", today)), to.Entry(retire("live-0", today+2)), to.Entry(retire("live-1", today-3)))
+	})
+	s.must(err)
+	s.promote(second, s.export(s.first, place))
+
+	files, err := feed.Announced(t.Context(), second.Cluster)
+	s.must(err)
+	if len(files["live-0"]) != 2 || len(files["live-1"]) != 1 {
+		t.Errorf("%d and %d files are announced, want 2 and 1", len(files["live-0"]), len(files["live-1"]))
+	}
+	lastDays, err := feed.LastDays(t.Context(), second.Cluster)
+	s.must(err)
+	if lastDays["live-0"] != today+2 || lastDays["live-1"] != 0 {
+		t.Errorf("the last days are %v", lastDays)
+	}
+}
+
+func TestAnImportKeepsWhenPeopleActed(t *testing.T) {
+	s := newSites(t, version.Newest)
+	s.must(s.mark(s.first, 0, "a reason"))
+	want, _, err := interventions.List(t.Context(), s.first.Cluster, interventions.Options{})
+	s.must(err)
+	from := s.first
+	for range 2 {
+		dir := t.TempDir()
+		_, err := archive.Export(t.Context(), from.Cluster, dir)
+		s.must(err)
+		from = s.deploy(3)
+		_, _, err = archive.Import(t.Context(), from.Cluster, dir, message.Promotion{By: "ops", Reason: "a move"})
+		s.must(err)
+	}
+	got, _, err := interventions.List(t.Context(), from.Cluster, interventions.Options{})
+	s.must(err)
+	isAlike := func(a, b *interventions.Intervention) bool { return a.Time.Equal(b.Time) && a.What() == b.What() }
+	if len(want) != 6 || len(got) != 12 || !slices.EqualFunc(want, got[:6], isAlike) {
+		t.Errorf("%d interventions have become %d, or have other times", len(want), len(got))
 	}
 }
 
