@@ -93,7 +93,7 @@ func TestTheChartHasValuesForEachStage(t *testing.T) {
 	for path, others := range map[string][]string{
 		"$.properties.stages.required":                              nil,
 		"$.properties.stages.propertyNames.enum":                    nil,
-		"$.properties.kafka.properties.accounts.propertyNames.enum": {Admin, Operator, Board},
+		"$.properties.kafka.properties.accounts.propertyNames.enum": {Admin, Operator, Board, Exporter, Standby},
 	} {
 		expectStages(t, schema+" at "+path, namesAt(t, schema, path), others...)
 	}
