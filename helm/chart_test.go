@@ -31,7 +31,7 @@ func eachExample(t *testing.T, check func(*testing.T, release)) {
 
 func TestEveryPodIsRestricted(t *testing.T) {
 	eachExample(t, func(t *testing.T, r release) {
-		workloads := r.all("Deployment", "Job")
+		workloads := r.all("Deployment", "Job", "CronJob")
 		if len(workloads) < 6 {
 			t.Fatalf("%d workloads, want five stages and the job at least", len(workloads))
 		}
@@ -218,7 +218,7 @@ func TestLongNamesStayValidAndDistinct(t *testing.T) {
 	valid, seen := regexp.MustCompile(`^[a-z]([-a-z0-9]{0,61}[a-z0-9])?$`), map[string]bool{}
 	for _, end := range []string{"a", "b"} {
 		r := render(t, "-f", "examples/strimzi.yaml", "--set", "nameOverride="+strings.Repeat("x", 60)+end)
-		for _, m := range r.all("Deployment", "Job", "Service", "ScaledObject", "KafkaUser") {
+		for _, m := range r.all("Deployment", "Job", "CronJob", "Service", "ScaledObject", "KafkaUser") {
 			if !valid.MatchString(m.Metadata.Name) || seen[m.Kind+m.Metadata.Name] {
 				t.Errorf("%s %s is invalid or taken", m.Kind, m.Metadata.Name)
 			}

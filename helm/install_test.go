@@ -87,7 +87,7 @@ func TestInstalledChartNeedsOnlyItsStrimziUsersPrivileges(t *testing.T) {
 // A binary ignores a variable that it does not know, so a wrong name would otherwise pass unseen.
 func TestEveryVariableIsOneThatItsBinaryReads(t *testing.T) {
 	check := func(t *testing.T, r release) {
-		for _, workload := range r.all("Deployment", "Job") {
+		for _, workload := range r.all("Deployment", "Job", "CronJob") {
 			for _, c := range workload.Spec.Template.containers() {
 				checkVariables(t, c)
 			}
@@ -156,10 +156,14 @@ func brokerACLs(t *testing.T, acls []topology.ACL) (entries []kfake.ACL) {
 // checkCloses sends a case's data as an operator would, and compares the closes that come out.
 func checkCloses(t *testing.T, s connect.Settings, name string) {
 	c := e2e.LoadCase(t, name)
+	loadCase(t, s, c)
+	awaitCloses(t, s, c)
+}
+
+func loadCase(t *testing.T, s connect.Settings, c e2e.Case) {
 	e2e.MustDivisor(t, "load", "--pipeline", c.Pipeline, "--data", c.Data(), "--market",
 		"--brokers", strings.Join(s.Brokers, ","), "--topic-prefix", s.TopicPrefix, "--tls-ca-file", s.TLSCAFile,
 		"--sasl-mechanism", s.SASLMechanism, "--sasl-user", s.SASLUser, "--sasl-password-file", s.SASLPasswordFile)
-	awaitCloses(t, s, c)
 }
 
 func awaitCloses(t *testing.T, s connect.Settings, c e2e.Case) {

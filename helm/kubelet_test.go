@@ -94,14 +94,19 @@ func (k kubelet) mount(p pod, name, dir string) string {
 	return dir
 }
 
-func (k kubelet) runJob() {
-	pod := k.release.all("Job")[0].Spec.Template
+func (k kubelet) runJob() { k.runToEnd("Job") }
+
+// runToEnd runs the pod of the release's Job or CronJob, and returns what its containers said.
+func (k kubelet) runToEnd(kind string) (said string) {
+	pod := k.release.all(kind)[0].Spec.Template
 	for _, c := range pod.containers() {
 		p := k.prepare(pod, c)
 		if err := p.Run(); err != nil {
 			k.t.Fatalf("%v: %v\n%s", p.Cmd.Args, err, readFile(k.t, p.log))
 		}
+		said += readFile(k.t, p.log)
 	}
+	return said
 }
 
 // startDeployments starts one replica of each, and returns once both probes of all of them pass.

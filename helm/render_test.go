@@ -27,6 +27,7 @@ type manifest struct {
 	Spec     struct {
 		Replicas int
 		Template pod
+		Job      struct{ Spec struct{ Template pod } } `yaml:"jobTemplate"`
 
 		TopicName     core.Topic `yaml:"topicName"`
 		Partitions    int32
@@ -157,6 +158,9 @@ func render(t *testing.T, args ...string) (rendered release) {
 	for document := range strings.SplitSeq(text, "\n---\n") {
 		var m manifest
 		must(t, yaml.Unmarshal([]byte(document), &m))
+		if m.Kind == "CronJob" {
+			m.Spec.Template = m.Spec.Job.Spec.Template
+		}
 		rendered = append(rendered, m)
 	}
 	return rendered

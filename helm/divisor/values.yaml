@@ -31,7 +31,7 @@ kafka:
   account:
     user: ""
     secret: ""
-  # An account for each role: the five stages' names, admin and operator (the setup job), board, exporter and standby.
+  # An account for each role: the five stages' names, admin and operator (the jobs), board, exporter and standby.
   accounts: {}
   # The keys in an account's Secret. Only those that the settings above need are mounted.
   secretKeys:
@@ -91,7 +91,7 @@ otlp:
   traces: true
   metrics: true # false for Jaeger, which takes only traces
 
-# What every pod gets. The same key under a stage, board, export, standby or setup replaces the one here, whole.
+# What every pod gets. The same key under a stage, board, export, standby, setup or checkpoints replaces the one here, whole.
 workload:
   resources:
     requests: {cpu: 100m, memory: 128Mi}
@@ -138,6 +138,14 @@ setup:
   raiseVersion: true # once every pod is new; false keeps "helm rollback" open
   raiseWait: 30m # how long each try waits for that
   backoffLimit: 10
+
+# The job that writes the checkpoints of spread families, as the role operator. Without such a family it ends at once.
+checkpoints:
+  enabled: true
+  schedule: "30 1 * * *" # any time will do
+  resources: # it calculates one whole family at a time
+    requests: {cpu: 100m, memory: 256Mi}
+    limits: {memory: 2Gi}
 
 # The read-only web page and JSON API.
 board:

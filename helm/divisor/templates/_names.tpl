@@ -1,4 +1,4 @@
-{{/* Helpers that take "root" and "component" take a dict with the chart's context and a stage's name, "board", "export", "standby" or "setup". */}}
+{{/* Helpers that take "root" and "component" take a dict with the chart's context and a stage's name, "board", "export", "standby", "setup" or "checkpoints". */}}
 
 {{/* At most 43 characters, which leaves room for "-decrement-derivator". A longer one ends in a hash, to stay unique. */}}
 {{- define "divisor.name" -}}
@@ -45,6 +45,14 @@ matchExpressions:
 {{/* "true" at a second site that follows a copy of the journal, else empty. */}}
 {{- define "divisor.isStandby" -}}
 {{- with .Values.standby }}{{ if or .from .fromTopic }}true{{ end }}{{ end -}}
+{{- end -}}
+
+{{/* "true" if the role operator can connect: it has an account, or Kafka asks for none. Else empty. */}}
+{{- define "divisor.hasOperator" -}}
+{{- $kafka := .Values.kafka -}}
+{{- $account := merge (dict) (get $kafka.accounts "operator" | default dict) $kafka.account -}}
+{{- $needsSecret := or $kafka.tls.mutual (and $kafka.sasl.mechanism (ne $kafka.sasl.mechanism "aws-msk-iam")) -}}
+{{- if or .Values.strimzi.users $account.secret (not $needsSecret) }}true{{ end -}}
 {{- end -}}
 
 {{/* The partitions of a topic, from its entry in topology.yaml. Takes "root" and "topic". */}}

@@ -1,7 +1,7 @@
 {{/* The workload's settings, with the component's own in their place. */}}
 {{- define "divisor.settings" -}}
 {{- $settings := deepCopy .root.Values.workload -}}
-{{- range $key, $value := get .root.Values.stages .component | default (get .root.Values .component) -}}
+{{- range $key, $value := get .root.Values.stages .component | default (get .root.Values .component) | default dict -}}
   {{- $_ := set $settings $key $value -}}
 {{- end -}}
 {{- toYaml $settings -}}

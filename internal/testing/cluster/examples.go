@@ -19,6 +19,7 @@ var resources = map[string]struct{ group, name string }{
 	"ServiceAccount":      {"/api/v1", "serviceaccounts"},
 	"Deployment":          {"/apis/apps/v1", "deployments"},
 	"Job":                 {"/apis/batch/v1", "jobs"},
+	"CronJob":             {"/apis/batch/v1", "cronjobs"},
 	"PodDisruptionBudget": {"/apis/policy/v1", "poddisruptionbudgets"},
 	"Ingress":             {"/apis/networking.k8s.io/v1", "ingresses"},
 	"NetworkPolicy":       {"/apis/networking.k8s.io/v1", "networkpolicies"},

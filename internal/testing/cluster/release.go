@@ -21,7 +21,8 @@ import (
 
 const (
 	releaseName = "divisor"
-	setup       = "setup" // the component of the job
+	setup       = "setup"       // the component of the job
+	checkpoints = "checkpoints" // the component of the nightly job
 	boardSecret = "board-token"
 )
 
@@ -137,7 +138,7 @@ func (r *release) podsDue() int { return len(topology.Stages)*r.replicas + 1 }
 func (r *release) servingPods(ctx context.Context) ([]*kube.Pod, error) {
 	var list struct{ Items []*kube.Pod }
 	err := r.api.Get(ctx, r.path("/api/v1", "pods"), &list)
-	return slices.DeleteFunc(list.Items, func(pod *kube.Pod) bool { return componentOf(pod) == setup }), err
+	return slices.DeleteFunc(list.Items, func(pod *kube.Pod) bool { return componentOf(pod) == setup || componentOf(pod) == checkpoints }), err
 }
 
 func componentOf(pod *kube.Pod) string { return pod.Metadata.Labels["app.kubernetes.io/component"] }
