@@ -38,6 +38,8 @@ type Settings struct {
 	Listen    string   `group:"Board" env:"DIVISOR_BOARD_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT" help:"Where to serve the board (default: ${default}). Port 0 takes a free one."`
 	TokenFile string   `group:"Board" env:"DIVISOR_BOARD_TOKEN_FILE" placeholder:"FILE" help:"Holds a token that every request to the API must bear."`
 	AllowHost []string `group:"Board" env:"DIVISOR_BOARD_ALLOW_HOST" placeholder:"NAME" help:"Host names that the board is reached by, besides localhost and IP addresses; * for any."`
+
+	HistoryDays uint16 `group:"Board" env:"DIVISOR_BOARD_HISTORY_DAYS" placeholder:"N" help:"How many days of closes and adjustments to read at the start. By default 1830, which is five years."`
 }
 
 // Clock tells the market's time, by which a level is stale. The zero value is the wall clock.
@@ -57,8 +59,9 @@ func (c Clock) speed() int64 { return cmp.Or(c.Speed, 1) }
 
 // Board has a port, and answers on it once Serve is called.
 type Board struct {
-	listener net.Listener
-	guard    *guard
+	listener    net.Listener
+	guard       *guard
+	historyDays int
 }
 
 // Listen checks the settings and takes the port.
@@ -74,7 +77,7 @@ func Listen(settings Settings) (*Board, error) {
 	if err != nil {
 		return nil, fmt.Errorf("--listen: %w", err)
 	}
-	return &Board{netutil.LimitListener(listener, maxConnections), guard}, nil
+	return &Board{netutil.LimitListener(listener, maxConnections), guard, cmp.Or(int(settings.HistoryDays), defaultHistoryDays)}, nil
 }
 
 // URL returns the page's address.
@@ -112,7 +115,7 @@ func (b *Board) Serve(ctx context.Context, cluster *connect.Cluster, clock Clock
 			return err
 		}
 		group.Go(func() error { return watchStages(running, cluster, client, store) })
-		return consume(running, cluster, store)
+		return consume(running, cluster, store, b.historyDays)
 	})
 	if err := group.Wait(); ctx.Err() == nil {
 		return err

@@ -18,20 +18,8 @@ import (
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/schemas"
 )
-
-// reach is how far before a partition's newest record the board starts to read; 0 for all of it.
-var reach = map[core.Topic]time.Duration{
-	core.Families: 0, core.Closes: 0, core.Adjustments: 0, core.Standings: 0,
-	core.Levels: 24 * time.Hour, core.Portfolios: 5 * 24 * time.Hour, core.Rejects: 7 * 24 * time.Hour,
-}
-
-// followedAt lists the topics that the board reads of a deployment at that version.
-func followedAt(number version.Number) []core.Topic {
-	return topology.At(number, slices.Sorted(maps.Keys(reach)))
-}
 
 type partition struct {
 	topic  string
@@ -41,6 +29,7 @@ type partition struct {
 type consumer struct {
 	cluster *connect.Cluster
 	store   *store
+	reach   reach
 	behind  map[partition]int64 // where each partition ended at the outset, until that is reached
 
 	announced version.Number // the highest version on the topic families
@@ -48,9 +37,9 @@ type consumer struct {
 }
 
 // consume follows the topics until the context ends. It fails only at the outset.
-func consume(ctx context.Context, cluster *connect.Cluster, store *store) error {
+func consume(ctx context.Context, cluster *connect.Cluster, store *store, historyDays int) error {
 	c := &consumer{cluster: cluster, store: store, behind: map[partition]int64{}}
-	starts, err := c.plan(ctx, followedAt(version.First))
+	starts, err := c.plan(ctx, []core.Topic{core.Families})
 	if err != nil {
 		return err
 	}
@@ -62,6 +51,12 @@ func consume(ctx context.Context, cluster *connect.Cluster, store *store) error 
 	if err != nil {
 		return err
 	}
+	c.reach = reachFor(historyDays, read(store, func() int { return len(store.ordered) }))
+	published, err := c.plan(ctx, slices.DeleteFunc(followedAt(version.First), func(topic core.Topic) bool { return topic == core.Families }))
+	if err != nil {
+		return err
+	}
+	maps.Copy(starts, published)
 	client, err := cluster.Client(kgo.ConsumePartitions(starts), kgo.KeepControlRecords(), kgo.FetchMaxBytes(2<<20), kgo.FetchMaxWait(time.Second))
 	if err != nil {
 		return err
@@ -103,7 +98,7 @@ func (c *consumer) plan(ctx context.Context, wanted []core.Topic) (map[string]ma
 	starts := map[string]map[int32]kgo.Offset{}
 	for _, topic := range wanted {
 		admin, name := kadm.NewClient(client), c.cluster.Topic(topic)
-		firsts, err := firstOffsets(ctx, admin, name, reach[topic])
+		firsts, err := firstOffsets(ctx, admin, name, c.reach[topic])
 		ends, endErr := admin.ListCommittedOffsets(ctx, name)
 		if err := errors.Join(err, endErr, firsts.Error(), ends.Error()); err != nil {
 			return nil, fmt.Errorf("asking for the offsets of topic %s: %w", name, err)
@@ -120,19 +115,6 @@ func (c *consumer) plan(ctx context.Context, wanted []core.Topic) (map[string]ma
 		}
 	}
 	return starts, nil
-}
-
-func firstOffsets(ctx context.Context, admin *kadm.Client, topic string, span time.Duration) (kadm.ListedOffsets, error) {
-	if span == 0 {
-		return admin.ListStartOffsets(ctx, topic)
-	}
-	newest, err := admin.ListMaxTimestampOffsets(ctx, topic)
-	if err != nil {
-		return nil, err
-	}
-	var latest int64
-	newest.Each(func(listed kadm.ListedOffset) { latest = max(latest, listed.Timestamp) })
-	return admin.ListOffsetsAfterMilli(ctx, max(latest-span.Milliseconds(), 0), topic)
 }
 
 // take decodes outside the lock, and applies a whole poll under it.

@@ -92,6 +92,37 @@ func checkOneKeyEach(t *testing.T, d *e2e.Deployment, parts int32) {
 	}
 }
 
+// checkBoardShowsOneFamily holds the board's list to the latest published closes.
+func checkBoardShowsOneFamily(t *testing.T, d *e2e.Deployment, size wideFamily) {
+	latest := map[string]schemas.Close{}
+	for _, published := range e2e.Read[schemas.Close](d, core.Closes) {
+		latest[published.Index] = published
+	}
+	url := serving(t, 1, onDeployment(d, "serve")...)[0]
+	askUntil(t, url+"/readyz", func(struct{}) bool { return true })
+	type page struct {
+		Board   struct{ Families, Indices int }
+		Indices []struct {
+			Family, Index, Date, Level string
+			Revision                   int32
+		}
+	}
+	list := askUntil(t, url+"/api/v1/indices?limit=50", func(page) bool { return true })
+	if list.Board.Families != 1 || list.Board.Indices != size.indices() || len(list.Indices) != 50 {
+		t.Fatalf("the board lists %d indices, and counts %+v", len(list.Indices), list.Board)
+	}
+	for _, row := range list.Indices {
+		want := latest[row.Index]
+		if row.Family != "wide" || row.Date != lastDay || row.Level != want.Close.StringFixed(want.Decimals) || row.Revision != want.Revision {
+			t.Errorf("the board shows %+v for a close of %s at revision %d", row, want.Close, want.Revision)
+		}
+		if strings.HasSuffix(row.Index, "N") {
+			index := url + "/api/v1/indices/wide/" + row.Index
+			askUntil(t, index+"/constituents", func(p struct{ Constituents []struct{} }) bool { return len(p.Constituents) == 10 })
+		}
+	}
+}
+
 // The audit calculates the family in one machine, so it holds the parts to the bytes of one partition.
 func TestSpreadFamily(t *testing.T) {
 	size := wideFamily{priceIndices: 5, parts: 3, replicas: 1}
@@ -131,10 +162,12 @@ func TestSpreadFamily(t *testing.T) {
 	}
 
 	divisor("correct", "--cancel-trades", lastDay+"/"+largest, "--by", "Desk", "--reason", "Cancelled", "--yes")
-	if restated := awaitDailyCloses(t, filepath.Join(files, "wide", lastDay, "r1"), 5*e2e.Patience); len(restated) != size.indices() {
+	restated := awaitDailyCloses(t, filepath.Join(files, "wide", lastDay, "r1"), 5*e2e.Patience)
+	if len(restated) != size.indices() {
 		t.Errorf("the corrected daily file has %d closes", len(restated))
 	}
-	divisor("checkpoint")
+	checkBoardShowsOneFamily(t, d, size)
+	divisor("checkpoint", "--new", "--spread")
 	t.Log(divisor("audit"))
 	last := closes[len(closes)-1][1]
 	expectText(t, divisor("explain", last, lastDay), last, true)
