@@ -5,9 +5,10 @@
 package closingpublisher
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
+	"sort"
+	"strings"
 
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -79,7 +80,7 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 // updateListings takes new and changed listings. A withdrawn index keeps its state.
 func (p *publisher) updateListings(listings []message.Listing) {
 	for _, listing := range listings {
-		at, found := slices.BinarySearchFunc(p.Indices, listing.Code, compareCode)
+		at, found := sort.Find(len(p.Indices), func(i int) int { return strings.Compare(listing.Code, p.Indices[i].Listing.Code) })
 		if !found {
 			p.Indices = slices.Insert(p.Indices, at, state.ClosingIndex{})
 			p.byCode = nil
@@ -94,10 +95,6 @@ func (p *publisher) indexByCode() {
 	for i := range p.Indices {
 		p.byCode[p.Indices[i].Listing.Code] = &p.Indices[i]
 	}
-}
-
-func compareCode(index state.ClosingIndex, code string) int {
-	return cmp.Compare(index.Listing.Code, code)
 }
 
 // report publishes the batch's holdings, and passes the batch on as the next part of its date's files.

@@ -54,7 +54,7 @@ func (d *detail) toSharedDecimal(raw []byte) (decimal.Decimal, error) {
 	if d.one.raw != "" && string(raw) == d.one.raw {
 		return d.one.Decimal, nil
 	}
-	if d.scale != exact.FinePlaces {
+	if d.scale != exact.FinePlaces || string(raw) == "\x00" { // 0 takes no memory of its own
 		return d.toDecimal(raw)
 	}
 	slot := &recentNumbers[maphash.Bytes(textSeed, raw)%uint64(len(recentNumbers))]
@@ -158,7 +158,9 @@ func appendFixed(dst []byte, f exact.Fixed) []byte {
 func (d *detail) appendDecimal(dst []byte, number *decimal.Decimal) ([]byte, error) {
 	units := exact.Coefficient(*number)
 	shift := int64(number.Exponent()) + int64(d.scale)
-	switch {
+	switch words := units.Bits(); {
+	case shift == 0 && len(words) == 1 && units.Sign() > 0: // a figure that is rounded already
+		return appendFixed(dst, exact.Fixed{Lo: uint64(words[0])}), nil
 	case units.Sign() == 0 || shift < -int64(units.BitLen()):
 		return append(dst, 2, 0), nil
 	case shift >= 0 && shift <= 18 && units.IsUint64(): // within 38 digits

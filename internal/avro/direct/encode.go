@@ -3,7 +3,6 @@ package direct
 import (
 	"bytes"
 	"time"
-	"unicode/utf8"
 	"unsafe"
 
 	"github.com/shopspring/decimal"
@@ -27,11 +26,7 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 		case doTime:
 			dst = appendLong(dst, (*time.Time)(field).UnixMicro())
 		case doString:
-			text := *(*string)(field)
-			dst = append(appendLong(dst, int64(len(text))), text...)
-			if !utf8.ValidString(text) {
-				err = errNotText
-			}
+			dst, err = appendText(dst, *(*string)(field))
 		case doBytes:
 			raw := *(*[]byte)(field)
 			dst = append(appendLong(dst, int64(len(raw))), raw...)
@@ -50,9 +45,17 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 		case doDecimal:
 			dst, err = s.appendDecimal(dst, (*decimal.Decimal)(field))
 		case doSlice:
-			dst, err = s.appendSlice(dst, (*sliceHeader)(field))
+			if slice := (*sliceHeader)(field); slice.length == 0 {
+				dst = append(dst, 0)
+			} else {
+				dst, err = s.appendSlice(dst, slice)
+			}
 		case doUnion:
-			dst, err = appendOptional(s.branches[1], dst, base)
+			if branch := s.branches[1]; isNull(&branch[0], base) {
+				dst = append(dst, 0)
+			} else {
+				dst, err = appendPresent(branch, dst, base)
+			}
 		case doShared:
 			if item := *(*unsafe.Pointer)(field); item == nil {
 				err = errNoItem
@@ -69,10 +72,9 @@ func encode(steps []step, dst []byte, base unsafe.Pointer) (_ []byte, err error)
 	return dst, nil
 }
 
+// appendSlice takes a slice that is not empty.
 func (d *detail) appendSlice(dst []byte, slice *sliceHeader) (_ []byte, err error) {
-	if slice.length > 0 {
-		dst = appendLong(dst, int64(slice.length))
-	}
+	dst = appendLong(dst, int64(slice.length))
 	for i := range slice.length {
 		item := unsafe.Add(slice.items, i*d.goSize)
 		if d.quotes {
@@ -90,15 +92,22 @@ func (d *detail) appendSlice(dst []byte, slice *sliceHeader) (_ []byte, err erro
 	return append(dst, 0), nil
 }
 
-// appendOptional takes the steps of the branch that is not null. The first of them tells whether there is a value.
-func appendOptional(steps []step, dst []byte, base unsafe.Pointer) ([]byte, error) {
-	switch first := unsafe.Add(base, steps[0].offset); {
-	case steps[0].verb == doValid && *(*bool)(first):
-		return encode(steps[1:], append(dst, 2), base)
-	case steps[0].verb == doPointer && *(*unsafe.Pointer)(first) != nil:
-		return encode(steps[0].inner, append(dst, 2), *(*unsafe.Pointer)(first))
+// isNull takes the first step of an optional field's other branch, which is on a NullDecimal's flag or on a pointer.
+func isNull(first *step, base unsafe.Pointer) bool {
+	field := unsafe.Add(base, first.offset)
+	if first.verb == doValid {
+		return !*(*bool)(field)
 	}
-	return append(dst, 0), nil
+	return *(*unsafe.Pointer)(field) == nil
+}
+
+// appendPresent takes the steps of an optional field that is not null.
+func appendPresent(steps []step, dst []byte, base unsafe.Pointer) ([]byte, error) {
+	dst = append(dst, 2)
+	if steps[0].verb == doValid {
+		return encode(steps[1:], dst, base)
+	}
+	return encode(steps[0].inner, dst, *(*unsafe.Pointer)(unsafe.Add(base, steps[0].offset)))
 }
 
 // checkDefault refuses a field that would be written as anything but its default. It uses the room after dst.

@@ -72,6 +72,45 @@ func appendBool(dst []byte, b bool) []byte {
 	return append(dst, 0)
 }
 
+// appendText appends UTF-8 text. Codes and statuses are short and ASCII, and are checked as they are copied.
+func appendText(dst []byte, text string) ([]byte, error) {
+	const short = 16
+	end := len(dst) + 1 + len(text)
+	if len(text) <= short && end <= cap(dst) {
+		room := dst[len(dst):end]
+		room[0] = byte(2 * len(text))
+		if copyShort(room[1:], unsafe.Slice(unsafe.StringData(text), len(text)))&highBits == 0 {
+			return dst[:end], nil
+		}
+	}
+	if !utf8.ValidString(text) {
+		return dst, errNotText
+	}
+	return append(appendLong(dst, int64(len(text))), text...), nil
+}
+
+// copyShort copies up to 16 bytes as two words that may overlap, and returns the OR of those.
+func copyShort(to, from []byte) (seen uint64) {
+	order := binary.LittleEndian
+	switch size := len(from); {
+	case size >= 8:
+		head, tail := order.Uint64(from), order.Uint64(from[size-8:])
+		order.PutUint64(to, head)
+		order.PutUint64(to[size-8:], tail)
+		return head | tail
+	case size >= 4:
+		head, tail := order.Uint32(from), order.Uint32(from[size-4:])
+		order.PutUint32(to, head)
+		order.PutUint32(to[size-4:], tail)
+		return uint64(head | tail)
+	}
+	for i, b := range from {
+		to[i] = b
+		seen |= uint64(b)
+	}
+	return seen
+}
+
 // readBytes returns a part of data: size bytes, or with lengthFirst as many as their length says.
 func readBytes(data []byte, at, size int) (part []byte, next int, err error) {
 	length := int64(size)

@@ -100,7 +100,13 @@ func resolveOptional(writer, reader *avsc.Schema, at place) ([]step, error) {
 		return append(place{at.offset + unsafe.Offsetof(n.Valid), at.path}.step(doValid, detail{}), steps...), err
 	}
 	inner, err := resolve(writer, value, place{path: at.path})
-	return at.step(doPointer, detail{inner: inner, goType: value.Go, goSize: int(value.Go.Size())}), err
+	pointer := detail{inner: inner, goType: value.Go, goSize: int(value.Go.Size())}
+	if !reader.Go.Implements(reflect.TypeFor[immutable]()) {
+		return at.step(doPointer, pointer), err
+	}
+	pointer.over = skip(writer, place{path: at.path})
+	pointer.table = new(itemTable)
+	return at.step(doShared, pointer), err
 }
 
 // resolveFields first gives defaults to the fields that the writer lacks, then takes the writer's in their order.

@@ -9,6 +9,9 @@ import (
 // The items of a slice of pointers are never changed, so equal ones are decoded into one object, whichever record they
 // are in. A stock that thousands of indices hold alike then takes a pointer in each.
 
+// immutable is a record that is shared likewise where an optional field points to it.
+type immutable interface{ Immutable() }
+
 // sharedItems bounds how many different items a plan remembers for one field.
 const sharedItems = 1 << 15
 

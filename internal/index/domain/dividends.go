@@ -18,6 +18,9 @@ type Dividends struct {
 	payments []Payment
 }
 
+// Immutable tells the decoder that the points are never changed, so all the levels of a day can share them.
+func (*Dividends) Immutable() {}
+
 // Payment is one ordinary dividend as an index took it.
 type Payment struct {
 	ISIN     market.ISIN

@@ -66,27 +66,24 @@ type Sum struct{ words [5]uint64 }
 
 // AddProduct adds a × b.
 func (s *Sum) AddProduct(a, b Fixed) {
-	w := &s.words
 	p1, p0 := bits.Mul64(a.Lo, b.Lo)
 	p3, p2 := bits.Mul64(a.Hi, b.Hi)
 	var carry uint64
+	hi, lo := bits.Mul64(a.Lo, b.Hi)
+	p1, carry = bits.Add64(p1, lo, 0)
+	p2, carry = bits.Add64(p2, hi, carry)
+	p3, _ = bits.Add64(p3, 0, carry)
+	hi, lo = bits.Mul64(a.Hi, b.Lo)
+	p1, carry = bits.Add64(p1, lo, 0)
+	p2, carry = bits.Add64(p2, hi, carry)
+	p3, _ = bits.Add64(p3, 0, carry)
+
+	w := &s.words
 	w[0], carry = bits.Add64(w[0], p0, 0)
 	w[1], carry = bits.Add64(w[1], p1, carry)
 	w[2], carry = bits.Add64(w[2], p2, carry)
 	w[3], carry = bits.Add64(w[3], p3, carry)
-	w[4] += carry
-	s.addMiddle(bits.Mul64(a.Lo, b.Hi))
-	s.addMiddle(bits.Mul64(a.Hi, b.Lo))
-}
-
-// addMiddle adds a 128-bit number times 2^64.
-func (s *Sum) addMiddle(hi, lo uint64) {
-	w := &s.words
-	var carry uint64
-	w[1], carry = bits.Add64(w[1], lo, 0)
-	w[2], carry = bits.Add64(w[2], hi, carry)
-	w[3], carry = bits.Add64(w[3], 0, carry)
-	w[4] += carry
+	w[4], _ = bits.Add64(w[4], 0, carry)
 }
 
 // Decimal returns the sum, with its 36 decimals.

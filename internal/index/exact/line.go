@@ -1,8 +1,7 @@
 package exact
 
 import (
-	"encoding/binary"
-	"math/big"
+	"math/bits"
 
 	"github.com/shopspring/decimal"
 )
@@ -21,28 +20,30 @@ type FixedLine struct {
 	offset         Sum // in two's complement
 }
 
-var sumModulus = new(big.Int).Lsh(big.NewInt(1), uint(64*len(Sum{}.words)))
-
 // Fixed returns the same line, or the zero value if its numbers have too many digits, or its slope or divisor is below 0.
-func (l Line) Fixed() (line FixedLine) {
+func (l Line) Fixed() FixedLine {
 	places := -min(l.Slope.Exponent(), l.Divisor.Exponent(), l.Offset.Exponent()+Places)
-	slope, slopeFits := fixedOf(Units(l.Slope, places))
-	divisor, divisorFits := fixedOf(Units(l.Divisor, places))
-	offset := Units(l.Offset, places+Places)
-	if !slopeFits || !divisorFits || offset.BitLen() > 256 {
-		return line
+	slope, slopeFits := ExactlyFixed(Adopt(Coefficient(l.Slope), Places-places-l.Slope.Exponent()))
+	divisor, divisorFits := ExactlyFixed(Adopt(Coefficient(l.Divisor), Places-places-l.Divisor.Exponent()))
+	var offset wide
+	offsetFits := offset.set(Coefficient(l.Offset), l.Offset.Exponent()+places+Places) && offset.size*bits.UintSize <= 256
+	if !slopeFits || !divisorFits || !offsetFits {
+		return FixedLine{}
 	}
-	if offset.Sign() < 0 {
-		offset = new(big.Int).Add(offset, sumModulus)
+	line := FixedLine{slope: slope, divisor: divisor}
+	offset.copyTo(line.offset.words[:])
+	if l.Offset.IsNegative() {
+		line.offset.negate()
 	}
-	var raw [8 * len(Sum{}.words)]byte
-	offset.FillBytes(raw[:])
-	for i := range line.offset.words {
-		line.offset.words[i] = binary.BigEndian.Uint64(raw[len(raw)-8*(i+1):])
-	}
-	line.slope = slope
-	line.divisor = divisor
 	return line
+}
+
+// negate gives s its two's complement.
+func (s *Sum) negate() {
+	var borrow uint64
+	for i, word := range s.words {
+		s.words[i], borrow = bits.Sub64(0, word, borrow)
+	}
 }
 
 // At returns what Line.At does, or false if that is no Fixed.

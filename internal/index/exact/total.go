@@ -103,9 +103,14 @@ func (w *wide) fixed() (Fixed, bool) {
 	if w.size*bits.UintSize > 128 {
 		return Fixed{}, false
 	}
-	for i, word := range w.words[:w.size] {
-		halves[i*bits.UintSize/64] |= uint64(word) << (i * bits.UintSize % 64)
-	}
+	w.copyTo(halves[:])
 	f := Fixed{Hi: halves[1], Lo: halves[0]}
 	return f, !MaxFixed.Less(f)
+}
+
+// copyTo puts w into words that are 0 and enough for it, lowest first.
+func (w *wide) copyTo(words []uint64) {
+	for i, word := range w.words[:w.size] {
+		words[i*bits.UintSize/64] |= uint64(word) << (i * bits.UintSize % 64)
+	}
 }

@@ -1,8 +1,6 @@
 package series
 
 import (
-	"slices"
-
 	"github.com/divisor-index/divisor/internal/index/doubt"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -18,7 +16,7 @@ func standingOf(index *state.DerivedIndex) Standing {
 func (d *derivator) takeAbsences(batch *message.Batch, out core.Sink) {
 	for _, absence := range batch.Absent {
 		d.absent = append(d.absent, absence)
-		at, found := slices.BinarySearchFunc(d.Indices, absence.Index, compareCode)
+		at, found := d.find(absence.Index)
 		if found && d.Indices[at].Listing.Kind == "" && d.Indices[at].Standing.State != "" { // withdrawn
 			standingOf(&d.Indices[at]).NoteAbsence(out, batch, absence.Why)
 		}

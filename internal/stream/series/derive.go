@@ -1,9 +1,10 @@
 package series
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
+	"sort"
+	"strings"
 
 	"github.com/divisor-index/divisor/internal/index/kinds"
 	"github.com/divisor-index/divisor/internal/index/limits"
@@ -110,7 +111,7 @@ func (d *derivator) derivationOf(listing *message.Listing) *kinds.Derivation {
 // sequence goes on if it comes back.
 func (d *derivator) updateListings(listings []message.Listing) {
 	for _, listing := range listings {
-		at, found := slices.BinarySearchFunc(d.Indices, listing.Code, compareCode)
+		at, found := d.find(listing.Code)
 		if found {
 			d.Indices[at].Listing = listing
 		} else if d.derivationOf(&listing) != nil {
@@ -120,13 +121,16 @@ func (d *derivator) updateListings(listings []message.Listing) {
 	}
 }
 
-func compareCode(index state.DerivedIndex, code string) int {
-	return cmp.Compare(index.Listing.Code, code)
+// find returns where an index is in Indices, or where it would go.
+func (d *derivator) find(code string) (at int, found bool) {
+	return sort.Find(len(d.Indices), func(i int) int { return strings.Compare(code, d.Indices[i].Listing.Code) })
 }
 
 func (d *derivator) groupByUnderlying() {
-	d.Indices = slices.Clone(d.Indices) // without spare room
-	d.byUnderlying = map[string][]*derivedIndex{}
+	if cap(d.Indices)-len(d.Indices) > len(d.Indices)/8 {
+		d.Indices = slices.Clone(d.Indices) // without spare room
+	}
+	d.byUnderlying = make(map[string][]*derivedIndex, len(d.Indices)/2)
 	for i := range d.Indices {
 		listing := &d.Indices[i].Listing
 		if derivation := d.derivationOf(listing); derivation != nil {
