@@ -54,6 +54,9 @@ type calculator struct {
 	// unpacked holds the quotes of the frame being taken, or of the frames in due, which are those of the level at hand.
 	unpacked []domain.Quote
 	due      []message.Frame
+	// levels is the memory of the last intraday batch's levels.
+	levels    []message.IndexLevel
+	publisher series.Publisher
 }
 
 // restore returns a calculator whose state decode has filled in.
@@ -85,6 +88,9 @@ func (c *calculator) State() any { return &c.PriceState }
 func (c *calculator) Apply(entry *message.Entry, out core.Sink) error {
 	c.out = out
 	c.copyToParts(entry)
+	if !isMarketData(entry) {
+		c.dropPrepared()
+	}
 	if skip, err := c.checkRetired(entry); skip {
 		return err
 	}

@@ -20,6 +20,9 @@ type tradingDay struct {
 	jumps jumpRule
 	// rateBand is the fraction by which a rate may move without being in doubt, or 0 if rates are not checked.
 	rateBand exact.Fixed
+	// prepared is what Prepare has done for the day, or nil. triedPreparing keeps it from repeating a failure.
+	prepared       *preparedDay
+	triedPreparing bool
 	// inspection is what inspectToday returns, or nil.
 	inspection *inspection
 	// coverage has an entry for each of the book's baskets. It is set to nil when a stock first trades or its status

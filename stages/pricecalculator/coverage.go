@@ -13,6 +13,8 @@ import (
 // weightPlaces is the number of decimals in a published traded weight.
 const weightPlaces = 6
 
+var wholeWeight = exact.Round(exact.One, weightPlaces)
+
 // coverage is how much of an index trades today. Its values are at the previous adjusted closes.
 type coverage struct {
 	// traded counts the constituents that have traded.
@@ -50,9 +52,15 @@ func (c *calculator) coverages() []coverage {
 func (c *calculator) measureCoverage(basket *book.Basket) coverage {
 	var covered coverage
 	covered.traded = c.countStocks(basket, hasTraded)
+	usesForerunner := c.today().rules.Opening.Rule == rules.OpenAfterForerunner
+	if int(covered.traded) == len(basket.Members) && !usesForerunner {
+		covered.tradedValue = basket.Value
+		covered.tradedWeight = wholeWeight
+		return covered
+	}
 	covered.tradedValue = c.valueAtPreviousClose(basket, hasTraded)
 	covered.tradedWeight = exact.DivRound(covered.tradedValue, basket.Value, weightPlaces)
-	if c.today().rules.Opening.Rule == rules.OpenAfterForerunner {
+	if usesForerunner {
 		c.measureHalts(basket, &covered)
 	}
 	return covered

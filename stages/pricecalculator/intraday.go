@@ -1,6 +1,8 @@
 package pricecalculator
 
 import (
+	"slices"
+
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/book"
@@ -23,7 +25,7 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 		Date:         today.Date,
 		PreviousDate: c.Book.Date,
 		Time:         stamp,
-		Levels:       make([]message.IndexLevel, 0, len(c.Book.Baskets)),
+		Levels:       slices.Grow(c.levels[:0], len(c.Book.Baskets)),
 	}
 	for i := range c.Book.Baskets {
 		basket := &c.Book.Baskets[i]
@@ -62,6 +64,15 @@ func (c *calculator) publishIntraday(stamp calendar.Instant) {
 	batch.Rates = c.derivedRates(batch, rates, c.Book.Closing, marks)
 	c.show(batch, c.Book, rates)
 	c.publishBatch(batch)
+	c.keepRoom(batch.Levels)
+}
+
+// keepRoom keeps the memory of a batch's levels for the next, unless opening levels have made it more than that needs.
+func (c *calculator) keepRoom(levels []message.IndexLevel) {
+	c.levels = levels
+	if cap(levels) > len(c.Book.Baskets) {
+		c.levels = make([]message.IndexLevel, 0, len(c.Book.Baskets))
+	}
 }
 
 // isIndicative reports whether an index's level is not firm under version 1: for want of market data, by a command, or for a price in doubt.

@@ -9,7 +9,6 @@ import (
 	"github.com/divisor-index/divisor/internal/index/limits"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/message"
-	"github.com/divisor-index/divisor/internal/stream/series"
 	"github.com/divisor-index/divisor/internal/stream/state"
 	"github.com/divisor-index/divisor/schemas"
 )
@@ -115,11 +114,10 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 		inRange = append(inRange, level)
 	}
 	batch.Levels = inRange
-	var publisher series.Publisher
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		listing, index := c.lookUp(i, level.Index)
-		publisher.Publish(c.out, batch, listing, level, &index.Levels)
+		c.publisher.Publish(c.out, batch, listing, level, &index.Levels)
 		standingOf(index, listing).NoteLevel(c.out, batch, level)
 	}
 	c.forward(batch)

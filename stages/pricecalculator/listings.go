@@ -1,8 +1,9 @@
 package pricecalculator
 
 import (
-	"cmp"
 	"slices"
+	"sort"
+	"strings"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
@@ -12,26 +13,31 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/state"
 )
 
-// publishListings tells the later stages about the indices that are new, changed or withdrawn as of a day.
-func (c *calculator) publishListings(date calendar.Date) {
-	var changed []message.Listing
+// publishListings keeps some listings, and tells the later stages about them.
+func (c *calculator) publishListings(changed []message.Listing) {
+	for _, listing := range changed {
+		c.putListing(listing)
+	}
+	c.forward(&message.Batch{Version: c.Version, Family: c.Family, Roster: changed})
+}
+
+// changedListings returns the listings of the indices that are new, changed or withdrawn as of a day.
+func (c *calculator) changedListings(date calendar.Date) (changed []message.Listing) {
 	listings := c.listingsOn(date)
 	inForce := make(map[string]bool, len(listings))
 	for _, listing := range listings {
 		inForce[listing.Code] = true
 		if !c.isListed(&listing) {
-			c.putListing(listing)
 			changed = append(changed, listing)
 		}
 	}
-	for i := range c.Roster {
-		listing := &c.Roster[i]
+	for _, listing := range c.Roster {
 		if !inForce[listing.Code] && listing.Kind != "" {
 			listing.Kind = "" // withdrawn
-			changed = append(changed, *listing)
+			changed = append(changed, listing)
 		}
 	}
-	c.forward(&message.Batch{Version: c.Version, Family: c.Family, Roster: changed})
+	return changed
 }
 
 // listingsOn describes the calculator's own indices under the file in force on a day, each with its latest start before that day.
@@ -95,9 +101,7 @@ func (c *calculator) listing(code string) *message.Listing {
 }
 
 func (c *calculator) findListing(code string) (at int, found bool) {
-	return slices.BinarySearchFunc(c.Roster, code, func(listing message.Listing, code string) int {
-		return cmp.Compare(listing.Code, code)
-	})
+	return sort.Find(len(c.Roster), func(i int) int { return strings.Compare(code, c.Roster[i].Code) })
 }
 
 // position is where a price index stood in Roster and in Indices when it was last looked for.
@@ -127,9 +131,7 @@ func (c *calculator) placeIndex(code string, guess int) int {
 	if guess < len(c.Indices) && c.Indices[guess].Code == code {
 		return guess
 	}
-	at, found := slices.BinarySearchFunc(c.Indices, code, func(index state.PriceIndex, code string) int {
-		return cmp.Compare(index.Code, code)
-	})
+	at, found := sort.Find(len(c.Indices), func(i int) int { return strings.Compare(code, c.Indices[i].Code) })
 	if !found {
 		c.Indices = slices.Insert(c.Indices, at, state.PriceIndex{Code: code})
 	}

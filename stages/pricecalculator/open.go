@@ -43,10 +43,15 @@ func (c *calculator) createBook() {
 // openDay does the overnight steps. It runs just before the day's first level, so that events can be amended until then.
 func (c *calculator) openDay(stamp calendar.Instant) {
 	today := c.today()
+	prepared := c.takePrepared()
 	c.checkpointIfDue()
-	c.publishListings(today.Date)
+	if prepared != nil && prepared.asLead == c.isLead() {
+		c.publishListings(prepared.listings)
+	} else {
+		c.publishListings(c.changedListings(today.Date))
+	}
 	jumps := c.priceJumps()
-	outcome := c.openToday(today.Date)
+	outcome := c.openToday(today.Date, prepared)
 	c.followRenames(jumps)
 	c.adjustJumps(jumps)
 	c.publishOutcome(outcome, stamp, 0)
@@ -94,6 +99,7 @@ func (c *calculator) applyFirstClose(quote *domain.Quote, lastDay *book.Day) {
 	if stock == nil || c.Book.Stocks[c.Book.Place(quote.ISIN)].Priced {
 		return
 	}
+	c.dropPrepared()
 	price := book.DayPrice{ISIN: quote.ISIN, Close: quote.Price, Traded: true}
 	c.Book.SetClose(price, lastDay.Date)
 	c.Book.KeepWeighings(c.rulesOn(lastDay.Date), &c.Ledger)

@@ -16,21 +16,42 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// openToday does the overnight steps in the family's own book, and keeps the doubts that they raise.
-func (c *calculator) openToday(date calendar.Date) book.Outcome {
-	if !c.Version.Has(version.Doubts) {
-		return c.Book.Open(c.rulesOn(date), &c.Ledger, date)
+// openToday does the overnight steps in the family's own book, unless they are prepared, and keeps the doubts that they raise.
+func (c *calculator) openToday(date calendar.Date, prepared *preparedDay) (outcome book.Outcome) {
+	compositions := listComposed(c.Book, &c.Ledger, date)
+	if prepared != nil {
+		c.Book = prepared.book
+		outcome = prepared.outcome
+	} else {
+		outcome = c.Book.Open(c.rulesOn(date), &c.Ledger, date)
 	}
-	outcome, day := c.openAndInspect(c.Book, &c.Ledger, date)
+	if !c.Version.Has(version.Doubts) {
+		return outcome
+	}
+	var day *inspection
+	if prepared != nil && prepared.days == len(c.Days) {
+		day = prepared.inspection
+	} else {
+		day = c.inspectNight(c.Book, &c.Ledger, &outcome, compositions)
+	}
+	day.checkDividendRates(&c.Ledger)
 	c.Checks.Overnight = day.overnight
 	c.today().inspection = day
 	return outcome
 }
 
-// openAndInspect does a book's overnight steps, and begins the day's inspection with the doubts that they raise.
+// openAndInspect does a book's overnight steps, and begins the day's inspection.
 func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date calendar.Date) (book.Outcome, *inspection) {
 	compositions := listComposed(b, ledger, date)
 	outcome := b.Open(c.rulesOn(date), ledger, date)
+	day := c.inspectNight(b, ledger, &outcome, compositions)
+	day.checkDividendRates(ledger)
+	return outcome, day
+}
+
+// inspectNight begins the inspection of a book that has just opened, with the doubts that its overnight steps raise.
+// It leaves checkDividendRates to its caller, since the rates of the night count there.
+func (c *calculator) inspectNight(b *book.Book, ledger *book.Ledger, outcome *book.Outcome, compositions map[string][]composed) *inspection {
 	day := c.inspect(b, nil)
 	for i := range outcome.Adjustments {
 		adjustment := &outcome.Adjustments[i]
@@ -49,8 +70,7 @@ func (c *calculator) openAndInspect(b *book.Book, ledger *book.Ledger, date cale
 	for _, refused := range outcome.RefusedDividends {
 		day.noteRefused(refused)
 	}
-	day.checkDividendRates(ledger)
-	return outcome, day
+	return day
 }
 
 // composed is a composition that is due, and its index's basket as it stood before.

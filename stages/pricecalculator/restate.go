@@ -41,7 +41,7 @@ func (c *calculator) restate(original *history, settled, firstChanged calendar.D
 		if date < firstChanged {
 			continue
 		}
-		c.publishListings(date)
+		c.publishListings(c.changedListings(date))
 		c.publishRestatedOutcome(newBook, date, outcome, correction)
 		c.reportLostCloses(oldBook, newBook)
 		batch.Ranges = correction.RangesOn(date)
@@ -67,8 +67,8 @@ func (c *calculator) replaceBook(restated *book.Book, firstChanged calendar.Date
 	jumps := c.priceJumps()
 	c.Book = restated
 	if opened > restated.Date {
-		c.publishListings(opened)
-		outcome := c.openToday(opened)
+		c.publishListings(c.changedListings(opened))
+		outcome := c.openToday(opened, nil)
 		c.publishRestatedOutcome(restated, opened, outcome, correction)
 	} else if firstChanged > restated.Date {
 		c.republishClose(reasonFor(correction)) // no close has changed, but the next day's portfolios may have

@@ -92,10 +92,16 @@ type TermsClose struct {
 
 // Find returns a stock's place in Stocks.
 func (b *Book) Find(isin market.ISIN) (int, bool) {
+	if b.places.Len() < len(b.Stocks) {
+		b.numberStocks()
+	}
+	return b.places.Find(isin)
+}
+
+func (b *Book) numberStocks() {
 	for b.places.Len() < len(b.Stocks) {
 		b.places.Append(b.Stocks[b.places.Len()].ISIN)
 	}
-	return b.places.Find(isin)
 }
 
 // Place returns a stock's place in Stocks, and adds it if it is new, which moves the Stocks in memory.

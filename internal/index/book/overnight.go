@@ -74,6 +74,14 @@ func (b *Book) Open(family *rules.Family, ledger *Ledger, date calendar.Date) Ou
 	return n.Outcome
 }
 
+// OpenCopy is Open on a copy that may take the book's place, and so goes on sharing its constituents.
+func (b *Book) OpenCopy(family *rules.Family, ledger *Ledger, date calendar.Date) (*Book, Outcome) {
+	opened := b.Clone()
+	opened.terms = slices.Clone(b.terms)
+	opened.numberStocks()
+	return opened, opened.Open(family, ledger, date)
+}
+
 // gather takes in what falls due, and adds every stock and basket that the night will need.
 func (n *night) gather() {
 	events := n.ledger.EventsIn(n.Date, n.date)

@@ -16,6 +16,12 @@ type Waiter interface {
 	Waiting() Wait
 }
 
+// Preparer is a machine that can use idle time to work ahead.
+type Preparer interface {
+	// Prepare changes neither the state nor any later output, even if it panics. It is cheap when there is nothing to do.
+	Prepare()
+}
+
 // Gauges is what a family shows to monitoring.
 type Gauges struct {
 	NewestLevel calendar.Instant // 0 before the first

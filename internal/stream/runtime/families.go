@@ -97,6 +97,7 @@ func (f *families) step(stop context.Context) error {
 	if err != nil {
 		return err
 	}
+	isQuiet := page.Next <= f.session.position
 	whole, err := f.session.applyPage(stop, page, f)
 	if !whole {
 		return err
@@ -105,6 +106,17 @@ func (f *families) step(stop context.Context) error {
 		return f.commit()
 	}
 	f.showProgress()
+	if isQuiet {
+		return f.session.worker.compute(f.workAhead)
+	}
+	return nil
+}
+
+// workAhead follows a poll that brought nothing.
+func (f *families) workAhead() error {
+	for _, member := range f.byName {
+		member.Prepare()
+	}
 	return nil
 }
 

@@ -136,6 +136,13 @@ func (f *Family) Waiting() (wait core.Wait, ok bool, err error) {
 	return wait, ok, err
 }
 
+// Prepare lets the machine work ahead, if it is a core.Preparer. The family must not be paused.
+func (f *Family) Prepare() {
+	if preparer, ok := f.machine.(core.Preparer); ok {
+		_ = Guard(f.log, preparer.Prepare) // a panic is logged, and stops the family only if it comes again when the work is due
+	}
+}
+
 // Gauges returns what the family shows to monitoring, or zeros if its machine is not core.Gauged.
 func (f *Family) Gauges() (gauges core.Gauges) {
 	if gauged, ok := f.machine.(core.Gauged); ok {

@@ -46,6 +46,7 @@ func BenchmarkManyIndices(b *testing.B) {
 					began := cpuTime(b)
 					pprof.Do(b.Context(), pprof.Labels("phase", phaseOf(i)), func(context.Context) { output = append(output, run.apply(records)) })
 					spent[phaseOf(i)] += cpuTime(b) - began
+					run.idle()
 				}
 				b.ReportMetric(float64(liveHeap()-before-run.passedOn)/float64(indices), "heap-B")
 				b.ReportMetric(float64(run.stateBytes())/float64(indices), "state-B")
@@ -171,6 +172,15 @@ func (r *stageRun) apply(records second) second {
 		r.passedOn += int64(cap(record.value))
 	}
 	return r.out.take()
+}
+
+// idle does what the runtime does when it has nothing to read.
+func (r *stageRun) idle() {
+	for _, machine := range r.machines {
+		if preparer, can := machine.(core.Preparer); can {
+			preparer.Prepare()
+		}
+	}
 }
 
 func (r *stageRun) stateBytes() (size int) {
