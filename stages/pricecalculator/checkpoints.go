@@ -75,7 +75,7 @@ func (c *calculator) refreshCheckpoint(b *book.Book) {
 func (c *calculator) recoverPastCloses() {
 	b := c.oldestBook()
 	for i := range c.Days {
-		day := &c.Days[i].Day
+		day := c.WholeDay(&c.Days[i])
 		file := c.rulesOn(day.Date)
 		c.refreshCheckpoint(b)
 		b.Open(file, &c.Ledger, day.Date)

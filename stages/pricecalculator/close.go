@@ -27,6 +27,9 @@ func (c *calculator) closeDay(stamp calendar.Instant) {
 	previousDate := c.Book.Date
 	notices := c.Book.Close(today.rules, &c.Ledger, &closed.Day)
 	c.publishOutcome(book.Outcome{Notices: notices}, stamp, 0)
+	if c.Version.Has(version.PackedCloses) {
+		c.PackDays() // but for this one, which late prices are held against and added to
+	}
 	c.Days = append(c.Days, closed)
 	c.publishClose(c.closingBatch(c.Book, &closed, previousDate), c.Book)
 	c.clearDay(today.Date)

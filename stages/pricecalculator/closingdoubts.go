@@ -107,11 +107,12 @@ type closingView struct {
 	prices []*book.DayPrice // by place; nil for a stock with no price that day
 }
 
-func newClosingView(b *book.Book, closed *state.ClosedDay) *closingView {
+func (c *calculator) newClosingView(b *book.Book, closed *state.ClosedDay) *closingView {
 	v := &closingView{book: b, closed: closed, prices: make([]*book.DayPrice, len(b.Stocks))}
-	for i := range closed.Day.Prices {
-		if place, found := b.Find(closed.Day.Prices[i].ISIN); found {
-			v.prices[place] = &closed.Day.Prices[i]
+	prices := c.PricesOf(closed)
+	for i := range prices {
+		if place, found := b.Find(prices[i].ISIN); found {
+			v.prices[place] = &prices[i]
 		}
 	}
 	return v
@@ -164,7 +165,7 @@ func (v *closingView) correction(place int) *state.CorrectedClose {
 
 // findAtClose returns the doubts of a day's closing levels, given the jumps that stand.
 func (day *inspection) findAtClose(closed *state.ClosedDay, priceJumps []state.PriceJump, rateJumps []state.RateJump) []state.Finding {
-	v := newClosingView(day.book, closed)
+	v := day.calculator.newClosingView(day.book, closed)
 	findings := slices.Concat(day.findFeedDoubts(v), day.findNoMarketData(v), day.findUntradedCloses(v), day.find(v, priceJumps, rateJumps))
 	if day.file.Opening.Confirmed || day.file.Opening.Preliminary {
 		findings = append(findings, day.findAtOpening(v)...)

@@ -28,7 +28,7 @@ func (c *calculator) closingBatch(b *book.Book, closed *state.ClosedDay, previou
 	}
 	marks := c.closingMarks(closed, batch.Time)
 	batch.Rates = c.derivedRates(batch, b.Closing, b.EarlierClosing, marks)
-	openings, opened := openingPrices(b, &closed.Day)
+	openings, opened := openingPrices(b, c.WholeDay(closed))
 	openingPrice := func(place int) exact.Fixed { return openings[place] }
 	hasOpened := func(place int) bool { return opened[place] }
 	withReferenceOpen := c.rulesOn(b.Date).Opening.Confirmed && openings != nil

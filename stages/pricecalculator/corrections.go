@@ -116,6 +116,7 @@ func (u *update) amendPrice(corrected domain.CorrectedPrice) error {
 	if err != nil {
 		return err
 	}
+	closed.SetPrices(u.PricesOf(closed)) // unpacked, until the next close
 	corrected.ISIN = u.codeForCorrection(corrected.ISIN, &closed.Day)
 	u.noteCorrected(closed, corrected)
 	amended := book.DayPrice{ISIN: corrected.ISIN, Traded: true}

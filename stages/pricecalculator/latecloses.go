@@ -158,7 +158,7 @@ func (c *calculator) keepLatePrice(quote *domain.Quote, price state.Mark, closed
 	}
 	wasPending := late.Pending
 	late.Close = price
-	late.Pending = !slices.ContainsFunc(closed.Day.Prices, func(used book.DayPrice) bool {
+	late.Pending = !slices.ContainsFunc(c.PricesOf(closed), func(used book.DayPrice) bool {
 		return used.ISIN == quote.ISIN && used.Close == quote.Price
 	})
 	if late.Pending && (!wasPending || price.Rank > rankTrade) {

@@ -69,8 +69,8 @@ func (day *inspection) givenPrices(places []int) map[market.ISIN]calendar.Date {
 		if !mayMatter {
 			break
 		}
-		for j := range closed.Prices {
-			if price := &closed.Prices[j]; !price.Traded {
+		for _, price := range day.calculator.PricesOf(&day.calculator.Days[i]) {
+			if !price.Traded {
 				code := day.book.CurrentCode(price.ISIN)
 				given[code] = max(given[code], closed.Date)
 			}

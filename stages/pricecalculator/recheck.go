@@ -33,7 +33,7 @@ func findCorrected(checks *state.DayChecks, isin market.ISIN) *state.CorrectedCl
 func (c *calculator) noteCorrected(closed *state.ClosedDay, corrected domain.CorrectedPrice) {
 	band := fixed(c.rulesOn(corrected.Date).Quality.PriceJump)
 	price, _ := exact.NewFixed(corrected.Close.Decimal) // Check has bounded it
-	isNear := slices.ContainsFunc(closed.Day.Prices, func(replaced book.DayPrice) bool {
+	isNear := slices.ContainsFunc(c.PricesOf(closed), func(replaced book.DayPrice) bool {
 		return replaced.ISIN == corrected.ISIN && !exact.Moved(price, replaced.Close, band)
 	})
 	amendChecks(closed, func(checks *state.DayChecks) {
@@ -50,7 +50,7 @@ func (c *calculator) rerunDay(b *book.Book, ledger *book.Ledger, position int) b
 	closed := &c.Days[position]
 	date := closed.Day.Date
 	if closed.Checks == nil || date <= c.lastSettledDay() {
-		return runDay(b, c.rulesOn(date), ledger, &closed.Day)
+		return runDay(b, c.rulesOn(date), ledger, c.WholeDay(closed))
 	}
 	outcome, day := c.openAndInspect(b, ledger, date)
 	amendChecks(closed, func(checks *state.DayChecks) {
@@ -61,7 +61,7 @@ func (c *calculator) rerunDay(b *book.Book, ledger *book.Ledger, position int) b
 	findings := day.findAtClose(closed, priceJumps, rateJumps)
 	c.reportRestated(findings, closed)
 	closed.Checks.Findings = findings
-	outcome.Notices = append(outcome.Notices, b.Close(day.file, ledger, &closed.Day)...)
+	outcome.Notices = append(outcome.Notices, b.Close(day.file, ledger, c.WholeDay(closed))...)
 	return outcome
 }
 
@@ -86,7 +86,7 @@ func (c *calculator) reportRestated(findings []state.Finding, closed *state.Clos
 // rejudgePriceJumps returns the jumps that still stand at a kept day's close, and notes which have ended.
 func (c *calculator) rejudgePriceJumps(b *book.Book, position int) []state.PriceJump {
 	closed := &c.Days[position]
-	v := newClosingView(b, closed)
+	v := c.newClosingView(b, closed)
 	band := c.jumpRuleOn(closed.Day.Date).band
 	var standing []state.PriceJump
 	for i := range closed.Checks.PriceJumps {

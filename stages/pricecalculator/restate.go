@@ -31,7 +31,7 @@ func (c *calculator) restate(original *history, settled, firstChanged calendar.D
 			ledger = &settledLedger
 		}
 		c.refreshCheckpoint(newBook)
-		runDay(oldBook, file, &original.ledger, &oldDay.Day)
+		runDay(oldBook, file, &original.ledger, c.WholeDay(oldDay))
 		outcome := c.rerunDay(newBook, ledger, i)
 
 		batch := c.closingBatch(newBook, newDay, previousDate)

@@ -48,7 +48,7 @@ func (s *standing) dayAt(date calendar.Date) int {
 // price returns a stock's prices on the closed day at a position, or zeros if it had none.
 func (s *standing) price(at int, stock StockDay) book.DayPrice {
 	if at >= 0 {
-		for _, price := range s.prices.Days[at].Day.Prices {
+		for _, price := range s.prices.PricesOf(&s.prices.Days[at]) {
 			if price.ISIN == stock.ISIN {
 				return price
 			}

@@ -77,7 +77,7 @@ func (l *quoteLog) noteClose(v *state.Valuation) {
 		return
 	}
 	at := slices.IndexFunc(v.Family.Days, func(closed state.ClosedDay) bool { return closed.Day.Date == date })
-	prices := v.Family.Days[at].Day.Prices
+	prices := v.Family.PricesOf(&v.Family.Days[at])
 	if v.Batch.Restated {
 		l.restate(date, prices)
 		return

@@ -49,3 +49,6 @@ var (
 	PackedFrames   = since(2, "Frames hold their quotes in a packed form, of about 6 bytes each.")
 	WithheldTrades = since(2, "Within the session, a family gets few trades of the stocks that none of its indices may hold.")
 )
+
+// PackedCloses is what version 2 changes in the days that are kept for corrections.
+var PackedCloses = since(2, "The closing prices that are kept for corrections are packed, at about 7 bytes a stock and day.")

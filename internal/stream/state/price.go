@@ -107,12 +107,14 @@ type Source struct {
 
 // ClosedDay is what a correction needs to calculate a day again.
 type ClosedDay struct {
-	// The day's closing prices and rates, as corrected.
+	// The day's closing prices and rates, as corrected. It has no prices while they are packed.
 	Day book.Day
 	// The codes of the price indices whose closes are indicative; empty once the day is confirmed.
 	Indicative []string
 	// What the day's doubts are found from; null if it closed under version 1.
 	Checks *DayChecks `avro:"since=2"`
+	// The day's prices in a few bytes each, by the stocks' places in the book; empty for the last day closed.
+	Packed []byte `avro:"since=2"`
 }
 
 // Tape is one stock's prices and status today, in its quote currency. Its status, its last close and the stamp of its last
