@@ -69,6 +69,9 @@ func fill(s *avsc.Schema, v reflect.Value, edge int) any {
 	case s.Kind == avsc.Int || s.Kind == avsc.Long:
 		v.SetInt(int64(edge - 3))
 		return json.Number(fmt.Sprint(edge - 3))
+	case s.Kind == avsc.Record && v.Kind() == reflect.Pointer: // a shared record
+		v.Set(reflect.New(v.Type().Elem()))
+		return fill(s, v.Elem(), edge)
 	case s.Kind == avsc.Record:
 		fields := map[string]any{}
 		for _, field := range s.Fields {
