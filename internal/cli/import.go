@@ -14,6 +14,7 @@ type importCommand struct {
 	Data       string           `required:"" placeholder:"DIR" help:"A folder that export wrote without --follow. For the other kind, see promote."`
 	By         string           `default:"divisor import" placeholder:"NAME" help:"Who imports, for the journal."`
 	Reason     string           `default:"an export is imported" placeholder:"TEXT" help:"Why."`
+	Spread     []archive.Spread `sep:"none" placeholder:"FAMILY=N,..." help:"Put a family on these partitions, if its history then comes out the same; may be repeated."`
 	Connection connect.Settings `embed:""`
 }
 
@@ -31,7 +32,7 @@ func (c *importCommand) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	manifest, report, err := archive.Import(ctx, cluster, c.Data, message.Promotion{By: c.By, Reason: c.Reason})
+	manifest, report, err := archive.Import(ctx, cluster, c.Data, message.Promotion{By: c.By, Reason: c.Reason}, c.Spread...)
 	if err != nil {
 		return err
 	}

@@ -26,29 +26,31 @@ const packedPerRow = 48
 
 // Import writes an export into a deployment that has topics and no records. It checks every file before it writes.
 // The promotion and the announcements go last, so that no new market data come between the old entries.
-func Import(ctx context.Context, cluster *connect.Cluster, dir string, promotion message.Promotion) (*Manifest, *Report, error) {
+func Import(ctx context.Context, cluster *connect.Cluster, dir string, promotion message.Promotion, spreads ...Spread) (*Manifest, *Report, error) {
 	m, err := readManifest(dir)
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := checkTarget(ctx, cluster, m); err != nil {
+	partitions, err := checkTarget(ctx, cluster, m)
+	if err != nil {
 		return nil, nil, err
 	}
 	var families Families
-	for _, file := range m.Journal {
-		if err := readFile(dir, file, func(entry *message.Entry) error { families.Note(entry, 0); return ctx.Err() }); err != nil {
-			return nil, nil, err
-		}
+	if err := entriesOf(dir, m.Journal...)(func(entry *message.Entry) error { families.Note(entry, 0); return ctx.Err() }); err != nil {
+		return nil, nil, err
+	}
+	if err := checkSpreads(ctx, spreads, entriesOf(dir, m.Journal...), partitions); err != nil {
+		return nil, nil, err
 	}
 	var roster Roster
-	if err := announceAll(dir, m, func(_ string, a *message.Announcement) error { roster.Note(a); return nil }); err != nil {
+	if err := announceAll(dir, m, spreads, func(_ string, a *message.Announcement) error { roster.Note(a); return nil }); err != nil {
 		return nil, nil, err
 	}
 	resumptions := roster.Resumptions(&families)
 	promotion.Epoch = families.NextEpoch()
-	if err = sendJournal(ctx, cluster, dir, m); err == nil {
+	if err = sendJournal(ctx, cluster, dir, m, spreads); err == nil {
 		_, err = feed.AtomicallyAsGiven(ctx, cluster, func(to feed.Destination) error {
-			if err := announceAll(dir, m, to.Announce); err != nil {
+			if err := announceAll(dir, m, spreads, to.Announce); err != nil {
 				return err
 			}
 			return feed.Promote(to, m.Format, promotion, resumptions)
@@ -60,9 +62,25 @@ func Import(ctx context.Context, cluster *connect.Cluster, dir string, promotion
 	return m, NewReport(m.Format, promotion, families, resumptions), nil
 }
 
+func entriesOf(dir string, files ...File) entries {
+	return func(each func(*message.Entry) error) error {
+		for _, file := range files {
+			if err := readFile(dir, file, each); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+}
+
 // announceAll gives an export's announcements with their keys.
-func announceAll(dir string, m *Manifest, to func(string, *message.Announcement) error) error {
+func announceAll(dir string, m *Manifest, spreads []Spread, to func(string, *message.Announcement) error) error {
 	return readFile(dir, m.Announcements, func(a *message.Announcement) error {
+		for _, spread := range spreads {
+			if err := spread.changeAnnouncement(a); err != nil {
+				return err
+			}
+		}
 		key, err := keyOf(a)
 		if err != nil {
 			return err
@@ -94,22 +112,23 @@ func keyOf(a *message.Announcement) (string, error) {
 	return feed.FileKey(family) + feed.KeySuffix(a), nil
 }
 
-func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) error {
+// checkTarget returns the number of partitions of a deployment's journal, or why it cannot take an export.
+func checkTarget(ctx context.Context, cluster *connect.Cluster, m *Manifest) (int32, error) {
 	counts, err := topology.Check(ctx, cluster, topology.NamesAt(m.Format)...)
 	if err != nil {
-		return err
+		return 0, err
 	}
 	if m.TradesPartitions != 0 && counts[core.Trades] != m.TradesPartitions && !m.Format.Has(version.Growth) {
-		return fmt.Errorf("topic %s has %d partitions, and a journal of version 1 can go on only with its own %d: create the topics with "+
+		return 0, fmt.Errorf("topic %s has %d partitions, and a journal of version 1 can go on only with its own %d: create the topics with "+
 			"--trades-partitions %[3]d, or run `divisor upgrade` before the export",
 			cluster.Topic(core.Trades), counts[core.Trades], m.TradesPartitions)
 	}
-	return topics.Read(ctx, cluster, func(record *kgo.Record) error {
+	return counts[core.Journal], topics.Read(ctx, cluster, func(record *kgo.Record) error {
 		return errors.New("import needs a deployment without records, and there is one at " + journal.Place(record))
 	}, core.Journal, core.Families, core.Closes)
 }
 
-func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *Manifest) error {
+func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *Manifest, spreads []Spread) error {
 	var held []feed.Exported
 	rows := 0
 	flush := func() error {
@@ -120,7 +139,7 @@ func sendJournal(ctx context.Context, cluster *connect.Cluster, dir string, m *M
 	}
 	for _, file := range m.Journal {
 		count := int64(0)
-		err := readFile(dir, file, func(entry *message.Entry) error {
+		err := withSpreads(entriesOf(dir, file), spreads)(func(entry *message.Entry) error {
 			held = append(held, feed.Exported{Entry: entry, Written: file.Written[count]})
 			count++
 			if entry.Frame != nil {

@@ -60,3 +60,20 @@ func TestPartitions(t *testing.T) {
 		}
 	}
 }
+
+func TestAFileTakesOtherPartitionsAndStaysOtherwiseTheSame(t *testing.T) {
+	want := parse(t, least+"partitions: [1, 2]\n").Digest
+	for _, text := range []string{
+		least,
+		least + "# no end of line",
+		least + "#" + strings.Repeat("x", limits.RecordedPipelineBytes),
+		"partitions: [0] # a comment\n" + least,
+		"partitions:\r\n  - 4\r\n  - 5\r\n" + least,
+		"partitions:\n- 4\n- 5\n" + least,
+	} {
+		got, err := parse(t, text).WithPartitions([]int32{1, 2})
+		if err != nil || got.Digest != want {
+			t.Errorf("%.40q gives another file, or %v", text, err)
+		}
+	}
+}

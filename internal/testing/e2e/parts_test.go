@@ -37,7 +37,10 @@ func (w wideFamily) indices() int { return 10 * w.priceIndices }
 func (w wideFamily) pipeline(t *testing.T, partitions int32) string {
 	var text strings.Builder
 	text.WriteString("family: wide\ncurrency: EUR\ntime_zone: Europe/Paris\ncalendar: {weekend: [saturday, sunday]}\n")
-	text.WriteString("session: {interval: 2h, open: \"09:00\", end: \"17:00\", closing: \"17:40\"}\npartitions:\n")
+	text.WriteString("session: {interval: 2h, open: \"09:00\", end: \"17:00\", closing: \"17:40\"}\n")
+	if partitions > 0 {
+		text.WriteString("partitions:\n")
+	}
 	for partition := range partitions {
 		fmt.Fprintf(&text, "  - %d\n", partition)
 	}
