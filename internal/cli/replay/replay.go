@@ -70,7 +70,7 @@ func Run(ctx context.Context, options Options) (summary *Summary, err error) {
 	stages, working := errgroup.WithContext(running)
 	for _, stage := range topology.Stages {
 		stages.Go(func() error {
-			return runtime.Run(working, cores.Of(stage.Name), r.cluster, runtime.Options{Progress: &r.progress, WithoutCheckpoints: true})
+			return runtime.Run(working, cores.Of(stage.Name), r.cluster, r.stageOptions())
 		})
 	}
 	err = r.send(working, summary)
@@ -155,6 +155,14 @@ func (r *run) connect(ctx context.Context) (disconnect func() error, err error) 
 		return nil, errors.Join(err, disconnect())
 	}
 	return disconnect, nil
+}
+
+func (r *run) stageOptions() runtime.Options {
+	options := runtime.Options{Progress: &r.progress, WithoutCheckpoints: true}
+	if r.broker != nil { // It holds in memory all input since the last snapshot.
+		options.ReplayFactor = 1
+	}
+	return options
 }
 
 func (r *run) holdBack() (*feed.HeldBack, error) {

@@ -5,6 +5,8 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/klauspost/compress/s2"
+
 	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
@@ -29,7 +31,7 @@ type HeldBack struct {
 
 type heldBatch struct {
 	from calendar.Date // no row is used before this day
-	rows []byte        // a message.Entry
+	rows []byte        // a message.Entry, compressed
 }
 
 // HoldBack takes out of the plan's data the events and compositions that are first used long after the families start.
@@ -62,7 +64,7 @@ func (p *Plan) HoldBack() (*HeldBack, error) {
 		if err != nil {
 			return nil, err
 		}
-		held.batches = append(held.batches, heldBatch{from: from, rows: slices.Clone(rows)})
+		held.batches = append(held.batches, heldBatch{from: from, rows: slices.Clone(s2.EncodeBetter(nil, rows))})
 	}
 	p.Data.Events = first.Events
 	p.Data.Compositions = first.Compositions
@@ -87,8 +89,12 @@ func (h *HeldBack) IsDue(pause Pause) bool {
 // Send sends the rows that are due.
 func (h *HeldBack) Send(to Destination, pause Pause) error {
 	for h.IsDue(pause) {
+		rows, err := s2.Decode(nil, h.batches[0].rows)
+		if err != nil {
+			return err
+		}
 		var held message.Entry
-		if err := avro.Unmarshal(h.batches[0].rows, &held); err != nil {
+		if err := avro.Unmarshal(rows, &held); err != nil {
 			return err
 		}
 		h.batches = slices.Delete(h.batches, 0, 1)

@@ -3,6 +3,7 @@ package folder
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 
 	"github.com/shopspring/decimal"
@@ -83,6 +84,7 @@ func (r *reader) readCompositions(t *table.Table) {
 	freeFloat := t.May(table.Fractions, "free_float", "free_float_factor", "flottant")
 	capping := t.May(table.Fractions, "capping", "capping_factor", "plafonnement")
 	known := factors{}
+	latest := latestMembers{}
 	drafts, before := map[compositionKey]*draft{}, r.faults.Count()
 	t.Each(&r.faults, func() {
 		code, ours := r.priceIndex(index)
@@ -111,7 +113,7 @@ func (r *reader) readCompositions(t *table.Table) {
 		if drafts[id].AsOf != since {
 			t.Fail(fmt.Errorf("as_of differs from that at %s: the rows of one composition must agree on it", drafts[id].Origin))
 		}
-		drafts[id].members.add(t, member.ISIN, &member, func() string { return fmt.Sprintf("%s in %s from %s", member.ISIN, code, id.date) })
+		drafts[id].members.add(t, member.ISIN, latest.share(member), func() string { return fmt.Sprintf("%s in %s from %s", member.ISIN, code, id.date) })
 	})
 	for _, d := range drafts {
 		d.Members = slices.Clone(d.members.sorted(nil, func(a, b *domain.Member) int { return a.ISIN.Compare(b.ISIN) })) // without spare room
@@ -136,6 +138,16 @@ func (r *reader) weight(c *table.Column, code string) decimal.Decimal {
 		c.Failf("cannot stand for shares in %s, which is price-weighted: give shares of 1, or a price adjustment factor", code)
 	}
 	return weight
+}
+
+// latestMembers has the last row of each stock. Indices that nest repeat it, and then share its memory.
+type latestMembers map[market.ISIN]*domain.Member
+
+func (l latestMembers) share(member domain.Member) *domain.Member {
+	if !reflect.DeepEqual(l[member.ISIN], &member) {
+		l[member.ISIN] = &member
+	}
+	return l[member.ISIN]
 }
 
 // factors lets equal factors, of which there are few in many rows, share their memory.

@@ -22,6 +22,8 @@ type Options struct {
 	TransactionTimeout time.Duration
 	// SnapshotInterval is the longest that input stays outside a snapshot; 10 minutes by default.
 	SnapshotInterval time.Duration
+	// ReplayFactor is how many times its own size in input may follow a snapshot before the next is due; 4 by default.
+	ReplayFactor int
 
 	// Clock is the wall clock, time.Now in production. If it is nil, only records move time.
 	Clock func() time.Time
@@ -50,6 +52,7 @@ func (o *Options) fillIn() {
 	o.SessionTimeout = cmp.Or(o.SessionTimeout, 6*time.Second)
 	o.TransactionTimeout = cmp.Or(o.TransactionTimeout, 30*time.Second)
 	o.SnapshotInterval = cmp.Or(o.SnapshotInterval, 10*time.Minute)
+	o.ReplayFactor = cmp.Or(o.ReplayFactor, 4)
 	o.Poll = cmp.Or(o.Poll, 250*time.Millisecond)
 	o.Logger = cmp.Or(o.Logger, slog.New(slog.DiscardHandler))
 	o.Health = cmp.Or(o.Health, new(Health))
