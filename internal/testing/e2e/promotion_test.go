@@ -154,6 +154,26 @@ func TestAStandbyAnnouncesOnlyWhatPriceCalculatorTakes(t *testing.T) {
 	}
 }
 
+func TestAFrameThatFXNormaliserDidNotWriteIsListed(t *testing.T) {
+	s := newSites(t, version.Newest)
+	suspects := func() int {
+		listed, _, err := interventions.List(t.Context(), s.first.Cluster, interventions.Options{})
+		s.must(err)
+		return len(slices.DeleteFunc(listed, func(i *interventions.Intervention) bool { return i.Outcome() != "suspect" }))
+	}
+	s.trade(s.first, 0, 10)
+	if count := suspects(); count != 0 {
+		t.Errorf("%d of fx-normaliser's own frames are suspect", count)
+	}
+	records := s.journal(s.first, false)[0]
+	last := records[len(records)-1]
+	s.produce(s.first, []*kgo.Record{{Topic: last.Topic, Key: last.Key, Value: last.Value, Headers: last.Headers}})
+	s.trade(s.first, 10, 12)
+	if count := suspects(); count != 1 {
+		t.Errorf("%d frames are suspect, want 1", count)
+	}
+}
+
 func TestAnImportKeepsWhenPeopleActed(t *testing.T) {
 	s := newSites(t, version.Newest)
 	s.must(s.mark(s.first, 0, "a reason"))
