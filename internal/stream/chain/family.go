@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"log/slog"
@@ -23,6 +24,8 @@ const pauseRecords = 10_000
 // publish come out, each index's in order.
 type Family struct {
 	stages []stage // in the topology's order
+	// scratch is the memory in which each output is encoded.
+	scratch []byte
 }
 
 // stage is a family's machine in one stage.
@@ -30,6 +33,7 @@ type stage struct {
 	core   core.PerFamily
 	input  core.Topic
 	family *supervise.Family
+	spare  any // the last batch, whose memory the next one takes; or nil
 }
 
 // Output takes what a Family gives. Any part may be nil.
@@ -89,7 +93,7 @@ func (f *Family) apply(position int, in any, out Output) error {
 // step runs one step of the stage at a position. It passes on the step's outputs, or else a reject in their place.
 func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome, error), out Output) error {
 	stage := f.stages[position]
-	outputs := &buffer{watcher: out.Watcher, admitted: out.Admitted, epoch: out.epoch}
+	outputs := &buffer{scratch: &f.scratch, watcher: out.Watcher, admitted: out.Admitted, epoch: out.epoch}
 	outcome, why := run(outputs)
 	switch outcome {
 	case supervise.Interrupted:
@@ -114,7 +118,7 @@ func (f *Family) pass(outputs *buffer, next int, out Output) error {
 	for _, record := range outputs.records {
 		switch {
 		case next < len(f.stages) && record.Topic == f.stages[next].input:
-			in := f.stages[next].core.NewInput()
+			in := f.stages[next].emptyInput(out.Watcher != nil)
 			err := avro.Unmarshal(record.Bytes, in)
 			if err != nil {
 				return err
@@ -142,6 +146,7 @@ func (f *Family) Clone() (*Family, error) {
 			return nil, err
 		}
 		stage.family = family
+		stage.spare = nil
 		clone.stages = append(clone.stages, stage)
 	}
 	return clone, nil
@@ -155,6 +160,17 @@ func (f *Family) Stopped() error {
 		}
 	}
 	return nil
+}
+
+// emptyInput returns a batch to decode into: a new one if it may be kept, and otherwise always the same.
+func (s *stage) emptyInput(mayBeKept bool) any {
+	if mayBeKept {
+		return s.core.NewInput()
+	}
+	if s.spare == nil {
+		s.spare = s.core.NewInput()
+	}
+	return s.spare
 }
 
 func (s stage) stopped() error {
@@ -173,6 +189,7 @@ type buffer struct {
 	rejects []schemas.Reject
 	err     error // about the first output that Kafka would not take
 	watcher Watcher
+	scratch *[]byte // its family's
 
 	admitted func(*message.Entry)
 	epoch    string
@@ -197,7 +214,10 @@ func (b *buffer) Witness(valuation state.Valuation) {
 
 // Emit implements core.Sink.
 func (b *buffer) Emit(topic core.Topic, key string, value any) {
-	record, err := NewRecord(topic, value)
+	encoded, err := avro.AppendMarshalled((*b.scratch)[:0], value)
+	*b.scratch = encoded
+	record := describe(topic, value)
+	record.Bytes = bytes.Clone(encoded)
 	err = cmp.Or(err, supervise.CheckSize(len(key)+len(record.Bytes)))
 	if err != nil && b.err == nil {
 		b.err = fmt.Errorf("a record for %s: %w", topic, err)

@@ -31,6 +31,13 @@ type Record struct {
 
 // NewRecord encodes a record of a topic. Only one of a published topic gets a family, an index and a time.
 func NewRecord(topic core.Topic, value any) (r Record, err error) {
+	r = describe(topic, value)
+	r.Bytes, err = avro.Marshal(value)
+	return r, err
+}
+
+// describe returns a record without its bytes.
+func describe(topic core.Topic, value any) (r Record) {
 	switch v := value.(type) {
 	case *schemas.Level:
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
@@ -46,8 +53,7 @@ func NewRecord(topic core.Topic, value any) (r Record, err error) {
 		r = Record{Series{topic, v.Family, v.Index}, v.Date, v.Time, v.Sequence, nil, ""}
 	}
 	r.Topic = topic
-	r.Bytes, err = avro.Marshal(value)
-	return r, err
+	return r
 }
 
 // publishedRows has the topology's row for each published topic, since Blank is called for every record.
