@@ -67,6 +67,28 @@ func TestPreparingChangesNoStory(t *testing.T) {
 	})
 }
 
+// Each of these changes the book between two days by market data alone, after the next day has been prepared.
+func TestPreparingLosesNoMarketDataOfTheNight(t *testing.T) {
+	t.Run("a reference rate", func(t *testing.T) {
+		wantStorySamePrepared(t, readStories(t, "testdata/levels.txt")["half-day-has-no-fix-and-a-later-ecb-rate"])
+	})
+	for name, known := range map[string]string{"a new stock": "A", "a stock without a price": "B"} {
+		t.Run("the first close of "+name, func(t *testing.T) {
+			wantStorySamePrepared(t, []string{
+				"story night",
+				"hold P mon A=100",
+				"start fri0 P",
+				"close fri0 A=10",
+				"event mon " + known + " dividend amount=1 currency=EUR", // which puts the stock in the book
+				"hold P tue A=100 B=100",
+				"close mon A=11",
+				"quote mon 17:35:00 official_close B=20",
+				"close tue A=12",
+			})
+		})
+	}
+}
+
 func TestPreparingChangesNoBusyJournal(t *testing.T) {
 	for seed := range uint64(6) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
