@@ -49,12 +49,12 @@ func (d *detail) knowOne() {
 	}
 }
 
-// toSharedDecimal is toDecimal, with that sharing for 1, and for the scale of reference data.
+// toSharedDecimal is toDecimal, with that sharing for 1, and for a field that repeats its numbers.
 func (d *detail) toSharedDecimal(raw []byte) (decimal.Decimal, error) {
 	if d.one.raw != "" && string(raw) == d.one.raw {
 		return d.one.Decimal, nil
 	}
-	if d.scale != exact.FinePlaces || string(raw) == "\x00" { // 0 takes no memory of its own
+	if !d.repeats || string(raw) == "\x00" { // 0 takes no memory of its own
 		return d.toDecimal(raw)
 	}
 	slot := &recentNumbers[maphash.Bytes(textSeed, raw)%uint64(len(recentNumbers))]

@@ -66,6 +66,7 @@ type detail struct {
 	digits   int          // the most before the point
 	bound    *big.Int     // 10^digits, at the writer's scale
 	one      knownNumber  // at the writer's scale
+	repeats  bool         // its numbers are likely to come again
 	perMilli int64        // the writer's units of time
 	symbols  []string     // of the writer's enum
 	literal  []byte       // a default, encoded

@@ -14,6 +14,7 @@ import (
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
+	"github.com/divisor-index/divisor/internal/index/exact"
 	"github.com/divisor-index/divisor/internal/index/limits"
 )
 
@@ -199,6 +200,10 @@ func resolveDecimal(writer, reader *avsc.Schema, at place) ([]step, error) {
 	if reader.Go == avsc.GoFixed {
 		return at.step(doFixed, d), nil
 	}
+	// Shares and factors come back in index after index, and the traded weights of a batch's levels in batch after batch.
+	const weightScale = 6
+	isInRow := strings.Contains(at.path, ".")
+	d.repeats = d.scale == exact.FinePlaces || d.scale == weightScale && isInRow
 	d.knowOne()
 	return at.step(doDecimal, d), nil
 }
