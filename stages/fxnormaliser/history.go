@@ -55,8 +55,12 @@ func (h *history) nextSlot() *keptTrade { return &h.latest[h.added%limits.LastTr
 // add keeps a trade, in place of the oldest of the latest.
 func (h *history) add(trade *domain.Quote, opens *sessionOpens) {
 	slot := h.nextSlot()
-	if h.added >= limits.LastTradesKept {
-		h.retire(slot, opens)
+	switch {
+	case h.added < limits.LastTradesKept:
+	case h.earlyWanted == 0 && slot.Time < h.nextOpen:
+		h.forgotten = max(h.forgotten, slot.Time)
+	default:
+		h.keepEarly(slot, opens)
 	}
 	slot.Time = trade.Time
 	slot.Price = trade.Price
@@ -65,15 +69,11 @@ func (h *history) add(trade *domain.Quote, opens *sessionOpens) {
 	h.added++
 }
 
-// retire keeps a trade that leaves the latest if it is among its session's first, and otherwise forgets it.
-func (h *history) retire(trade *keptTrade, opens *sessionOpens) {
+// keepEarly keeps a trade that leaves the latest, and is among its session's first.
+func (h *history) keepEarly(trade *keptTrade, opens *sessionOpens) {
 	if trade.Time >= h.nextOpen {
 		h.nextOpen = opens.after(trade.Time)
 		h.earlyWanted = limits.FirstTradesKept
-	}
-	if h.earlyWanted == 0 {
-		h.forgotten = max(h.forgotten, trade.Time)
-		return
 	}
 	if h.forgotten != 0 {
 		h.addEarly(keptTrade{Time: h.forgotten})

@@ -12,6 +12,14 @@ import (
 	"github.com/alecthomas/kong"
 )
 
+// valuesIn shows each setting, and a list that is empty like none.
+func valuesIn(flags *Flags) (values []string) {
+	for _, s := range settingsOf(flags) {
+		values = append(values, fmt.Sprintf("%q", s.field))
+	}
+	return values
+}
+
 // Whatever kong takes, as released stages did, must mean the same.
 func TestFlagsMeanWhatTheyDoToKong(t *testing.T) {
 	values := map[reflect.Kind][]string{
@@ -46,7 +54,7 @@ func TestFlagsMeanWhatTheyDoToKong(t *testing.T) {
 		var got, want Flags
 		err := readSettings(settingsOf(&got), arguments)
 		_, wantErr := kong.Must(&want).Parse(arguments)
-		if (err == nil) != (wantErr == nil) || err == nil && fmt.Sprintf("%#q", any(got)) != fmt.Sprintf("%#q", any(want)) {
+		if (err == nil) != (wantErr == nil) || err == nil && !slices.Equal(valuesIn(&got), valuesIn(&want)) {
 			t.Fatalf("%q with %q gives\n%+v, %v, and with kong\n%+v, %v", arguments, variables, got, err, want, wantErr)
 		}
 		if err == nil {
