@@ -36,14 +36,15 @@ type history struct {
 	// isPacked is true if no trade has come or gone since packedEarly and packedLatest were made.
 	isPacked bool
 	// added counts the trades put in latest, which is a ring: the next goes to this position, modulo its length.
-	added  uint
-	isin   market.ISIN
-	early  []keptTrade
-	latest [limits.LastTradesKept]keptTrade
+	added uint
+	isin  market.ISIN
+	early []keptTrade
 
 	packedEarly, packedLatest []byte
 	// oldestPacked is the earliest stamp in those.
 	oldestPacked calendar.Instant
+
+	latest [limits.LastTradesKept]keptTrade // after every pointer, so that the collector stops before it
 }
 
 func newHistory(isin market.ISIN, forgotten calendar.Instant) *history {

@@ -15,7 +15,7 @@ import (
 const (
 	// While there is more input, outputs gather for this long or to this size before they commit.
 	gatherTime  = 200 * time.Millisecond
-	gatherBytes = 1 << 20
+	gatherBytes = 512 << 10
 	// pauseBytes is the size of outputs at which a core that can pause within one record is made to.
 	pauseBytes = 8 << 20
 	// idleCommit is how often the cursor moves over input that gives no output.

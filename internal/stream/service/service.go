@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -46,6 +47,10 @@ func (f *Flags) check() error {
 	return nil
 }
 
+// heapHeadroom is the percentage by which the heap grows between collections, unless GOGC is set. The stages allocate
+// little, so half of Go's default costs little CPU time.
+const heapHeadroom = 50
+
 // Stage describes one binary.
 type Stage struct {
 	// Core is what the stage calculates, and gives the binary its name.
@@ -62,6 +67,9 @@ func (s Stage) name() string { return s.Core.StageName() }
 
 // Main runs the stage until SIGTERM or SIGINT, and exits: 0 after a hand-over, 1 after a failure, 2 for wrong usage.
 func (s Stage) Main() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(heapHeadroom)
+	}
 	releaseStartUpCode()
 	flags, options, err := s.parse(os.Args[1:])
 	if err != nil {
