@@ -24,6 +24,7 @@ dist: ## Build release archives, the chart and their checksums into dist/ (VERSI
 		name=divisor_$(VERSION)_$${platform/\//_}; \
 		GOOS=$${platform%/*} GOARCH=$${platform#*/} $(RELEASE_BUILD) -o dist/$$name/ ./cmd/...; \
 		cp -R LICENSE README.md docs dist/$$name/; \
+		GOOS=$${platform%/*} deploy/release/licences >dist/$$name/THIRD-PARTY-LICENSES; \
 		tar -C dist -czf dist/$$name.tar.gz $$name; \
 		rm -r dist/$$name; \
 	done
@@ -50,6 +51,7 @@ image: ## Build the container image (IMAGE, ARCH, ENGINE=buildah|podman|docker)
 	mkdir -p "$$context"/{root/etc/ssl/certs,data/files}; \
 	install -m 644 $(or $(CA_CERTIFICATES),$(error set CA_CERTIFICATES to a PEM bundle)) "$$context/root/etc/ssl/certs/ca-certificates.crt"; \
 	install -m 644 LICENSE "$$context/root/"; \
+	GOOS=linux deploy/release/licences >"$$context/root/THIRD-PARTY-LICENSES"; \
 	install -d -m 1777 "$$context/root/tmp"; \
 	GOOS=linux GOARCH=$(ARCH) $(RELEASE_BUILD) -o "$$context/root/usr/local/bin/" ./cmd/...; \
 	$(ENGINE) build --platform linux/$(ARCH) --build-arg VERSION=$(VERSION) --file deploy/image/Containerfile --tag $(IMAGE) "$$context"
