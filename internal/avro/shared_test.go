@@ -1,10 +1,12 @@
 package avro
 
 import (
+	"errors"
 	"testing"
 
 	"github.com/shopspring/decimal"
 
+	"github.com/divisor-index/divisor/internal/avro/direct"
 	"github.com/divisor-index/divisor/internal/index/domain"
 	"github.com/divisor-index/divisor/internal/index/market"
 	"github.com/divisor-index/divisor/internal/stream/message"
@@ -32,5 +34,27 @@ func TestEqualMembersShareMemoryAndRecodingOneLeavesTheOthers(t *testing.T) {
 	first.Reference.Compositions[0].Members[0] = nil
 	if _, err := Marshal(&first); err == nil {
 		t.Error("a composition with a missing member was written")
+	}
+}
+
+func TestForgottenMembersAreDecodedAnew(t *testing.T) {
+	decoded := func(shares int64) *domain.Member {
+		member := &domain.Member{Shares: decimal.NewFromInt(shares)}
+		rows := &domain.ReferenceData{Compositions: []domain.Composition{{Members: []*domain.Member{member}}}}
+		encoded, err := Marshal(&message.Entry{Reference: rows})
+		var entry message.Entry
+		if err := errors.Join(err, Unmarshal(encoded, &entry)); err != nil {
+			t.Fatal(err)
+		}
+		return entry.Reference.Compositions[0].Members[0]
+	}
+	first := decoded(71_001)
+	if decoded(71_001) != first {
+		t.Error("an equal member is not shared")
+	}
+	direct.ForgetShared()
+	decoded(71_002)
+	if again := decoded(71_001); again == first || !again.Shares.Equal(first.Shares) {
+		t.Errorf("the member is still held, or has %s shares", again.Shares)
 	}
 }

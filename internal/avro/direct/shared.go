@@ -3,6 +3,7 @@ package direct
 import (
 	"reflect"
 	"sync"
+	"sync/atomic"
 	"unsafe"
 )
 
@@ -15,10 +16,17 @@ type immutable interface{ Immutable() }
 // sharedItems bounds how many different items a plan remembers for one field.
 const sharedItems = 1 << 15
 
-// itemTable holds recent items by their encoding. It starts afresh when it is full.
+// generation counts the calls of ForgetShared.
+var generation atomic.Int64
+
+// ForgetShared lets go of the items decoded so far, for a process that will not meet them again. It changes no value.
+func ForgetShared() { generation.Add(1) }
+
+// itemTable holds recent items by their encoding. It starts afresh when it is full, or of an earlier generation.
 type itemTable struct {
-	mu    sync.Mutex
-	items map[string]unsafe.Pointer
+	mu         sync.Mutex
+	items      map[string]unsafe.Pointer
+	generation int64
 }
 
 func (t *itemTable) find(raw []byte) unsafe.Pointer {
@@ -30,7 +38,9 @@ func (t *itemTable) find(raw []byte) unsafe.Pointer {
 func (t *itemTable) add(raw []byte, item unsafe.Pointer) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.items == nil || len(t.items) >= sharedItems {
+	current := generation.Load()
+	if t.items == nil || len(t.items) >= sharedItems || t.generation != current {
+		t.generation = current
 		t.items = map[string]unsafe.Pointer{}
 	}
 	t.items[string(raw)] = item

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/divisor-index/divisor/internal/avro/direct"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/rules"
 	"github.com/divisor-index/divisor/internal/ingest/feed"
@@ -177,7 +178,11 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 	if err != nil {
 		return err
 	}
-	_, err = feed.Atomically(ctx, r.cluster, func(to feed.Destination) error {
+	writer, err := feed.NewWriter(ctx, r.cluster)
+	if err != nil {
+		return err
+	}
+	_, err = writer.Atomically(ctx, func(to feed.Destination) error {
 		return errors.Join(r.plan.Reference(to), r.plan.Announce(to))
 	})
 	if err != nil {
@@ -197,7 +202,8 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 	var settled feed.Pause
 	unsent, err := r.plan.Market(sender, func(pause feed.Pause) error {
 		if held.IsDue(pause) {
-			_, err := feed.Atomically(ctx, r.cluster, func(to feed.Destination) error { return held.Send(to, pause) })
+			direct.ForgetShared() // the members of the compositions sent so far
+			_, err := writer.Atomically(ctx, func(to feed.Destination) error { return held.Send(to, pause) })
 			if err != nil {
 				return err
 			}
@@ -206,12 +212,11 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 			// Settling first spares the days in flight their portfolios. The request then precedes the next day's prices.
 			err := r.settle(ctx, sender, results, pause)
 			if err == nil {
-				_, err = feed.Atomically(ctx, r.cluster, r.plan.AskForPortfolios)
+				_, err = writer.Atomically(ctx, r.plan.AskForPortfolios)
 			}
 			return err
 		}
-		// Portfolios make a day's output many times larger than its input.
-		if !pause.Last && pause.Records-settled.Records < feed.Window && (!r.DailyFiles || pause.Closed-settled.Closed < 7) {
+		if !r.windowIsFull(settled, pause) {
 			return ctx.Err()
 		}
 		settled = pause
@@ -219,6 +224,19 @@ func (r *run) send(ctx context.Context, summary *Summary) error {
 	})
 	summary.noteUnsent(unsent)
 	return err
+}
+
+// windowDays bounds a window of daily closes, whose results take far more memory than as many trades'.
+const windowDays = 92
+
+// windowIsFull reports whether the results must be taken at a pause, given the one at which they last were.
+func (r *run) windowIsFull(settled, pause feed.Pause) bool {
+	// Portfolios make a day's output many times larger than its input.
+	if r.DailyFiles && pause.Closed-settled.Closed >= 7 {
+		return true
+	}
+	days := pause.Closed - max(settled.Closed, r.Data.FirstDay)
+	return pause.Last || pause.Records-settled.Records >= feed.Window || days >= windowDays
 }
 
 // settle waits for the results of all that was sent, writes them, and lets the embedded broker forget it all.

@@ -7,7 +7,7 @@ import (
 // announcing is a Destination that tells fx-normaliser, with each entry, which stocks its family may hold.
 type announcing struct {
 	Destination
-	holdings message.Holdings
+	holdings *message.Holdings
 	// known has the families that have been announced, in this transaction too.
 	known map[string]bool
 }

@@ -23,6 +23,23 @@ const transactionTimeout = time.Minute
 // Atomically runs send in one transaction, so that all of its entries and announcements arrive or none does.
 // They are written at the deployment's version. It returns where the entries stand, once the log shows their commit.
 func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destination) error) ([]Place, error) {
+	writer, err := NewWriter(ctx, cluster)
+	if err != nil {
+		return nil, err
+	}
+	return writer.Atomically(ctx, send)
+}
+
+// Writer reads what a deployment has announced once, and remembers the stocks that it announces itself. It suits a series
+// of transactions only where nobody else writes, and must not be used after an error.
+type Writer struct {
+	cluster  *connect.Cluster
+	deployed *deployment
+	holdings message.Holdings
+}
+
+// NewWriter refuses a standby.
+func NewWriter(ctx context.Context, cluster *connect.Cluster) (*Writer, error) {
 	deployed, err := readDeployment(ctx, cluster)
 	if err != nil {
 		return nil, err
@@ -30,16 +47,23 @@ func Atomically(ctx context.Context, cluster *connect.Cluster, send func(Destina
 	if deployed.isStandby {
 		return nil, errStandby
 	}
+	return &Writer{cluster: cluster, deployed: deployed}, nil
+}
+
+// Atomically is as the function of that name.
+func (w *Writer) Atomically(ctx context.Context, send func(Destination) error) ([]Place, error) {
+	deployed := w.deployed
 	number := deployed.version
-	return AtomicallyAsGiven(ctx, cluster, func(to Destination) error {
+	return AtomicallyAsGiven(ctx, w.cluster, func(to Destination) error {
 		to = AtVersion(number, to)
 		if deployed.isNew {
+			deployed.isNew = false
 			if err := to.Announce(VersionKey, &message.Announcement{}); err != nil {
 				return err
 			}
 		}
 		if number.Has(version.WithheldTrades) {
-			to = &announcing{Destination: to, known: deployed.known}
+			to = &announcing{Destination: to, holdings: &w.holdings, known: deployed.known}
 		}
 		return send(inEpoch{to, deployed})
 	})

@@ -20,9 +20,8 @@ import (
 )
 
 const (
-	// A snapshot is due once the input since the last one is replayFactor times its size, and at least replayBytes.
-	replayFactor = 4
-	replayBytes  = 1 << 20
+	// A snapshot is due once the input since the last one is Options.ReplayFactor times its size, and at least replayBytes.
+	replayBytes = 1 << 20
 	// The gauges are read from the machines again after summaryFactor times as long as that took, within these bounds.
 	summaryFactor          = 500
 	summaryInterval        = 100 * time.Millisecond
@@ -323,7 +322,7 @@ func (f *families) commitUnshown() error {
 }
 
 func (f *families) snapshotDue() bool {
-	longReplay := f.unsavedBytes > max(replayBytes, replayFactor*f.session.cursor.Snapshot.size())
+	longReplay := f.unsavedBytes > max(replayBytes, f.session.instance.options.ReplayFactor*f.session.cursor.Snapshot.size())
 	return f.mustSave || f.staging != nil || longReplay || f.session.snapshotIsOld()
 }
 
