@@ -255,12 +255,21 @@ func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *ed
 			return err
 		}
 		changes.strip(entry.Frame)
+		packIfNeeded(entry.Frame)
 		return cores.Rehearse(entry, chain.Output{})
 	})
 	if err != nil {
 		return nil, err
 	}
 	return standingOf(cores)
+}
+
+// packIfNeeded packs again a frame that tells of withheld trades, since price-calculator takes those in no other form.
+func packIfNeeded(frame *message.Frame) {
+	if slices.ContainsFunc(frame.Quotes, func(quote domain.Quote) bool { return quote.Kind > domain.FirstTraded }) {
+		frame.Packed = message.AppendPacked(nil, frame.Quotes)
+		frame.Quotes = nil
+	}
 }
 
 // withoutMarketData returns the part of a correction that edits do not stand in for.

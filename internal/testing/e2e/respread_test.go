@@ -13,6 +13,7 @@ import (
 	"github.com/divisor-index/divisor/internal/stream/runtime"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 	"github.com/divisor-index/divisor/internal/testing/e2e"
+	"github.com/divisor-index/divisor/schemas"
 )
 
 // publishedBytes returns the values of each published topic and key, in order.
@@ -46,13 +47,23 @@ func TestAnImportSpreadsARunningFamily(t *testing.T) {
 
 	// The operator's file, with the list added, is the one in force. A correction reaches back before the move.
 	e2e.MustDivisor(t, onDeployment(second, "load", "--pipeline", size.pipeline(t, 3))...)
+	holdings := e2e.Read[schemas.Holding](first, core.Portfolios)
+	if slices.ContainsFunc(holdings, func(h schemas.Holding) bool { return h.Stock == largest }) {
+		t.Fatalf("%s must be in no index", largest)
+	}
 	for _, d := range []*e2e.Deployment{first, second} {
-		e2e.MustDivisor(t, onDeployment(d, "correct", "--cancel-trades", lastDay+"/"+largest, "--by", "Desk", "--reason", "Cancelled", "--yes")...)
+		cancel := func(stock string) string {
+			arguments := []string{"correct", "--cancel-trades", lastDay + "/" + stock, "--by", "Desk", "--reason", "Cancelled", "--yes"}
+			return e2e.MustDivisor(t, onDeployment(d, arguments...)...).Stdout
+		}
+		// The journal tells of withheld trades. A stock that no index holds can change no open, high or low.
+		expectText(t, cancel(largest), "No published close changes", true)
+		cancel(holdings[len(holdings)-1].Stock)
 		d.Drain()
 	}
 	want := publishedBytes(t, first)
 	got := publishedBytes(t, second)
-	if len(want[string(core.Closes)+"/W0002D7"]) < 2 || !maps.EqualFunc(got, want, slices.Equal) {
+	if len(want[string(core.Closes)+"/"+holdings[len(holdings)-1].Index]) != 3 || !maps.EqualFunc(got, want, slices.Equal) {
 		for series := range want {
 			t.Logf("%s has %d records and had %d; equal: %t", series, len(got[series]), len(want[series]), slices.Equal(got[series], want[series]))
 		}
