@@ -138,7 +138,7 @@ func (f *family) reread(ctx context.Context, reader *journal.Reader, each func(*
 	name := f.entry.Family
 	known := maps.Clone(f.origin.tickers)
 	_, err := reader.Read(ctx, reader.PartitionOf(name), name, f.origin.next, func(entry *message.Entry, record *kgo.Record) error {
-		if record.Offset >= f.next || f.unadmitted[record.Offset] {
+		if record.Offset >= f.next || f.passedOver[record.Offset] {
 			return nil
 		}
 		if entry.Frame != nil {
@@ -234,7 +234,7 @@ func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *ed
 	seeds := changes.seeds()
 	sendSeeds := func() (err error) {
 		for i := 0; err == nil && i < len(seeds); i++ {
-			err = cores.Rehearse(&message.Entry{Family: f.entry.Family, Frame: &seeds[i]}, chain.Output{})
+			err = rehearseFrame(cores, &message.Entry{Family: f.entry.Family, Frame: &seeds[i]})
 		}
 		seeds = nil
 		return err
@@ -256,12 +256,21 @@ func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *ed
 		}
 		changes.strip(entry.Frame)
 		packIfNeeded(entry.Frame)
-		return cores.Rehearse(entry, chain.Output{})
+		return rehearseFrame(cores, entry)
 	})
 	if err != nil {
 		return nil, err
 	}
 	return standingOf(cores)
+}
+
+// rehearseFrame applies an edited frame. A refusal is an error, since the days would go on without its prices.
+func rehearseFrame(cores *chain.Family, entry *message.Entry) error {
+	var refusal error
+	err := cores.Rehearse(entry, chain.Output{Refused: func(why error) {
+		refusal = fmt.Errorf("the opens, highs and lows cannot be restated, since the corrected market data are refused: %w", why)
+	}})
+	return cmp.Or(err, refusal)
 }
 
 // packIfNeeded packs again a frame that tells of withheld trades, since price-calculator takes those in no other form.

@@ -75,7 +75,7 @@ func (f *family) resumeAt(ctx context.Context, store *checkpoint.Store, at int) 
 	f.applied = f.origin.hasTaken(f.identity.full)
 	f.days = map[calendar.Date]*day{}
 	f.earlier = nil
-	f.unadmitted = map[int64]bool{}
+	f.passedOver = map[int64]bool{}
 	f.completed = false
 	if f.applied {
 		f.entry.Correction.ID = f.identity.full

@@ -54,7 +54,7 @@ type family struct {
 
 	identity identity // of the correction; entry has the form that suits the journal
 
-	unadmitted map[int64]bool // the offsets of the entries that were refused for their signatures
+	passedOver map[int64]bool // the offsets of the frames that were refused, and of any entry refused for its signatures
 	review     *review        // nil unless the correction is a proposal's
 
 	earlier   []*domain.Correction // those after the origin that price-calculator took, in order
@@ -87,6 +87,7 @@ type outcome struct {
 	adjustments []schemas.Adjustment
 	notices     []schemas.Reject
 	refusal     error
+	isRefused   bool // a stage has refused the whole record
 }
 
 // apply gives an entry to a family's Apply or Rehearse. Admitted is as in chain.Output.
@@ -94,6 +95,7 @@ func apply(run func(*message.Entry, chain.Output) error, entry *message.Entry, a
 	o := new(outcome)
 	err := run(entry, chain.Output{
 		Admitted: admitted,
+		Refused:  func(error) { o.isRefused = true },
 		Record: func(record chain.Record) {
 			if record.Topic == core.Closes || record.Topic == core.Adjustments {
 				o.records = append(o.records, record)
@@ -180,15 +182,18 @@ func (f *family) catchUp(ctx context.Context, reader *journal.Reader, effect *Ef
 	name := f.entry.Family
 	f.next, err = reader.Read(ctx, reader.PartitionOf(name), name, f.next, func(entry *message.Entry, record *kgo.Record) error {
 		ours := !f.applied && f.isOurs(entry)
-		f.unadmitted[record.Offset] = true
+		f.passedOver[record.Offset] = true
 		o, err := apply(f.chain.Apply, entry, func(*message.Entry) {
-			delete(f.unadmitted, record.Offset)
+			delete(f.passedOver, record.Offset)
 			f.noteStocks(entry)
 			f.tickers.note(entry)
 			f.version = max(f.version, entry.Version)
 		})
 		if err != nil {
 			return err
+		}
+		if o.isRefused && entry.Frame != nil {
+			f.passedOver[record.Offset] = true
 		}
 		f.review.note(entry, record.Offset, o)
 		if ours && effect != nil {

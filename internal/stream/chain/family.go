@@ -43,6 +43,8 @@ type Output struct {
 	Watcher Watcher
 	// Admitted is shown an entry whose signatures are in order or not needed, before it is applied. It may change it.
 	Admitted func(*message.Entry)
+	// Refused is told why a stage refuses a whole record, beside the reject that says so.
+	Refused func(error)
 
 	epoch string // of the batch that a later stage is given
 }
@@ -100,6 +102,9 @@ func (f *Family) step(position int, run func(supervise.Sink) (supervise.Outcome,
 		return why
 	case supervise.Refused:
 		outputs = stage.reject(schemas.SeverityRejected, why)
+		if out.Refused != nil {
+			out.Refused(why)
+		}
 	case supervise.Stopped:
 		outputs = stage.reject(schemas.SeverityStopped, stage.stopped())
 	}
