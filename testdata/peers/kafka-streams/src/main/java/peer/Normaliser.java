@@ -158,9 +158,10 @@ final class Normaliser extends Stage {
       }
     }
     int source = rates ? settings.partitions() : context.taskId().partition();
-    Frame frame = new Frame(source, settings.partitions() + 1, Instant.EPOCH, Family.instant(due), Family.instant(due), quotes, fxRates);
+    Frame frame = Frame.newBuilder().setSource(source).setSources(settings.partitions() + 1)
+        .setDue(Family.instant(due)).setThrough(Family.instant(due)).setQuotes(quotes).setRates(fxRates).build();
     // The key names the family, so one encoding serves them all.
-    byte[] entry = entries.write(new Entry("", null, null, null, frame, Instant.EPOCH, null));
+    byte[] entry = entries.write(Entry.newBuilder().setFrame(frame).build());
     settings.families().keySet().forEach(family -> send("journal", family, entry));
   }
 }
