@@ -11,7 +11,7 @@ $(BENCH_ROWS:%=bench-%): bench-%:
 	go run ./internal/testing/bench $(BENCH) $*
 
 bench-checks: ## Compare the cores' CPU time with the checks of quality on and off
-	go test -run '^$$' -bench Checks -benchtime 3x ./stages
+	go test -run '^$$' -bench Checks -benchtime 40x ./stages
 
 bench-micro: ## Run the Go benchmarks of the hot paths (PACKAGES narrows them)
 	go test -run '^$$' -bench . -benchmem $(PACKAGES)
