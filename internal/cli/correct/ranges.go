@@ -251,8 +251,10 @@ func (f *family) replay(ctx context.Context, reader *journal.Reader, changes *ed
 		if entry.Frame == nil {
 			return cores.Rehearse(entry, chain.Output{})
 		}
-		if err := sendSeeds(); err != nil {
-			return err
+		if entry.Definition == nil { // the first pipeline file may share its entry with a frame
+			if err := sendSeeds(); err != nil {
+				return err
+			}
 		}
 		changes.strip(entry.Frame)
 		packIfNeeded(entry.Frame)
