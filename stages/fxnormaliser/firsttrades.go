@@ -36,6 +36,11 @@ func (f *firstTrades) record(stamp calendar.Instant, stock int) bool {
 	return true
 }
 
+// isLater reports whether record is sure to report false and change nothing, since the period has had an earlier trade.
+func (f *firstTrades) isLater(stamp calendar.Instant, stock int) bool {
+	return stock < len(f.stamps) && f.start <= f.stamps[stock] && f.stamps[stock] <= stamp && stamp < f.end
+}
+
 func (f *firstTrades) enterPeriod(stamp calendar.Instant) {
 	date := stamp.Date(f.zone)
 	f.start = date.At(0, f.zone)

@@ -37,32 +37,46 @@ type history struct {
 	isPacked bool
 	// added counts the trades put in latest, which is a ring: the next goes to this position, modulo its length.
 	added uint
-	isin  market.ISIN
-	early []keptTrade
+	// latest is apart, so that no trade in it lies across two lines of the processor's cache.
+	latest *[limits.LastTradesKept]keptTrade
+	isin   market.ISIN
+	early  []keptTrade
 
 	packedEarly, packedLatest []byte
 	// oldestPacked is the earliest stamp in those.
 	oldestPacked calendar.Instant
-
-	latest [limits.LastTradesKept]keptTrade // after every pointer, so that the collector stops before it
 }
 
 func newHistory(isin market.ISIN, forgotten calendar.Instant) *history {
-	return &history{isin: isin, forgotten: forgotten, early: make([]keptTrade, 0, earlyRoom)}
+	return &history{isin: isin, forgotten: forgotten, latest: new([limits.LastTradesKept]keptTrade), early: make([]keptTrade, 0, earlyRoom)}
 }
 
 func (h *history) nextSlot() *keptTrade { return &h.latest[h.added%limits.LastTradesKept] }
 
 // add keeps a trade, in place of the oldest of the latest.
 func (h *history) add(trade *domain.Quote, opens *sessionOpens) {
+	if h.addPlainly(trade) {
+		return
+	}
 	slot := h.nextSlot()
-	switch {
-	case h.added < limits.LastTradesKept:
-	case h.earlyWanted == 0 && slot.Time < h.nextOpen:
-		h.forgotten = max(h.forgotten, slot.Time)
-	default:
+	if h.added >= limits.LastTradesKept {
 		h.keepEarly(slot, opens)
 	}
+	h.fill(slot, trade)
+}
+
+// addPlainly is add where the trade that makes way is forgotten, as most are. Otherwise it only reports false.
+func (h *history) addPlainly(trade *domain.Quote) bool {
+	slot := h.nextSlot()
+	if h.added < limits.LastTradesKept || h.earlyWanted != 0 || slot.Time >= h.nextOpen {
+		return false
+	}
+	h.forgotten = max(h.forgotten, slot.Time)
+	h.fill(slot, trade)
+	return true
+}
+
+func (h *history) fill(slot *keptTrade, trade *domain.Quote) {
 	slot.Time = trade.Time
 	slot.Price = trade.Price
 	slot.Kind = trade.Kind

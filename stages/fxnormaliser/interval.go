@@ -30,15 +30,20 @@ type quoteKey struct {
 func (in *interval) addQuote(quote *domain.Quote, stock int) {
 	slot := in.slot(stock, quote.Kind)
 	if slot == 0 {
-		in.Quotes = append(in.Quotes, *quote)
-		in.stocks = append(in.stocks, int32(stock))
-		in.setSlot(stock, quote.Kind, int32(len(in.Quotes)))
+		in.setSlot(stock, quote.Kind, in.appendQuote(quote, stock))
 		return
 	}
 	kept := &in.Quotes[slot-1]
 	if supersedes(quote, kept) {
 		*kept = *quote
 	}
+}
+
+// appendQuote keeps a quote behind the others, and returns its slot.
+func (in *interval) appendQuote(quote *domain.Quote, stock int) int32 {
+	in.Quotes = append(in.Quotes, *quote)
+	in.stocks = append(in.stocks, int32(stock))
+	return int32(len(in.Quotes))
 }
 
 // dropQuote takes a quote out, if it is the one kept of its stock and kind.

@@ -17,6 +17,8 @@ type resumption struct {
 	wholeFrom calendar.Instant
 }
 
+func (r *resumption) awaitsFirstRecord() bool { return r.through != 0 && r.wholeFrom == 0 }
+
 // resume takes what an announcement says of a family's promotion.
 func (n *Normaliser) resume(f *family, announcement *message.Announcement) {
 	f.resumes = max(f.resumes, announcement.Resumes)
@@ -30,7 +32,7 @@ func (n *Normaliser) resume(f *family, announcement *message.Announcement) {
 // noteFirstRecord sees from a partition's first record where the feed has begun. A trade may be a late one, so it proves
 // less than a heartbeat. A replay is complete as it stands.
 func (n *Normaliser) noteFirstRecord(stamp, now calendar.Instant) {
-	if n.resumed.through == 0 || n.resumed.wholeFrom != 0 {
+	if !n.resumed.awaitsFirstRecord() {
 		return
 	}
 	switch {

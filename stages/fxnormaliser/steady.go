@@ -18,40 +18,71 @@ func (n *Normaliser) Trades(quotes []domain.Quote, now calendar.Instant) int {
 	var numbers [core.TradesAtOnce]int32
 	from, to := n.steadyAround(quotes[0].Time, now)
 	latest := n.latest
-	count := 0
-	for ; count < min(len(quotes), len(numbers)); count++ {
-		quote := &quotes[count]
-		stock, seen := n.stocks.Find(quote.ISIN)
+	quotes = quotes[:min(len(quotes), len(numbers))]
+	for i := range quotes {
+		quote := &quotes[i]
+		stock, seen := n.stocks.Guess(quote.ISIN)
+		if !seen {
+			stock, seen = n.stocks.Find(quote.ISIN)
+		}
 		if !seen || quote.Kind != domain.Traded || quote.Time < from || quote.Time >= to || !isValidPrice(quote.Price) {
+			quotes = quotes[:i]
 			break
 		}
-		numbers[count] = int32(stock)
+		numbers[i] = int32(stock)
 		latest = max(latest, quote.Time)
 	}
-	if count == 0 {
+	if len(quotes) == 0 {
 		return 0
 	}
 	n.latest = latest
-	stocks := numbers[:count]
+	stocks := numbers[:len(quotes)]
 	for _, c := range n.conflators {
-		target := c.intervalAt(quotes[0].Time)
-		for i, stock := range stocks {
-			c.addTrade(target, &quotes[i], int(stock))
-		}
+		c.addSteady(quotes, stocks)
 	}
 	if n.version.Has(version.Cancellations) {
-		n.warmHistories(stocks)
-		for i, stock := range stocks {
-			n.historyOf(quotes[i].ISIN, int(stock)).add(&quotes[i], &n.opens)
+		n.keepSteady(quotes, stocks)
+	}
+	return len(quotes)
+}
+
+// addSteady is addTrade for trades of one interval, with their stocks' numbers.
+func (c *conflator) addSteady(trades []domain.Quote, stocks []int32) {
+	target := c.intervalAt(trades[0].Time)
+	trades = trades[:len(stocks)]
+	for i, stock := range stocks {
+		trade := &trades[i]
+		if !c.firstTrades.isLater(trade.Time, int(stock)) || int(stock) >= len(target.tradeSlots) {
+			c.addTrade(target, trade, int(stock))
+			continue
+		}
+		slot := target.tradeSlots[stock]
+		if slot == 0 {
+			target.tradeSlots[stock] = target.appendQuote(trade, int(stock))
+		} else if kept := &target.Quotes[slot-1]; trade.Time >= kept.Time {
+			kept.Time = trade.Time
+			kept.Price = trade.Price
 		}
 	}
-	return count
+}
+
+// keepSteady adds trades to the histories of the stocks with those numbers.
+func (n *Normaliser) keepSteady(trades []domain.Quote, stocks []int32) {
+	n.warmHistories(stocks)
+	trades = trades[:len(stocks)]
+	for i, stock := range stocks {
+		trade := &trades[i]
+		h := n.historyOf(trade.ISIN, int(stock))
+		if !h.addPlainly(trade) {
+			h.add(trade, &n.opens)
+		}
+	}
 }
 
 // steadyAround returns the stamps, from one and before another, at which a trade is steady and counts in the same
 // intervals as one of that stamp.
 func (n *Normaliser) steadyAround(stamp, now calendar.Instant) (from, to calendar.Instant) {
-	if n.reconnected != 0 || len(n.conflators) == 0 {
+	if n.reconnected != 0 || n.resumed.awaitsFirstRecord() || len(n.conflators) == 0 {
 		return 0, 0
 	}
 	from = n.lastCancellation

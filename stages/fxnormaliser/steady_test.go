@@ -138,3 +138,23 @@ func BenchmarkSteadyTrades(b *testing.B) {
 	}
 	b.ReportMetric(float64(b.Elapsed())/float64(b.N*core.TradesAtOnce), "ns/trade")
 }
+
+// The first record after a promotion says from when the partition is whole, which only Quote notes.
+func TestNoTradeIsSteadyBeforeAPromotedPartitionsFirstRecord(t *testing.T) {
+	n, out := startedAtNewest(t)
+	send(t, n, out, 0, trade(1, 5, 1))
+	next := []domain.Quote{trade(1, 6, 1)}
+	if n.Trades(next, 0) != 1 {
+		t.Fatal("the trade is not steady before the promotion")
+	}
+	if err := n.Announce(&message.Announcement{Version: version.Newest, Family: "a", Resumes: at(0)}, out); err != nil {
+		t.Fatal(err)
+	}
+	if n.Trades(next, 0) != 0 {
+		t.Error("the first trade after it is steady")
+	}
+	send(t, n, out, 0, next...)
+	if n.Trades(next, 0) != 1 {
+		t.Error("the second is not")
+	}
+}

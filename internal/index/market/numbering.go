@@ -31,6 +31,16 @@ func (n *Numbering) Find(isin ISIN) (int, bool) {
 	return int(max(0, slot-1)), slot != 0
 }
 
+// Guess is Find for the ISINs that lie in their first slot, as most do, and is small enough to inline. It reports false
+// for any other.
+func (n *Numbering) Guess(isin ISIN) (int, bool) {
+	if at := isin.hash() & uint64(len(n.slots)-1); at < uint64(len(n.slots)) {
+		number := int(n.slots[at]) - 1
+		return number, number >= 0 && n.isins[number] == isin
+	}
+	return 0, false
+}
+
 // Number returns an ISIN's number, and gives it the next if it has none.
 func (n *Numbering) Number(isin ISIN) int {
 	if number, found := n.Find(isin); found {
@@ -54,11 +64,15 @@ func (n *Numbering) Append(isin ISIN) {
 
 // slot returns the slot that has the ISIN's number, or the free one where it belongs.
 func (n *Numbering) slot(isin ISIN) *int32 {
-	const odd = 0x9e3779b97f4a7c15
-	hi, lo := bits.Mul64(isin.head^hashKey, isin.tail^odd)
-	for at := (hi ^ lo) * odd >> 32; ; at++ {
+	for at := isin.hash(); ; at++ {
 		if slot := &n.slots[at&uint64(len(n.slots)-1)]; *slot == 0 || n.isins[*slot-1] == isin {
 			return slot
 		}
 	}
+}
+
+func (i ISIN) hash() uint64 {
+	const odd = 0x9e3779b97f4a7c15
+	hi, lo := bits.Mul64(i.head^hashKey, i.tail^odd)
+	return (hi ^ lo) * odd >> 32
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // TradesAtOnce is the most that one call of Normaliser.Trades takes.
-const TradesAtOnce = 256
+const TradesAtOnce = 128
 
 // Normaliser is the core of one source, which is one partition of trades or the partition of fx-rates.
 // It serves every family. Wherever it takes now, that is the wall clock, or 0 if only records move time.
