@@ -118,13 +118,15 @@ func (c *calculator) publishClose(batch *message.Batch, b *book.Book) {
 	batch.Levels = slices.DeleteFunc(batch.Levels, func(level message.IndexLevel) bool { return !c.owns(level.Index) })
 	batch.EndOfDay = true
 	batch.Reported = c.publishesPortfolios(b.Date)
-	if batch.Reported {
-		batch.Holdings = slices.Concat(c.holdings(b, batch, c.owns), c.previewHoldings(b, batch, c.owns))
+	if !batch.Reported {
+		c.publishBatch(batch)
+		return
 	}
-	if batch.Reported && c.ownsFamilyRows() {
+	if c.ownsFamilyRows() {
 		batch.Coming = c.announcedAfter(b.Date)
 	}
-	c.publishBatch(batch)
+	c.publishLevels(batch)
+	c.forwardWithHoldings(batch, c.holdings(batch, c.owns, b, c.preview(b)))
 }
 
 // republishClose publishes the last close again, because the next day will not open as its portfolios said.

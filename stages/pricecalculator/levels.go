@@ -101,9 +101,15 @@ func (c *calculator) show(batch *message.Batch, b *book.Book, rates book.Rates) 
 	}
 }
 
-// publishBatch publishes a batch's levels and hands it to the next stage. A level that is out of range is reported
-// and left out, since only a close can stop a price index.
+// publishBatch publishes a batch's levels and hands it to the next stage.
 func (c *calculator) publishBatch(batch *message.Batch) {
+	c.publishLevels(batch)
+	c.forward(batch)
+}
+
+// publishLevels publishes a batch's levels. One that is out of range is reported and taken out of the batch, since
+// only a close can stop a price index.
+func (c *calculator) publishLevels(batch *message.Batch) {
 	inRange := batch.Levels[:0]
 	for _, level := range batch.Levels {
 		if err := level.Check(); err != nil {
@@ -120,7 +126,6 @@ func (c *calculator) publishBatch(batch *message.Batch) {
 		c.publisher.Publish(c.out, batch, listing, level, &index.Levels)
 		standingOf(index, listing).NoteLevel(c.out, batch, level)
 	}
-	c.forward(batch)
 }
 
 // setLevel sets a level to its running basket's, at a price for each place in the book.

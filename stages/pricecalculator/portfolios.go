@@ -1,6 +1,8 @@
 package pricecalculator
 
 import (
+	"iter"
+
 	"github.com/shopspring/decimal"
 
 	"github.com/divisor-index/divisor/internal/index/book"
@@ -13,49 +15,76 @@ import (
 	"github.com/divisor-index/divisor/schemas"
 )
 
-// holdings returns the portfolios of a book's running indices that are wanted: at the close, or as adjusted if it has
-// opened the next day.
-func (c *calculator) holdings(b *book.Book, batch *message.Batch, wanted func(code string) bool) []schemas.Holding {
-	file := c.rulesOn(b.Opened)
-	status := schemas.HoldingAtClose
-	if b.Opened > b.Date {
-		status = schemas.HoldingAdjusted
-	}
-	var holdings []schemas.Holding
-	for i := range b.Baskets {
-		basket := &b.Baskets[i]
-		if !basket.Running() || !wanted(basket.Index) {
-			continue
-		}
-		common := schemas.Holding{
-			Index:          basket.Index,
-			ISIN:           file.Index(basket.Index).ISIN,
-			Family:         c.Family,
-			Currency:       string(file.Currency),
-			Time:           batch.Time.Time(),
-			Date:           batch.Date,
-			Status:         status,
-			InForce:        b.Opened,
-			Constituents:   int32(len(basket.Members)),
-			Divisor:        basket.Divisor,
-			Capitalisation: basket.Value,
-		}
-		for j, member := range basket.Members {
-			holding := common
-			holding.Position = int32(j + 1)
-			c.fillHolding(&holding, b, basket, member)
-			holdings = append(holdings, holding)
+// holdings gives the portfolios of each book's running indices that are wanted: at the close, or as adjusted if the
+// book has opened the next day. The batch gives their time and date.
+func (c *calculator) holdings(batch *message.Batch, wanted func(code string) bool, books ...*book.Book) iter.Seq[schemas.Holding] {
+	return func(yield func(schemas.Holding) bool) {
+		for _, b := range books {
+			for i := range b.Baskets {
+				basket := &b.Baskets[i]
+				if basket.Running() && wanted(basket.Index) && !c.yieldHoldings(b, basket, batch, yield) {
+					return
+				}
+			}
 		}
 	}
-	return holdings
 }
 
-// previewHoldings returns the portfolios with which a book that has closed would open its next day. It works on a copy.
-func (c *calculator) previewHoldings(b *book.Book, batch *message.Batch, wanted func(code string) bool) []schemas.Holding {
+// yieldHoldings gives one index's portfolio, and reports whether yield took all of it.
+func (c *calculator) yieldHoldings(b *book.Book, basket *book.Basket, batch *message.Batch, yield func(schemas.Holding) bool) bool {
+	file := c.rulesOn(b.Opened)
+	common := schemas.Holding{
+		Index:          basket.Index,
+		ISIN:           file.Index(basket.Index).ISIN,
+		Family:         c.Family,
+		Currency:       string(file.Currency),
+		Time:           batch.Time.Time(),
+		Date:           batch.Date,
+		Status:         schemas.HoldingAtClose,
+		InForce:        b.Opened,
+		Constituents:   int32(len(basket.Members)),
+		Divisor:        basket.Divisor,
+		Capitalisation: basket.Value,
+	}
+	if b.Opened > b.Date {
+		common.Status = schemas.HoldingAdjusted
+	}
+	for i, member := range basket.Members {
+		holding := common
+		holding.Position = int32(i + 1)
+		c.fillHolding(&holding, b, basket, member)
+		if !yield(holding) {
+			return false
+		}
+	}
+	return true
+}
+
+// forwardWithHoldings is forward for a closing batch and the holdings that belong in it. It writes the same records,
+// and keeps no more holdings in memory than go in one.
+func (c *calculator) forwardWithHoldings(batch *message.Batch, holdings iter.Seq[schemas.Holding]) {
+	rest := *batch
+	for holding := range holdings {
+		if len(rest.Holdings) == limits.RowsPerRecord {
+			part := rest
+			part.Coming = nil
+			part.EndOfDay = false
+			c.forward(&part)
+			rest.Ranges = nil
+			rest.Levels = nil
+			rest.Holdings = make([]schemas.Holding, 0, limits.RowsPerRecord)
+		}
+		rest.Holdings = append(rest.Holdings, holding)
+	}
+	c.forward(&rest)
+}
+
+// preview returns a copy of a book that has closed, as it would open its next day.
+func (c *calculator) preview(b *book.Book) *book.Book {
 	nextDate := c.nextTradingDay(b.Date)
-	preview := b.Clone()
-	preview.Open(c.rulesOn(nextDate), &c.Ledger, nextDate)
-	return c.holdings(preview, batch, wanted)
+	opened := b.Clone()
+	opened.Open(c.rulesOn(nextDate), &c.Ledger, nextDate)
+	return opened
 }
 
 // fillHolding sets the fields about the constituent. Those about the index must be set.

@@ -16,7 +16,7 @@ func (c *calculator) applyRules(entry *message.Entry) error {
 	mayChangePreview := isRaise && c.hasPublishedPreview()
 	var before []schemas.Holding
 	if mayChangePreview {
-		before = c.previewHoldings(c.Book, &message.Batch{}, c.isPriceIndex)
+		before = c.adjustedHoldings()
 	}
 	if entry.Definition != nil {
 		if err := c.addDefinition(entry.Definition, max(c.Version, entry.Version)); err != nil {
@@ -24,7 +24,7 @@ func (c *calculator) applyRules(entry *message.Entry) error {
 		}
 	}
 	c.raiseVersion(entry.Version)
-	if mayChangePreview && !slices.EqualFunc(before, c.previewHoldings(c.Book, &message.Batch{}, c.isPriceIndex), sameHolding) {
+	if mayChangePreview && !slices.EqualFunc(before, c.adjustedHoldings(), sameHolding) {
 		c.republishClose("")
 	}
 	return nil
@@ -56,4 +56,9 @@ func (c *calculator) raiseVersion(number version.Number) {
 	}
 	c.Ledger.Raises = append(c.Ledger.Raises, raise)
 	c.cachedDay = nil
+}
+
+// adjustedHoldings returns the portfolios with which the next day would open.
+func (c *calculator) adjustedHoldings() []schemas.Holding {
+	return slices.Collect(c.holdings(&message.Batch{}, c.isPriceIndex, c.preview(c.Book)))
 }
