@@ -30,7 +30,8 @@ var Stage = core.Stage[message.Batch]{
 // publisher is the core for one family.
 type publisher struct {
 	state.ClosingState
-	byCode map[string]*state.ClosingIndex // points into Indices, so it is built again when an index is added
+	byCode map[string]*state.ClosingIndex    // points into Indices, so it is built again when an index is added
+	trail  series.Trail[*state.ClosingIndex] // of byCode
 }
 
 func (p *publisher) State() any { return &p.ClosingState }
@@ -53,7 +54,7 @@ func (p *publisher) Apply(batch *message.Batch, out core.Sink) error {
 	report.Origin = batch.Origin
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
-		index := p.byCode[level.Index]
+		index := p.trail.Find(p.byCode, level.Index, batch.Time)
 		if index == nil {
 			out.Report(schemas.Reject{
 				Family: batch.Family, Severity: schemas.SeverityRejected,
@@ -91,6 +92,7 @@ func (p *publisher) updateListings(listings []message.Listing) {
 
 func (p *publisher) indexByCode() {
 	p.Indices = slices.Clone(p.Indices) // without spare room
+	p.trail = series.Trail[*state.ClosingIndex]{}
 	p.byCode = make(map[string]*state.ClosingIndex, len(p.Indices))
 	for i := range p.Indices {
 		p.byCode[p.Indices[i].Listing.Code] = &p.Indices[i]

@@ -40,6 +40,7 @@ type derivator struct {
 	stage        kinds.Stage
 	output       core.Topic
 	byUnderlying map[string][]*derivedIndex // points into Indices, so it is built again when a listing changes
+	trail        Trail[[]*derivedIndex]     // of byUnderlying
 	levels       []message.IndexLevel       // of the outgoing batch, while Apply runs
 	absent       []message.Absence          // likewise
 	publisher    Publisher
@@ -76,7 +77,7 @@ func (d *derivator) Apply(batch *message.Batch, out core.Sink) error {
 	for i := range batch.Levels {
 		level := &batch.Levels[i]
 		d.levels = append(d.levels, *level)
-		d.deriveAll(d.byUnderlying[level.Index], level, batch, out)
+		d.deriveAll(d.trail.Find(d.byUnderlying, level.Index, batch.Time), level, batch, out)
 	}
 	next := *batch
 	next.Levels = d.levels
@@ -130,6 +131,7 @@ func (d *derivator) groupByUnderlying() {
 	if cap(d.Indices)-len(d.Indices) > len(d.Indices)/8 {
 		d.Indices = slices.Clone(d.Indices) // without spare room
 	}
+	d.trail = Trail[[]*derivedIndex]{}
 	d.byUnderlying = make(map[string][]*derivedIndex, len(d.Indices)/2)
 	for i := range d.Indices {
 		listing := &d.Indices[i].Listing
