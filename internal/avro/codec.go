@@ -153,5 +153,6 @@ func typeOf(record any) (*envelope.Type, unsafe.Pointer, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	return t.For(address), address, nil
+	t, err = t.For(address)
+	return t, address, err
 }

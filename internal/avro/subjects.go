@@ -21,14 +21,16 @@ func (c *Codec) Prepare(ctx context.Context, topic string, record any) error {
 		return err
 	}
 	t, err := library.Type(goType)
+	if err != nil || c.options.Registry == nil {
+		return err
+	}
+	forms, err := t.Forms()
 	if err != nil {
 		return err
 	}
-	if c.options.Registry != nil {
-		for _, form := range t.Forms() {
-			if _, err := c.find(ctx, topic+"-value", form); err == nil {
-				return nil
-			}
+	for _, form := range forms {
+		if _, err := c.find(ctx, topic+"-value", form); err == nil {
+			return nil
 		}
 	}
 	_, err = c.Append(ctx, nil, topic, record)

@@ -85,8 +85,8 @@ type Type struct {
 	Text   string
 	Header []byte // of the single-object encoding
 
-	versionField *reflect.StructField     // nil if the struct states no version
-	earlier      map[version.Number]*Type // its forms before the newest version
+	versionField *reflect.StructField                     // nil if the struct states no version
+	earlier      func() (map[version.Number]*Type, error) // its forms before the newest version; nil like versionField
 }
 
 // Pointer returns the struct type and the address behind a *T.
@@ -105,9 +105,7 @@ func (l *Library) Type(t reflect.Type) (*Type, error) {
 	}
 	made, err := l.View(t, t)
 	if err == nil {
-		err = l.addEarlier(made, t)
-	}
-	if err == nil {
+		l.addEarlier(made, t)
 		l.types.Put(t, made)
 	}
 	return made, err
@@ -149,10 +147,12 @@ func (l *Library) Marshal(record any) ([]byte, error) {
 		return nil, err
 	}
 	t, err := l.Type(goType)
+	if err == nil {
+		t, err = t.For(address)
+	}
 	if err != nil {
 		return nil, err
 	}
-	t = t.For(address)
 	return t.AppendAfter(make([]byte, 0, 256), t.Header, address)
 }
 

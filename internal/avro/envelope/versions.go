@@ -1,6 +1,7 @@
 package envelope
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -8,6 +9,7 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+	"sync"
 	"unsafe"
 
 	"github.com/divisor-index/divisor/internal/avro/avsc"
@@ -26,15 +28,23 @@ func (t *Type) Version(record unsafe.Pointer) version.Number {
 }
 
 // For returns the type that writes a record as its version demands. It refuses a value in a field that the version lacks.
-func (t *Type) For(record unsafe.Pointer) *Type {
-	if earlier := t.earlier[t.Version(record)]; earlier != nil {
-		return earlier
+func (t *Type) For(record unsafe.Pointer) (*Type, error) {
+	stated := t.Version(record)
+	if stated >= version.Newest {
+		return t, nil
 	}
-	return t
+	earlier, err := t.earlier()
+	return cmp.Or(earlier[stated], t), err
 }
 
 // Forms returns the types that write a record at each version.
-func (t *Type) Forms() []*Type { return append(slices.Collect(maps.Values(t.earlier)), t) }
+func (t *Type) Forms() ([]*Type, error) {
+	if t.earlier == nil {
+		return []*Type{t}, nil
+	}
+	earlier, err := t.earlier()
+	return append(slices.Collect(maps.Values(earlier)), t), err
+}
 
 // checkVersion refuses a decoded record of a later version. With a registry, such a record decodes without its new fields.
 func (t *Type) checkVersion(record unsafe.Pointer) error {
@@ -44,32 +54,37 @@ func (t *Type) checkVersion(record unsafe.Pointer) error {
 	return nil
 }
 
-// addEarlier gives a type whose struct states a version its forms at the earlier versions, from their frozen files.
-func (l *Library) addEarlier(t *Type, record reflect.Type) error {
+// addEarlier gives a type whose struct states a version its forms at the earlier versions. They are made when first
+// needed, which in most deployments is never.
+func (l *Library) addEarlier(t *Type, record reflect.Type) {
 	field, found := record.FieldByName("Version")
-	if !found || field.Type != avsc.GoVersion {
-		return nil
+	if found && field.Type == avsc.GoVersion {
+		t.versionField = &field
+		t.earlier = sync.OnceValues(func() (map[version.Number]*Type, error) { return l.earlierForms(record) })
 	}
-	t.versionField = &field
-	t.earlier = map[version.Number]*Type{}
+}
+
+// earlierForms makes a struct's forms before the newest version, from their frozen files.
+func (l *Library) earlierForms(record reflect.Type) (map[version.Number]*Type, error) {
+	forms := map[version.Number]*Type{}
 	for number := version.First; number < version.Newest; number++ {
 		schema, err := avsc.FromTypeAt(record, number)
 		if err != nil {
-			return err
+			return nil, err
 		}
 		text := schema.Text(avsc.Documented)
 		if name := FileName(record); name != "" {
 			text, err = l.frozenText(name, schema)
 			if err != nil {
-				return fmt.Errorf("%s at version %s is not as it was released, so tag each new field avro:\"since=N\": %w", record, number, err)
+				return nil, fmt.Errorf("%s at version %s is not as it was released, so tag each new field avro:\"since=N\": %w", record, number, err)
 			}
 		}
-		t.earlier[number], err = newType(schema, text)
+		forms[number], err = newType(schema, text)
 		if err != nil {
-			return err
+			return nil, err
 		}
 	}
-	return nil
+	return forms, nil
 }
 
 // frozenText returns the text under which a schema was released.
