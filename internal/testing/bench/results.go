@@ -92,18 +92,11 @@ func (a *agreed) String() string {
 
 var errEnough = errors.New("all that is due has come")
 
-// follow reads a topic as a vendor would, until take has had enough.
-func follow[T any](ctx context.Context, d *deployment, topic core.Topic, take func(*T) (enough bool)) error {
+// followValues reads a topic as a vendor would, until take returns errEnough.
+func followValues(ctx context.Context, d *deployment, topic core.Topic, take func(value []byte) error) error {
 	ctx, cancel := context.WithTimeout(ctx, 15*time.Minute)
 	defer cancel()
-	var record T
-	err := topics.Follow(ctx, d.Cluster, kgo.NewOffset().AtStart(), func(r *kgo.Record) error {
-		err := d.Codec.Decode(ctx, r.Value, &record)
-		if err == nil && take(&record) {
-			return errEnough
-		}
-		return err
-	}, topic)
+	err := topics.Follow(ctx, d.Cluster, kgo.NewOffset().AtStart(), func(r *kgo.Record) error { return take(r.Value) }, topic)
 	if errors.Is(err, errEnough) {
 		return nil
 	}
@@ -111,8 +104,15 @@ func follow[T any](ctx context.Context, d *deployment, topic core.Topic, take fu
 }
 
 func (a *answers) awaitCloses(ctx context.Context, d *deployment, open time.Time, due int) error {
-	return follow(ctx, d, core.Closes, func(c *schemas.Close) bool {
-		a.addClose(c, open)
-		return a.closes == due
+	var c schemas.Close
+	return followValues(ctx, d, core.Closes, func(value []byte) error {
+		if err := d.Codec.Decode(ctx, value, &c); err != nil {
+			return err
+		}
+		a.addClose(&c, open)
+		if a.closes == due {
+			return errEnough
+		}
+		return nil
 	})
 }

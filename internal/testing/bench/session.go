@@ -68,6 +68,7 @@ func (s *session) run(ctx context.Context, e engine) (o liveOutcome, err error) 
 			return o, err
 		}
 	}
+	inbox := newInbox(s.levelsDue())
 	if time.Now().After(open) {
 		return o, fmt.Errorf("%s was not ready within %s: is the machine busy?", e, s.lead)
 	}
@@ -75,7 +76,7 @@ func (s *session) run(ctx context.Context, e engine) (o liveOutcome, err error) 
 	var got answers
 	tasks, running := errgroup.WithContext(ctx)
 	tasks.Go(func() error { return s.trade(running, d, open) })
-	tasks.Go(func() error { return s.listen(running, d, open, &got, &o) })
+	tasks.Go(func() error { return s.listen(running, d, open, inbox, &got, &o) })
 	tasks.Go(func() (err error) { o.outcome, err = s.meter(running, e, open); return err })
 	if err := errors.Join(tasks.Wait(), ctx.Err()); err != nil {
 		return o, err
@@ -157,7 +158,8 @@ func raised(f exact.Fixed, thousandths int) exact.Fixed {
 	return exact.Fixed{Hi: f.Hi + carry, Lo: lo}
 }
 
-func (s *session) listen(ctx context.Context, d *deployment, open time.Time, got *answers, o *liveOutcome) error {
+// listen notes when each level comes. It decodes them only after the session, so as to leave the cores to the engine.
+func (s *session) listen(ctx context.Context, d *deployment, open time.Time, inbox *inbox, got *answers, o *liveOutcome) error {
 	kinds := map[string]rules.Kind{}
 	for _, family := range s.families {
 		for _, index := range family.Indices {
@@ -165,16 +167,36 @@ func (s *session) listen(ctx context.Context, d *deployment, open time.Time, got
 		}
 	}
 	o.delays = map[rules.Kind]figure{}
-	due := len(kinds) * int((s.settling+s.measured).Seconds()+1)
-	return follow(ctx, d, core.Levels, func(l *schemas.Level) bool {
-		delay := time.Since(l.Time.Add(lateness)).Seconds() * 1000
+	var l schemas.Level
+	take := func(value []byte, came time.Time) error {
+		if err := d.Codec.Decode(ctx, value, &l); err != nil {
+			return err
+		}
+		delay := came.Sub(l.Time.Add(lateness)).Seconds() * 1000
 		switch {
-		case l.Time.Before(open) || !got.addLevel(l, open) || l.Phase == schemas.StatusClosing:
+		case l.Time.Before(open) || !got.addLevel(&l, open) || l.Phase == schemas.StatusClosing:
 		case l.Time.Sub(open) <= s.settling:
 			o.opening = max(o.opening, delay)
 		default:
 			o.delays[kinds[l.Index]] = append(o.delays[kinds[l.Index]], delay)
 		}
-		return got.levels == due
+		if got.levels == s.levelsDue() {
+			return errEnough
+		}
+		return nil
+	}
+	end := open.Add(s.settling + s.measured + lateness + 900*time.Millisecond)
+	return followValues(ctx, d, core.Levels, func(value []byte) error {
+		now := time.Now()
+		inbox.add(value, now)
+		if now.Before(end) {
+			return nil
+		}
+		return inbox.drain(take)
 	})
+}
+
+// levelsDue counts the session's levels: one each second, and the close.
+func (s *session) levelsDue() int {
+	return countIndices(s.families) * int((s.settling+s.measured).Seconds()+1)
 }
