@@ -2,6 +2,7 @@ package avro
 
 import (
 	"context"
+	"encoding/binary"
 	"fmt"
 	"math/bits"
 	"unsafe"
@@ -60,20 +61,23 @@ func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *domain.Quot
 	return nil
 }
 
-// DecodeTrades is DecodeQuote for as many of the leading records as are usual trades by the last record's writer, and as
-// there is room for. It returns how many that is, and leaves anything else, faults included, to DecodeQuote.
-func (c *Codec) DecodeTrades(records []*kgo.Record, room []domain.Quote) int {
+// DecodeTrades is DecodeQuote for values without headers, each from one position in data to another. It fills room with
+// the leading ones that are usual trades by the last record's writer, and returns how many they are.
+// It leaves anything else, faults included, to DecodeQuote.
+func (c *Codec) DecodeTrades(data []byte, values [][2]int32, room []domain.Quote) int {
 	header, plan := c.trades.Latest()
 	if plan == nil || !plan.HasUsualTrades() {
 		return 0
 	}
-	records = records[:min(len(records), len(room))]
-	for i, record := range records {
-		value := record.Value
-		if len(value) < len(header) || string(value[:len(header)]) != header {
-			return i
-		}
-		if len(record.Headers) > 0 && schemaIn(record.Headers).Kind != 0 {
+	// A header has 5 or 10 bytes, and is compared as two words.
+	var padded [16]byte
+	copy(padded[:], header)
+	head, headMask := binary.BigEndian.Uint64(padded[:]), ^(^uint64(0) >> (8 * len(header)))
+	tail, tailMask := binary.BigEndian.Uint64(padded[8:]), ^(^uint64(0) >> (8 * max(0, len(header)-8)))
+	room = room[:len(values)]
+	for i, bounds := range values {
+		value := data[bounds[0]:bounds[1]]
+		if len(value) < len(padded) || binary.BigEndian.Uint64(value)&headMask != head || binary.BigEndian.Uint64(value[8:])&tailMask != tail {
 			return i
 		}
 		code, time, price, usual := direct.UsualTrade(value[len(header):])
@@ -86,7 +90,7 @@ func (c *Codec) DecodeTrades(records []*kgo.Record, room []domain.Quote) int {
 		quote.Time = calendar.Instant(time)
 		quote.Price = price
 	}
-	return len(records)
+	return len(values)
 }
 
 // AppendQuote appends a schemas.Trade of no quantity.

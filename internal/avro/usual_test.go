@@ -11,7 +11,6 @@ import (
 
 	"github.com/linkedin/goavro/v2"
 	"github.com/shopspring/decimal"
-	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/domain"
@@ -85,7 +84,7 @@ func TestUsualTradesEqualGoavro(t *testing.T) {
 		}
 		var got domain.Quote
 		var together [1]domain.Quote
-		taken := codec.DecodeTrades([]*kgo.Record{{Value: data}}, together[:])
+		taken := codec.DecodeTrades(data, [][2]int32{{0, int32(len(data))}}, together[:])
 		usual += taken
 		err := codec.DecodeQuote(t.Context(), data, &got)
 		if taken == 1 && (err != nil || together[0] != got) {

@@ -59,18 +59,22 @@ func usualTime(data []byte) (int64, bool) {
 	return unpackLong(word &^ highBits), word&highBits == highBits>>8
 }
 
-// usualPrice reads the price at data[at], which has 8 bytes or more before it. It returns the position after it, or 0.
-func usualPrice(data []byte, at int) (exact.Fixed, int) {
-	size := int(data[at] >> 1)
-	end := at + 1 + size
-	if data[at]&0xe1 != 0 || size == 0 || end > len(data) || data[at+1] >= 0x80 {
-		return exact.Fixed{}, 0
+// usualPriceEnd returns the position after the price at data[at], or 0 if that is not usual.
+func usualPriceEnd(data []byte, at int) int {
+	end := at + 1 + int(data[at]>>1)
+	if data[at]&0xe1 != 0 || data[at] == 0 || max(end, at+9) > len(data) || data[at+1] >= 0x80 {
+		return 0
 	}
-	lo := binary.BigEndian.Uint64(data[end-8:])
-	if size <= 8 {
-		return exact.Fixed{Lo: lo & (^uint64(0) >> (64 - 8*uint(size)))}, end
+	return end
+}
+
+// usualPrice reads the price from data[at] to that end. Data has 8 bytes or more before it.
+func usualPrice(data []byte, at, end int) exact.Fixed {
+	width := 8 * uint(end-at-1)
+	return exact.Fixed{
+		Hi: binary.BigEndian.Uint64(data[at+1:]) >> (128 - width),
+		Lo: binary.BigEndian.Uint64(data[end-8:]) &^ (^uint64(0) << width),
 	}
-	return exact.Fixed{Hi: binary.BigEndian.Uint64(data[at+1:]) >> (128 - 8*uint(size)), Lo: lo}, end
 }
 
 // UsualTrade reads a whole record of the kind trade, or reports false. Its writer's plan must be one that HasUsualTrades.
@@ -84,9 +88,12 @@ func UsualTrade(data []byte) (code market.ISIN, time int64, price exact.Fixed, u
 		return code, 0, price, false
 	}
 	time, usual = usualTime(data[at:])
-	price, at = usualPrice(data, at+timeBytes)
+	end := usualPriceEnd(data, at+timeBytes)
 	last := len(data) - len(ending)
-	return code, time, price, usual && at != 0 && string(data[last:]) == ending && isOneLong(data, at, last)
+	if !usual || end == 0 || string(data[last:]) != ending || !isOneLong(data, end, last) {
+		return code, 0, price, false
+	}
+	return code, time, usualPrice(data, at+timeBytes, end), true
 }
 
 // isOneLong reports whether data[from:to] is one number of up to 8 bytes. Data has 8 bytes or more before to.
@@ -112,14 +119,14 @@ func decodeQuote(steps *[4]step, data []byte, base unsafe.Pointer) int {
 		return 0
 	}
 	time, usual := usualTime(data[at+1:])
-	price, end := usualPrice(data, at+1+timeBytes)
+	end := usualPriceEnd(data, at+1+timeBytes)
 	if !usual || end == 0 {
 		return 0
 	}
 	*(*market.ISIN)(unsafe.Add(base, steps[0].offset)) = code
 	*(*int32)(unsafe.Add(base, steps[1].offset)) = int32(data[at] >> 1)
 	*(*int64)(unsafe.Add(base, steps[2].offset)) = time
-	*(*exact.Fixed)(unsafe.Add(base, steps[3].offset)) = price
+	*(*exact.Fixed)(unsafe.Add(base, steps[3].offset)) = usualPrice(data, at+1+timeBytes, end)
 	return end
 }
 

@@ -3,6 +3,7 @@ package direct
 import (
 	"encoding/binary"
 	"hash/maphash"
+	"math/rand/v2"
 	"math/bits"
 	"sync/atomic"
 	"unicode/utf8"
@@ -137,10 +138,16 @@ type shortText struct {
 	bytes  [31]byte
 }
 
+// textSlot holds a text, and part of its hash, which spares a look at the text for most others.
+type textSlot struct {
+	tag  atomic.Uint32
+	text atomic.Pointer[shortText]
+}
+
 // recentTexts lets codes and statuses, which come back in every record, share their memory. It is small enough
 // to stay in the processor's cache, since a miss there costs more than a copy of the text.
 var (
-	recentTexts [1 << 12]atomic.Pointer[shortText]
+	recentTexts [1 << 12]textSlot
 	textSeed    = maphash.MakeSeed()
 )
 
@@ -150,22 +157,32 @@ func toString(raw []byte) (string, error) {
 		return "", nil
 	}
 	if len(raw) > len(shortText{}.bytes) {
-		if !utf8.Valid(raw) {
-			return "", errNotText
-		}
-		return string(raw), nil
+		return copyText(raw)
 	}
-	slot := &recentTexts[maphash.Bytes(textSeed, raw)%uint64(len(recentTexts))]
-	text := slot.Load()
-	if text == nil || string(text.bytes[:text.length]) != string(raw) {
-		if !utf8.Valid(raw) {
-			return "", errNotText
-		}
-		text = &shortText{length: uint8(len(raw))}
-		copy(text.bytes[:], raw)
-		slot.Store(text)
+	hash := maphash.Bytes(textSeed, raw)
+	slot := &recentTexts[hash%uint64(len(recentTexts))]
+	tag := uint32(hash >> 32)
+	text := slot.text.Load()
+	if text != nil && slot.tag.Load() == tag && string(text.bytes[:text.length]) == string(raw) {
+		return unsafe.String(&text.bytes[0], len(raw)), nil
 	}
+	// A text seldom takes another's place, or the codes of many indices would do nothing but replace each other.
+	const oneIn = 32
+	if text != nil && rand.N(oneIn) != 0 || !utf8.Valid(raw) {
+		return copyText(raw)
+	}
+	text = &shortText{length: uint8(len(raw))}
+	copy(text.bytes[:], raw)
+	slot.text.Store(text)
+	slot.tag.Store(tag)
 	return unsafe.String(&text.bytes[0], len(raw)), nil
+}
+
+func copyText(raw []byte) (string, error) {
+	if !utf8.Valid(raw) {
+		return "", errNotText
+	}
+	return string(raw), nil
 }
 
 func isASCII(code market.ISIN) bool {

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"hash/crc32"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"testing"
 
@@ -61,12 +60,53 @@ func show(records []*kgo.Record) (lines []string) {
 }
 
 func unpackAll(u *Unpacker, page Page) (lines []string, err error) {
-	for u.Open(page); ; {
-		records, err := u.Next()
-		if len(records) == 0 {
-			return lines, err
+	err = u.Each(page, func(record *kgo.Record) error {
+		lines = append(lines, show([]*kgo.Record{record})...)
+		return nil
+	})
+	return lines, err
+}
+
+func TestPeekedValuesAndSkippedOffsetsEqualTheClients(t *testing.T) {
+	r, u := rand.New(rand.NewPCG(4, 4)), NewUnpacker(&Partition{})
+	skipped := 0
+	for round := range 300 {
+		var answer kmsg.FetchResponseTopicPartition
+		var end int64
+		for range 3 {
+			answer.RecordBatches, end = appendBatch(t, r, answer.RecordBatches, end)
 		}
-		lines = append(lines, show(records)...)
+		offset := r.Int64N(end)
+		client, _ := kgo.ProcessFetchPartition(kgo.ProcessFetchPartitionOpts{Offset: offset}, &answer, kgo.DefaultDecompressor(), nil)
+		want := client.Records
+		batches, _, _ := plainBatches(&answer, offset)
+		u.Open(Page{batches: batches, from: offset})
+		for more, _ := u.More(); more; more, _ = u.More() {
+			data, values := u.Peek(make([][2]int32, r.IntN(9)))
+			for i, bounds := range values {
+				if got := data[bounds[0]:bounds[1]]; !bytes.Equal(got, want[i].Value) || len(want[i].Headers) > 0 {
+					t.Fatalf("round %d: %x is peeked for %v", round, got, show(want[i:i+1]))
+				}
+			}
+			count := r.IntN(len(values) + 1)
+			u.Skip(values[:count])
+			skipped += count
+			if count == 0 {
+				_, err := u.Take()
+				must(t, err)
+				count = 1
+			}
+			if u.Next() != want[count-1].Offset+1 {
+				t.Fatalf("round %d: the offset after %d is %d", round, want[count-1].Offset, u.Next())
+			}
+			want = want[count:]
+		}
+		if len(want) > 0 {
+			t.Fatalf("round %d: %d records are left out", round, len(want))
+		}
+	}
+	if skipped < 1_000 {
+		t.Errorf("only %d records were skipped", skipped)
 	}
 }
 
@@ -133,8 +173,13 @@ func BenchmarkTenThousandTrades(b *testing.B) {
 		for u := NewUnpacker(&Partition{}); b.Loop(); {
 			batches, _, _ := plainBatches(answer, 0)
 			u.Open(Page{batches: batches})
-			for records, _ := u.Next(); len(records) > 0; {
-				records, _ = u.Next()
+			var room [128][2]int32
+			for more, _ := u.More(); more; more, _ = u.More() {
+				_, values := u.Peek(room[:])
+				u.Skip(values)
+				if len(values) == 0 {
+					_, _ = u.Take()
+				}
 			}
 		}
 	})
@@ -155,15 +200,15 @@ func TestUsualRecordsAreReadAsAnyOther(t *testing.T) {
 		raw := record.AppendTo(nil)
 		raw[r.IntN(len(raw))] ^= byte(r.IntN(2)) << r.IntN(8)
 		raw = append(raw, bytes.Repeat([]byte{byte(r.IntN(2) * r.IntN(256))}, 300)...)
-		var got, want kgo.Record
-		millis, size := readUsualRecord(raw, &got)
-		if size == 0 {
+		var found [1][2]int32
+		if findValues(raw, found[:]) == 0 {
 			continue
 		}
 		usual++
-		wantMillis, wantSize := readRecord(raw, &want)
-		if millis != wantMillis || size != wantSize || !reflect.DeepEqual(got, want) {
-			t.Fatalf("%x is read as %+v at %d, not %+v at %d", raw, got, millis, want, wantMillis)
+		var want kgo.Record
+		_, size := readRecord(raw, &want)
+		if got := raw[found[0][0]:found[0][1]]; size != int(found[0][1])+1 || !bytes.Equal(got, want.Value) || len(want.Headers) > 0 {
+			t.Fatalf("%x has the value %x, not that of %+v, which takes %d bytes", raw, got, want, size)
 		}
 	}
 	if usual < 2_000 {

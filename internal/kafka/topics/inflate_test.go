@@ -44,14 +44,10 @@ func bothWays(t *testing.T, batches ...kmsg.RecordBatch) (packed, unpacked []str
 		return lines
 	}
 	plain, end, _ := plainBatches(answer, 0)
-	unpacker := NewUnpacker(new(Partition))
-	for unpacker.Open(Page{batches: plain}); ; {
-		records, err := unpacker.Next()
-		if must(t, err); len(records) == 0 {
-			break
-		}
-		packed = describe(packed, records)
-	}
+	must(t, NewUnpacker(new(Partition)).Each(Page{batches: plain}, func(record *kgo.Record) error {
+		packed = describe(packed, []*kgo.Record{record})
+		return nil
+	}))
 	for page := (Page{}); page.Next < end; unpacked = describe(unpacked, page.Records) {
 		var err error
 		page, err = readAnswer(kgo.ProcessFetchPartitionOpts{Offset: page.Next}, answer)

@@ -18,19 +18,21 @@ import (
 // announcements is a normaliser's place in the topic families, which each session reads from the start.
 type announcements struct {
 	partition *topics.Partition
+	unpacker  *topics.Unpacker
 	next      int64     // the next offset to read
 	reported  int64     // refusals before this offset are on rejects already
 	gaveUpAt  int64     // 1 more than the offset of an open transaction that is not waited for any longer; 0 for none
 	isCopied  bool      // a standby wrote the last record, so the site has not been promoted
 	readAt    time.Time // when the end was last reached
+	covers    int64     // market data before this offset were written before the end was last reached
 }
 
 // followFamilies reads families to its end, at most once in a poll interval, and reports whether the core knows a family.
-// In a replay it also reads before every page, so that a family which was loaded before a trade was sent is always
-// known before that trade is applied.
-func (n *normaliser) followFamilies(ctx context.Context, pageAtHand bool) (ready bool, err error) {
+// In a replay it also reads before a page, which ends at pageEnd, if that may hold newer market data. So a family
+// which was loaded before a trade was sent is always known before that trade is applied.
+func (n *normaliser) followFamilies(ctx context.Context, pageEnd int64) (ready bool, err error) {
 	options := &n.session.instance.options
-	beforeReplayedPage := pageAtHand && options.Clock == nil
+	beforeReplayedPage := options.Clock == nil && pageEnd > n.announcements.covers
 	var wait time.Duration
 	switch {
 	case n.announcements.readAt.IsZero():
@@ -56,18 +58,12 @@ func (n *normaliser) readAnnouncements(ctx context.Context, wait time.Duration) 
 	a := &n.announcements
 	began := time.Now()
 	for {
-		page, err := a.partition.Fetch(ctx, a.next, wait)
+		page, err := a.partition.FetchPacked(ctx, a.next, wait)
+		if err == nil {
+			err = a.unpacker.Each(page, func(record *kgo.Record) error { return n.announceOrWait(ctx, record) })
+		}
 		if err != nil {
 			return err
-		}
-		for _, record := range page.Records {
-			err := n.announce(record)
-			if connect.IsUnreadable(err) {
-				err = n.session.waitOut(ctx, err, func() error { return n.announce(record) })
-			}
-			if err != nil {
-				return err
-			}
 		}
 		a.next = page.Next
 		wait = 20 * time.Millisecond
@@ -76,9 +72,19 @@ func (n *normaliser) readAnnouncements(ctx context.Context, wait time.Duration) 
 		}
 		if page.Next >= page.End || a.gaveUpAt == page.Next+1 {
 			a.readAt = time.Now()
+			a.covers = n.session.input.stable
 			return nil
 		}
 	}
+}
+
+// announceOrWait is announce, but waits at a record that cannot be read until it can.
+func (n *normaliser) announceOrWait(ctx context.Context, record *kgo.Record) error {
+	err := n.announce(record)
+	if connect.IsUnreadable(err) {
+		return n.session.waitOut(ctx, err, func() error { return n.announce(record) })
+	}
+	return err
 }
 
 // announce gives the core one record of families. Every source sees a refusal, and only that of rates reports it.

@@ -45,6 +45,7 @@ type families struct {
 	staging    *staging       // nil unless a staged snapshot is under way
 	state      []byte         // the memory in which each family's state is encoded
 	compressed []byte         // and compressed
+	piece      []byte         // and in which a staged snapshot's pieces are joined
 	spare      any            // the last input, if the next may take its memory
 }
 
@@ -97,6 +98,9 @@ func (f *families) step(stop context.Context) error {
 		return err
 	}
 	isQuiet := page.Next <= f.session.position
+	if !isQuiet {
+		f.session.worker.quietSince.Store(0)
+	}
 	whole, err := f.session.applyPage(stop, page, f)
 	if !whole {
 		return err
@@ -106,9 +110,10 @@ func (f *families) step(stop context.Context) error {
 	}
 	f.showProgress()
 	if isQuiet {
-		return f.session.worker.compute(f.workAhead)
+		err = f.session.worker.compute(f.workAhead)
+		f.session.worker.noteQuiet()
 	}
-	return nil
+	return err
 }
 
 // workAhead follows a poll that brought nothing.
@@ -142,14 +147,18 @@ func (f *families) inputLost(ctx context.Context, cause error) error {
 }
 
 // apply implements pageHandler. It takes one record, and all of that record's outputs.
-func (f *families) apply(stop context.Context, records []*kgo.Record) ([]*kgo.Record, error) {
-	if err := f.consume(stop, records[0]); err != nil {
-		return nil, err
+func (f *families) apply(stop context.Context) (taken int, err error) {
+	record, err := f.session.input.unpacker.Take()
+	if err != nil {
+		return 0, err
+	}
+	if err := f.consume(stop, record); err != nil {
+		return 0, err
 	}
 	if err := f.finishRecord(stop); err != nil {
-		return nil, err
+		return 0, err
 	}
-	return records[1:], f.checkpointAfter(records[0])
+	return 1, f.checkpointAfter(record)
 }
 
 // consume applies a record and moves the position past it. The record's family may be left paused.

@@ -17,6 +17,7 @@ type input struct {
 	partition *topics.Partition
 	next      int64     // the offset of the next fetch
 	end       int64     // the partition's end at the last fetch
+	stable    int64     // where its first open transaction began, or else its end, at that fetch
 	epoch     int32     // its leader's, at that fetch
 	ahead     chan page // nil if no request is under way
 	unpacker  *topics.Unpacker
@@ -34,6 +35,8 @@ type page struct {
 	epoch   int32            // the leader's
 	asked   calendar.Instant // the wall clock before the request left
 	noLagAt calendar.Instant // with this page, all that was written before then has been read; 0 if that is no news
+
+	waitsForOthers bool // it is empty only because other sources must catch up first
 }
 
 func newInput(s *session) *input {
@@ -55,6 +58,7 @@ func (in *input) read(ctx context.Context, due calendar.Instant) (page, error) {
 	}
 	in.next = got.Next
 	in.end = got.End
+	in.stable = got.Stable
 	in.epoch = got.epoch
 	in.asked = got.asked
 	switch {

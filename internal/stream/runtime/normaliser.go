@@ -29,7 +29,8 @@ type normaliser struct {
 	pace          pace // with the replica's other sources
 	groupPace     pace // with those of other replicas
 	contact       contact
-	decoded       decodedTrades
+	steady        steadyRun
+	saved         []byte // the memory of the last snapshot
 
 	awaitsGrowth bool // trades has grown, and the core has not been told in this session
 
@@ -41,9 +42,10 @@ type normaliser struct {
 }
 
 func newNormaliser(s *session, stage core.PerSource) *normaliser {
-	families := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(core.Families)}
+	families := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(core.Families), MaxBytes: pageBytes}
 	hasGrown := s.numbering.partitions != s.numbering.original
-	return &normaliser{session: s, stage: stage, announcements: announcements{partition: families}, awaitsGrowth: hasGrown}
+	announced := announcements{partition: families, unpacker: topics.NewUnpacker(families)}
+	return &normaliser{session: s, stage: stage, announcements: announced, awaitsGrowth: hasGrown}
 }
 
 // run restores, works until it is told to stop, and commits what is left.
@@ -130,24 +132,29 @@ func (n *normaliser) restoreCore(number int32, snapshot []byte) (restored core.N
 	return restored, reported, err
 }
 
-// snapshot returns an offset in families, and then the core's state.
+// snapshot returns an offset in families, and then the core's state. It is valid until the next call.
 func (n *normaliser) snapshot() ([]byte, error) {
-	state, err := avro.Marshal(n.core.State())
+	reported := max(n.announcements.reported, n.announcements.next)
+	saved, err := avro.AppendMarshalled(kbin.AppendVarlong(n.saved[:0], reported), n.core.State())
 	if err != nil {
 		return nil, halt("saving the state: %w", err)
 	}
-	reported := max(n.announcements.reported, n.announcements.next)
-	return append(kbin.AppendVarlong(nil, reported), state...), nil
+	n.saved = saved
+	return saved, nil
 }
 
 // read returns the next page. That is empty if input may not be applied yet, or the worker is told to stop.
 func (n *normaliser) read(stop context.Context) (page, error) {
 	var next page
-	ready, err := n.followFamilies(stop, false)
+	ready, err := n.followFamilies(stop, 0)
 	if ready {
 		err = n.followGrowth(stop)
 	}
-	if ready && err == nil && n.keepPace() {
+	switch {
+	case !ready || err != nil:
+	case !n.keepPace():
+		next.waitsForOthers = true
+	default:
 		next, err = n.session.input.read(stop, n.core.NextDue())
 		if errors.Is(err, kerr.OffsetOutOfRange) {
 			return page{}, n.inputLost(stop, err)
@@ -157,7 +164,7 @@ func (n *normaliser) read(stop context.Context) (page, error) {
 		}
 	}
 	if !next.Empty() {
-		_, err = n.followFamilies(stop, true)
+		_, err = n.followFamilies(stop, next.Next)
 	}
 	if causedByStop(stop, err) {
 		return page{}, nil
@@ -182,22 +189,21 @@ func (n *normaliser) inputLost(ctx context.Context, cause error) error {
 }
 
 // apply implements pageHandler. A panic halts the partition, since one core serves every family.
-func (n *normaliser) apply(_ context.Context, records []*kgo.Record) ([]*kgo.Record, error) {
+func (n *normaliser) apply(context.Context) (taken int, err error) {
 	s := n.session
-	var taken int
-	err := s.worker.compute(func() (err error) {
-		panicked := supervise.Guard(s.log, func() { taken, err = n.applyAll(records) })
+	err = s.worker.compute(func() (err error) {
+		panicked := supervise.Guard(s.log, func() { taken, err = n.applyAll() })
 		if panicked != nil {
-			return halt("offset %d of %s: %w", s.out.origin.Offset, s.input.partition, panicked)
+			return halt("offset %d of %s: %w", s.input.unpacker.Next()-1, s.input.partition, panicked)
 		}
 		n.count(taken)
 		return err
 	})
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
-	s.position = records[taken-1].Offset + 1
-	return records[taken:], nil
+	s.position = s.input.unpacker.Next()
+	return taken, nil
 }
 
 // count adds the records just taken to the pace and the metrics.
@@ -214,71 +220,83 @@ func (n *normaliser) count(taken int) {
 	}
 }
 
-// applyAll applies records until enough outputs have gathered, and returns how many it took.
+// applyAll applies the records at hand until enough outputs have gathered, and returns how many it took.
 // It is the path of every trade: it allocates nothing for a record, and reads the clock once.
-func (n *normaliser) applyAll(records []*kgo.Record) (int, error) {
-	var (
-		ctx   = n.session.ctx
-		codec = n.session.instance.cluster.Codec
-		out   = n.session.out
-		wall  = n.session.instance.now()
-		rates = n.session.source.topic == core.Rates
-		quote domain.Quote
-		rate  domain.FXRate
-		err   error
-	)
-	if wall != 0 {
-		n.warnIfUnstamped(records[0])
-	}
-	n.decoded.ahead = nil
-	for i := 0; i < len(records); i++ {
-		if !rates {
-			i += n.applySteady(records[i:], wall)
+func (n *normaliser) applyAll() (taken int, err error) {
+	s := n.session
+	records := s.input.unpacker
+	wall := s.instance.now()
+	for records.AtHand() && (taken == 0 || !s.out.isLarge()) {
+		if s.source.topic != core.Rates {
+			taken += n.applySteady(wall)
 		}
-		if i == len(records) {
+		if !records.AtHand() {
 			break
 		}
-		record := records[i]
-		out.begin(record)
-		if out.tracer != nil && len(record.Headers) > 0 {
-			out.tracer.sample(record)
-		}
-		now := arrivedBy(record, wall)
-		if rates {
-			err = codec.DecodeRate(ctx, record.Value, &rate, record.Headers...)
-			if err == nil {
-				err = n.core.Rate(rate, now, out)
-			}
-		} else {
-			err = codec.DecodeQuote(ctx, record.Value, &quote, record.Headers...)
-			if err == nil {
-				err = n.core.Quote(quote, now, out)
-			}
-			if err == nil && quote.Kind != domain.Heartbeat {
-				n.uncountedTrades++
-			}
-		}
+		record, err := records.Take()
 		if err != nil {
-			if errors.Is(err, avro.ErrUnavailable) || ctx.Err() != nil {
-				passedOver := n.session.instance.cluster.CheckPassOver(record)
-				if passedOver == nil {
-					return 0, connect.Unreadable(record, err)
-				}
-				err = passedOver
-			}
-			out.refuse("", err)
+			return 0, err
 		}
-		if len(out.bytes) >= gatherBytes {
-			return i + 1, nil
+		if err := n.applyRecord(record, wall); err != nil {
+			return 0, err
 		}
+		taken++
 	}
-	return len(records), nil
+	return taken, nil
 }
 
-// arrivedBy returns the time to hold a record's stamp against. After an outage the wall clock may have passed a stamp
-// that lay in the future when it came, and that would make every record behind it late.
-func arrivedBy(record *kgo.Record, wall calendar.Instant) calendar.Instant {
-	if at, known := topics.Arrival(record); known && wall != 0 {
+// applyRecord applies or refuses a record. After an error it has done neither.
+func (n *normaliser) applyRecord(record *kgo.Record, wall calendar.Instant) error {
+	s := n.session
+	if wall != 0 {
+		n.warnIfUnstamped(record)
+	}
+	s.out.begin(record)
+	if s.out.tracer != nil && len(record.Headers) > 0 {
+		s.out.tracer.sample(record)
+	}
+	at, isStamped := topics.Arrival(record)
+	err := n.decodeAndApply(record, arrivedBy(at, isStamped, wall))
+	if err == nil {
+		return nil
+	}
+	if errors.Is(err, avro.ErrUnavailable) || s.ctx.Err() != nil {
+		passedOver := s.instance.cluster.CheckPassOver(record)
+		if passedOver == nil {
+			return connect.Unreadable(record, err)
+		}
+		err = passedOver
+	}
+	s.out.refuse("", err)
+	return nil
+}
+
+func (n *normaliser) decodeAndApply(record *kgo.Record, now calendar.Instant) error {
+	s := n.session
+	codec := s.instance.cluster.Codec
+	if s.source.topic == core.Rates {
+		var rate domain.FXRate
+		if err := codec.DecodeRate(s.ctx, record.Value, &rate, record.Headers...); err != nil {
+			return err
+		}
+		return n.core.Rate(rate, now, s.out)
+	}
+	var quote domain.Quote
+	if err := codec.DecodeQuote(s.ctx, record.Value, &quote, record.Headers...); err != nil {
+		return err
+	}
+	err := n.core.Quote(quote, now, s.out)
+	if err == nil && quote.Kind != domain.Heartbeat {
+		n.uncountedTrades++
+	}
+	return err
+}
+
+// arrivedBy returns the time to hold a record's stamp against, given when it arrived if the brokers have stamped it.
+// After an outage the wall clock may have passed a stamp that lay in the future when it came, and that would make
+// every record behind it late.
+func arrivedBy(at time.Time, isStamped bool, wall calendar.Instant) calendar.Instant {
+	if isStamped && wall != 0 {
 		return min(wall, calendar.InstantOf(at))
 	}
 	return wall

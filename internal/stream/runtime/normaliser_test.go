@@ -33,14 +33,20 @@ func loneNormaliser(t *testing.T, clock func() time.Time) *normaliser {
 		options: Options{Clock: clock},
 		stage:   topology.Stages[0], cluster: &connect.Cluster{Codec: codec}, counts: topics.Counts{core.Journal: 1, core.Rejects: 1, topology.Stages[0].State(): 2},
 	}
-	s := &session{instance: in, source: source{core.Trades, 0}, numbering: numbering{partitions: 1, original: 1}, ctx: t.Context()}
+	s := &session{instance: in, source: source{core.Trades, 0}, numbering: numbering{partitions: 1, original: 1}, ctx: t.Context(), log: slog.New(slog.DiscardHandler)}
 	s.out = newOutbox(s)
+	s.input = newInput(s)
 	n := newNormaliser(s, fxnormaliser.Stage)
 	family, err := scenario.SmallFamily("small", "S", "17:30", "17:40")
 	r.must(err)
 	r.must(n.load(nil))
 	r.must(n.core.Announce(&message.Announcement{Family: family.Name, Pipeline: family.Source, Since: calendar.InstantOf(morning)}, s.out))
 	return n
+}
+
+func (n *normaliser) applyRecords(records []*kgo.Record) (int, error) {
+	n.session.input.unpacker.Open(topics.Page{Records: records})
+	return n.applyAll()
 }
 
 func tradeOf(t *testing.T, stamp, written time.Time, byBroker int8) *kgo.Record {
@@ -54,7 +60,7 @@ func tradeOf(t *testing.T, stamp, written time.Time, byBroker int8) *kgo.Record 
 func TestAnOutageDoesNotMakeAFutureStampGood(t *testing.T) {
 	n := loneNormaliser(t, func() time.Time { return morning.Add(5 * time.Hour) })
 	next := morning.Add(time.Second)
-	_, err := n.applyAll([]*kgo.Record{
+	_, err := n.applyRecords([]*kgo.Record{
 		tradeOf(t, morning.Add(3*time.Hour), morning, 1),
 		tradeOf(t, morning.Add(50*time.Second), morning, 1), // from a feed whose clock is a little fast
 		tradeOf(t, next, time.Unix(0, 0), 0),                // a feed's own timestamp says nothing
@@ -75,7 +81,7 @@ func TestATopicWithoutArrivalTimesGetsOneWarning(t *testing.T) {
 		byBroker int8
 		warnings int
 	}{{1, 0}, {0, 1}, {0, 1}} {
-		_, err := n.applyAll([]*kgo.Record{tradeOf(t, morning, morning, step.byBroker)})
+		_, err := n.applyRecords([]*kgo.Record{tradeOf(t, morning, morning, step.byBroker)})
 		if err != nil || strings.Count(said.String(), "LogAppendTime") != step.warnings {
 			t.Fatalf("after page %d the log has %q, and the error is %v", page, said.String(), err)
 		}
@@ -87,7 +93,7 @@ func TestNoTradeCostsAnAllocationOrALookAtTheClock(t *testing.T) {
 	n := loneNormaliser(t, func() time.Time { looks++; return morning })
 	page := slices.Repeat([]*kgo.Record{tradeOf(t, morning, morning, 1)}, 1000)
 	allocations := testing.AllocsPerRun(9, func() {
-		_, err := n.applyAll(page)
+		_, err := n.applyRecords(page)
 		r.must(err)
 	})
 	if allocations > 2 || looks != 10 || len(n.session.out.rejects) > 0 {

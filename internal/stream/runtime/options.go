@@ -44,6 +44,9 @@ type Options struct {
 	// Health, if set, answers for this stage.
 	Health *Health
 
+	// WhenQuiet, if set, is called while no partition of families has input, with how long that has held. It must not block.
+	WhenQuiet func(lasted time.Duration)
+
 	// withoutTransactions is for the test that shows what they are for.
 	withoutTransactions bool
 }

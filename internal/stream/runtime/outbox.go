@@ -37,7 +37,8 @@ type outbox struct {
 	err       error              // about the first output that could not be taken, until that is taken back
 
 	records  []kgo.Record
-	bytes    []byte // their keys and values
+	arena    arena  // their keys and values
+	encoded  []byte // the memory in which each is encoded
 	openedAt time.Time
 	rejects  []reported
 	inputs   []time.Time // when each input record that gave output was written
@@ -84,9 +85,8 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 		o.err = err
 		return
 	}
-	from := len(o.bytes)
-	bytes, err := o.session.instance.cluster.Codec.Append(o.session.ctx, append(o.bytes, key...), name, record)
-	size := len(bytes) - from
+	bytes, err := o.session.instance.cluster.Codec.Append(o.session.ctx, append(o.encoded[:0], key...), name, record)
+	size := len(bytes)
 	if topic == core.Journal {
 		size -= len(key) // as a command counts it, so that whatever a command may send can be copied to a part
 	}
@@ -97,8 +97,9 @@ func (o *outbox) Emit(topic core.Topic, key string, record any) {
 		o.err = fmt.Errorf("writing a record with key %.100q to %s: %w", key, name, err)
 		return
 	}
-	o.bytes = bytes
-	out := kgo.Record{Topic: name, Key: bytes[from : from+len(key)], Value: bytes[from+len(key):]}
+	o.encoded = bytes
+	bytes = o.arena.keep(bytes)
+	out := kgo.Record{Topic: name, Key: bytes[:len(key)], Value: bytes[len(key):]}
 	out.Partition = supervise.Home(out.Key, partitions)
 	if o.tracer != nil {
 		out.Headers = o.tracer.headers(name, key, o.origin)
@@ -193,20 +194,25 @@ func (o *outbox) empty() bool { return len(o.records) == 0 && o.err == nil }
 
 // gathered reports whether the outputs are large or old enough to commit while more input waits.
 func (o *outbox) gathered() bool {
-	return !o.empty() && (len(o.bytes) >= gatherBytes || time.Since(o.openedAt) >= gatherTime)
+	return !o.empty() && (o.isLarge() || time.Since(o.openedAt) >= gatherTime)
+}
+
+// isLarge reports whether the outputs are worth a transaction. Small ones save memory in this stage and the next,
+// which no longer counts beside a large state.
+func (o *outbox) isLarge() bool {
+	return o.arena.size >= min(max(gatherBytes, o.session.cursor.Snapshot.size()/8), mostGathered)
 }
 
 // Full implements core.Bounded. Each pause costs a snapshot, so a large state makes for longer stretches.
 func (o *outbox) Full() bool {
-	return o.err != nil || len(o.bytes) >= max(pauseBytes, 2*o.session.cursor.Snapshot.size())
+	return o.err != nil || o.arena.size >= max(pauseBytes, 2*o.session.cursor.Snapshot.size())
 }
 
 // reset empties the outbox after a commit. It lets go of the memory of a very large transaction.
 func (o *outbox) reset() {
 	o.takeBack(mark{})
-	o.bytes = o.bytes[:0]
-	if cap(o.bytes) > pauseBytes {
-		o.bytes = nil
+	if o.arena.size > pauseBytes {
 		o.records = nil
 	}
+	o.arena.reset()
 }

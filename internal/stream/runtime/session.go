@@ -13,9 +13,10 @@ import (
 )
 
 const (
-	// While there is more input, outputs gather for this long or to this size before they commit.
-	gatherTime  = 200 * time.Millisecond
-	gatherBytes = 512 << 10
+	// While there is more input, outputs gather for this long, or to a size between these two, before they commit.
+	gatherTime   = 200 * time.Millisecond
+	gatherBytes  = 256 << 10
+	mostGathered = 1 << 20
 	// pauseBytes is the size of outputs at which a core that can pause within one record is made to.
 	pauseBytes = 8 << 20
 	// idleCommit is how often the cursor moves over input that gives no output.
@@ -92,8 +93,8 @@ func (s *session) noteRestored(replayedBytes int) {
 
 // pageHandler is what applyPage needs of the loop that calls it.
 type pageHandler interface {
-	// apply applies at least one of the records, moves the session's position past those, and returns the rest.
-	apply(stop context.Context, records []*kgo.Record) (rest []*kgo.Record, err error)
+	// apply applies at least one of the unpacker's records, moves the session's position past those, and counts them.
+	apply(stop context.Context) (taken int, err error)
 	// idle is told that all input which was written before asOf by the wall clock has been applied.
 	idle(asOf calendar.Instant) error
 	// commit commits the outputs so far.
@@ -103,28 +104,28 @@ type pageHandler interface {
 // applyPage applies a page, and commits on the way whenever enough outputs have gathered.
 // It reports whether it came to the page's end: the order to stop ends it early, and is no error.
 func (s *session) applyPage(stop context.Context, page page, handler pageHandler) (whole bool, err error) {
-	s.input.unpacker.Open(page.Page)
-	var records []*kgo.Record
+	records := s.input.unpacker
+	records.Open(page.Page)
+	consumed := 0
+	defer func() { s.instance.metrics.consumed.Add(s.ctx, int64(consumed), s.instance.metrics.labels) }()
 	for stop.Err() == nil {
-		if len(records) == 0 {
-			records, err = s.input.unpacker.Next()
-			if len(records) == 0 {
-				if err == nil {
-					err = s.endPage(page, handler)
-				}
-				return err == nil, err
+		more, err := records.More()
+		if !more {
+			if err == nil {
+				err = s.endPage(page, handler)
 			}
-			s.instance.metrics.consumed.Add(s.ctx, int64(len(records)), s.instance.metrics.labels)
+			return err == nil, err
 		}
 		if s.out.gathered() {
 			if err := handler.commit(); err != nil {
 				return false, err
 			}
 		}
-		records, err = handler.apply(stop, records)
+		taken, err := handler.apply(stop)
 		if err != nil {
 			return false, err
 		}
+		consumed += taken
 	}
 	return false, nil
 }
@@ -144,7 +145,7 @@ func (s *session) endPage(page page, handler pageHandler) error {
 func (s *session) commitDue(after page, snapshotDue bool) bool {
 	switch {
 	case !s.out.empty():
-		moreInput := after.Next < after.Stable
+		moreInput := after.Next < after.Stable || after.waitsForOthers
 		return !moreInput || s.out.gathered()
 	case s.position != s.cursor.Input && time.Since(s.committedAt) >= idleCommit:
 		return true

@@ -52,7 +52,7 @@ func (f *families) commitStaged() error {
 		dropped = f.staging.info
 		f.staging = nil
 	}
-	var piece []byte
+	piece := f.piece[:0]
 	if f.staging == nil {
 		f.staging = f.beginStaging()
 		piece = kbin.AppendUvarint(piece, uint32(len(f.staging.left)))
@@ -64,6 +64,9 @@ func (f *families) commitStaged() error {
 	})
 	if f.mustSave && !atOnce { // a family has just stopped, since it could not be saved
 		return f.commitStaged()
+	}
+	if !atOnce {
+		f.piece = piece
 	}
 	chunks := s.chunk(&staged.info, piece)
 	if len(staged.left) > 0 {

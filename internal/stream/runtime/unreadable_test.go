@@ -143,11 +143,11 @@ func TestTheNormaliserReadsHeadersAndWaitsForARegistryThatRefuses(t *testing.T) 
 	trade.Headers = []kgo.RecordHeader{{Key: "__value_schema_id", Value: []byte{0, 0, 0, 0, 7}}}
 
 	registry.Intercept(func(w http.ResponseWriter, _ *http.Request) bool { w.WriteHeader(http.StatusForbidden); return true })
-	if _, err := n.applyAll([]*kgo.Record{trade}); !connect.IsUnreadable(err) {
+	if _, err := n.applyRecords([]*kgo.Record{trade}); !connect.IsUnreadable(err) {
 		t.Errorf("while the registry refuses: %v", err)
 	}
 	registry.ClearInterceptors()
-	_, err = n.applyAll([]*kgo.Record{trade})
+	_, err = n.applyRecords([]*kgo.Record{trade})
 	if err != nil || len(n.session.out.rejects) > 0 || n.uncountedTrades != 1 {
 		t.Errorf("%d trades, %v, and the rejects %v", n.uncountedTrades, err, n.session.out.rejects)
 	}

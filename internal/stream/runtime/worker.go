@@ -63,6 +63,7 @@ type worker struct {
 	hasFailed bool
 
 	computingSince atomic.Int64 // Unix nanoseconds; 0 while it waits for Kafka
+	quietSince     atomic.Int64 // Unix nanoseconds of the first poll in a row that brought nothing; else 0
 	statusMu       sync.Mutex
 	status         status
 }
@@ -153,6 +154,22 @@ func (w *worker) compute(work func() error) error {
 	w.computingSince.Store(time.Now().UnixNano())
 	defer w.computingSince.Store(0)
 	return work()
+}
+
+// noteQuiet follows a poll that brought nothing, and calls Options.WhenQuiet if that holds for every partition.
+func (w *worker) noteQuiet() {
+	w.quietSince.CompareAndSwap(0, time.Now().UnixNano())
+	var latest int64
+	for _, other := range w.instance.owned() {
+		since := other.quietSince.Load()
+		if since == 0 {
+			return
+		}
+		latest = max(latest, since)
+	}
+	if whenQuiet := w.instance.options.WhenQuiet; whenQuiet != nil {
+		whenQuiet(time.Since(time.Unix(0, latest)))
+	}
 }
 
 // show changes the status that other goroutines see.

@@ -9,7 +9,6 @@ import (
 	"log/slog"
 	"os"
 	"os/signal"
-	"runtime/debug"
 	"syscall"
 	"time"
 
@@ -47,10 +46,6 @@ func (f *Flags) check() error {
 	return nil
 }
 
-// heapHeadroom is the percentage by which the heap grows between collections, unless GOGC is set. The stages allocate
-// little, so half of Go's default costs little CPU time.
-const heapHeadroom = 50
-
 // Stage describes one binary.
 type Stage struct {
 	// Core is what the stage calculates, and gives the binary its name.
@@ -67,9 +62,8 @@ func (s Stage) name() string { return s.Core.StageName() }
 
 // Main runs the stage until SIGTERM or SIGINT, and exits: 0 after a hand-over, 1 after a failure, 2 for wrong usage.
 func (s Stage) Main() {
-	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(heapHeadroom)
-	}
+	collector := newCollector(os.Getenv("GOGC") == "")
+	go collector.run()
 	releaseStartUpCode()
 	flags, options, err := s.parse(os.Args[1:])
 	if err != nil {
@@ -78,6 +72,7 @@ func (s Stage) Main() {
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	options.WhenQuiet = collector.noteQuiet
 	options.Logger = telemetry.NewLogger(os.Stderr, flags.LogLevel)
 	err = s.run(ctx, flags, options)
 	if err != nil && ctx.Err() == nil {
