@@ -138,6 +138,20 @@ func AppendMarshalled(dst []byte, record any) ([]byte, error) {
 	return t.AppendAfter(dst, t.Header, address)
 }
 
+// Learn reads and checks the schemas of some records now, which would otherwise hold up their first use.
+func Learn(records ...any) error {
+	for _, record := range records {
+		goType, _, err := envelope.Pointer(record)
+		if err == nil {
+			_, err = library.Type(goType)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // Unmarshal reads what Marshal wrote, in this release or an earlier one.
 func Unmarshal(data []byte, record any) error {
 	return ownReader.Decode(context.Background(), data, record)

@@ -8,7 +8,7 @@ import (
 )
 
 // A trade is steady if Quote would only keep it: it is sound, of a known stock, on time, and seals nothing. Nearly all
-// are. Trades takes them in a few tight loops, in which the processor waits for the memory of many stocks at once.
+// are. Trades takes them in a few tight loops.
 
 // Trades is Quote for as many of the leading quotes as are steady, and returns how many that is. They give no output.
 func (n *Normaliser) Trades(quotes []domain.Quote, now calendar.Instant) int {
@@ -68,7 +68,6 @@ func (c *conflator) addSteady(trades []domain.Quote, stocks []int32) {
 
 // keepSteady adds trades to the histories of the stocks with those numbers.
 func (n *Normaliser) keepSteady(trades []domain.Quote, stocks []int32) {
-	n.warmHistories(stocks)
 	trades = trades[:len(stocks)]
 	for i, stock := range stocks {
 		trade := &trades[i]
@@ -99,17 +98,4 @@ func (n *Normaliser) steadyAround(stamp, now calendar.Instant) (from, to calenda
 		return 0, 0
 	}
 	return from, to
-}
-
-// warmHistories reads the places where the stocks' next trades go, which are too many for the processor's cache.
-// A loop that stores nothing lets it fetch them all at once. The result means nothing.
-//
-//go:noinline
-func (n *Normaliser) warmHistories(stocks []int32) (sum calendar.Instant) {
-	for _, stock := range stocks {
-		if int(stock) < len(n.histories) && n.histories[stock] != nil {
-			sum += n.histories[stock].nextSlot().Time
-		}
-	}
-	return sum
 }

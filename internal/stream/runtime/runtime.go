@@ -19,11 +19,13 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/divisor-index/divisor/internal/avro"
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/index/version"
 	"github.com/divisor-index/divisor/internal/kafka/connect"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
+	"github.com/divisor-index/divisor/internal/stream/message"
 	"github.com/divisor-index/divisor/internal/stream/topology"
 )
 
@@ -39,7 +41,10 @@ func Run(ctx context.Context, stage core.Core, cluster *connect.Cluster, options
 	running, fail := context.WithCancelCause(ctx)
 	defer fail(nil)
 	in := &instance{options: options, stage: topology.Stages[i], core: stage, cluster: cluster, fail: fail, workers: map[source]*worker{}}
-	err := in.checkTopics(running)
+	err := in.learnSchemas()
+	if err == nil {
+		err = in.checkTopics(running)
+	}
 	if err == nil {
 		err = in.serve(running)
 	}
@@ -84,6 +89,17 @@ func (in *instance) checkTopics(ctx context.Context) (err error) {
 		if err := in.cluster.Codec.Prepare(ctx, in.cluster.Topic(topic), topology.TopicNamed(topic).NewRecord()); err != nil {
 			return fmt.Errorf("preparing to write topic %s: %w", in.cluster.Topic(topic), err)
 		}
+	}
+	return nil
+}
+
+// learnSchemas prepares for the stage's first input and snapshot, so that no level waits for that.
+func (in *instance) learnSchemas() error {
+	switch stage := in.core.(type) {
+	case core.PerFamily:
+		return avro.Learn(stage.NewInput(), stage.NewMachine("").State())
+	case core.PerSource:
+		return avro.Learn(&message.Announcement{}, stage.New(0, 1).State())
 	}
 	return nil
 }

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/divisor-index/divisor/internal/kafka/connect"
+	"github.com/divisor-index/divisor/internal/kafka/topics"
 	"github.com/divisor-index/divisor/internal/stream/core"
 	"github.com/divisor-index/divisor/internal/stream/release"
 	"github.com/divisor-index/divisor/internal/stream/runtime"
@@ -139,9 +140,20 @@ func (s Stage) run(ctx context.Context, flags *Flags, options runtime.Options) e
 	log.Info("starting", "version", release.String(), "clock", flags.Clock, "listen", address)
 	releaseStartUpCode()
 	group, ctx := errgroup.WithContext(ctx)
+	go releaseOnceReady(ctx, options.Health)
 	group.Go(func() error { return runtime.Run(ctx, s.Core, cluster, options) })
 	if s.Beside != nil {
 		group.Go(func() error { return s.Beside(ctx, cluster, log, options.Health.HeldUp) })
 	}
 	return group.Wait()
+}
+
+// releaseOnceReady releases the code that reading the schemas, joining the group and restoring have touched.
+func releaseOnceReady(ctx context.Context, health *runtime.Health) {
+	for topics.Sleep(ctx, 50*time.Millisecond) == nil {
+		if health.Ready() == nil {
+			releaseStartUpCode()
+			return
+		}
+	}
 }
