@@ -6,10 +6,15 @@ import (
 
 	"github.com/divisor-index/divisor/internal/index/calendar"
 	"github.com/divisor-index/divisor/internal/kafka/topics"
+	"github.com/divisor-index/divisor/internal/stream/core"
 )
 
-// pageBytes bounds one fetch, and with it the memory that a partition's input takes.
-const pageBytes = 256 << 10
+const (
+	// pageBytes bounds one fetch, and with it the memory that a partition's input takes.
+	pageBytes = 256 << 10
+	// tradePageBytes is that for trades. A feed's batches are large, and the one that a page cuts short is sent in vain.
+	tradePageBytes = 768 << 10
+)
 
 // input reads a session's partition, one page ahead while it is behind.
 type input struct {
@@ -41,6 +46,9 @@ type page struct {
 
 func newInput(s *session) *input {
 	partition := &topics.Partition{Client: s.client, Topic: s.instance.cluster.Topic(s.source.topic), Number: s.source.partition, MaxBytes: pageBytes}
+	if s.source.topic == core.Trades {
+		partition.MaxBytes = tradePageBytes
+	}
 	return &input{instance: s.instance, partition: partition, unpacker: topics.NewUnpacker(partition)}
 }
 
