@@ -63,7 +63,7 @@ func (c *Codec) DecodeQuote(ctx context.Context, data []byte, quote *domain.Quot
 
 // DecodeTrades is DecodeQuote for values without headers, each from one position in data to another. It fills room with
 // the leading ones that are usual trades by the last record's writer, and returns how many they are.
-// It leaves anything else, faults included, to DecodeQuote.
+// It leaves anything else to DecodeQuote, faults and values near the end of data included.
 func (c *Codec) DecodeTrades(data []byte, values [][2]int32, room []domain.Quote) int {
 	header, plan := c.trades.Latest()
 	if plan == nil || !plan.HasUsualTrades() {
@@ -75,12 +75,16 @@ func (c *Codec) DecodeTrades(data []byte, values [][2]int32, room []domain.Quote
 	head, headMask := binary.BigEndian.Uint64(padded[:]), ^(^uint64(0) >> (8 * len(header)))
 	tail, tailMask := binary.BigEndian.Uint64(padded[8:]), ^(^uint64(0) >> (8 * max(0, len(header)-8)))
 	room = room[:len(values)]
-	for i, bounds := range values {
-		value := data[bounds[0]:bounds[1]]
-		if len(value) < len(padded) || binary.BigEndian.Uint64(value)&headMask != head || binary.BigEndian.Uint64(value[8:])&tailMask != tail {
+	for i := range values {
+		start, end := int(values[i][0]), int(values[i][1])
+		if start+len(direct.Window{}) > len(data) {
 			return i
 		}
-		code, time, price, usual := direct.UsualTrade(value[len(header):])
+		value := (*direct.Window)(data[start:])
+		if binary.BigEndian.Uint64(value[:])&headMask != head || binary.BigEndian.Uint64(value[8:])&tailMask != tail {
+			return i
+		}
+		code, time, price, usual := direct.UsualTrade(value, len(header), end-start)
 		if !usual || !price.Less(tooLarge) {
 			return i
 		}

@@ -84,7 +84,8 @@ func TestUsualTradesEqualGoavro(t *testing.T) {
 		}
 		var got domain.Quote
 		var together [1]domain.Quote
-		taken := codec.DecodeTrades(data, [][2]int32{{0, int32(len(data))}}, together[:])
+		followed := slices.Concat(data, plainBytes(plain, trade)[len(data):], make([]byte, 128)) // by whatever was cut off
+		taken := codec.DecodeTrades(followed, [][2]int32{{0, int32(len(data))}}, together[:])
 		usual += taken
 		err := codec.DecodeQuote(t.Context(), data, &got)
 		if taken == 1 && (err != nil || together[0] != got) {

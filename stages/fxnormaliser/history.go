@@ -37,8 +37,9 @@ type history struct {
 	isPacked bool
 	// added counts the trades put in latest, which is a ring: the next goes to this position, modulo its length.
 	added uint
-	// latest is apart, so that no trade in it lies across two lines of the processor's cache.
-	latest *[limits.LastTradesKept]keptTrade
+	// latest is apart, so that no trade in it lies across two lines of the processor's cache. A pointer to an array
+	// would cost a look at its first line too.
+	latest []keptTrade
 	isin   market.ISIN
 	early  []keptTrade
 
@@ -48,7 +49,7 @@ type history struct {
 }
 
 func newHistory(isin market.ISIN, forgotten calendar.Instant) *history {
-	return &history{isin: isin, forgotten: forgotten, latest: new([limits.LastTradesKept]keptTrade), early: make([]keptTrade, 0, earlyRoom)}
+	return &history{isin: isin, forgotten: forgotten, latest: make([]keptTrade, limits.LastTradesKept), early: make([]keptTrade, 0, earlyRoom)}
 }
 
 func (h *history) nextSlot() *keptTrade { return &h.latest[h.added%limits.LastTradesKept] }
@@ -115,7 +116,7 @@ func (h *history) appendLatest(list []keptTrade) []keptTrade {
 	return append(list, h.latest[:oldest]...)
 }
 
-func (h *history) setLatest(trades []keptTrade) { h.added = uint(copy(h.latest[:], trades)) }
+func (h *history) setLatest(trades []keptTrade) { h.added = uint(copy(h.latest, trades)) }
 
 // inOrder returns the trades and gaps from a time on, in order of stamp.
 func (h *history) inOrder(from calendar.Instant) []keptTrade {

@@ -38,8 +38,8 @@ var codeMasks = func() (masks [market.CodeBytes + 1][2]uint64) {
 	return masks
 }()
 
-// usualCode reads the stock's code at the start of data, which has codeBytes or more. It returns the position after it,
-// or 0. It does the same work for any length, so a mix of tickers costs no wrong guesses of a branch.
+// usualCode reads the stock's code at the start of data, which has codeBytes or more. It returns how many bytes that
+// takes, or 0. It does the same work for any length, so a mix of tickers costs no wrong guesses of a branch.
 func usualCode(data []byte) (market.ISIN, int) {
 	length := int(bits.RotateLeft8(data[0], -1)) // a negative one becomes too large
 	if length > market.CodeBytes {
@@ -59,51 +59,53 @@ func usualTime(data []byte) (int64, bool) {
 	return unpackLong(word &^ highBits), word&highBits == highBits>>8
 }
 
-// usualPriceEnd returns the position after the price at data[at], or 0 if that is not usual.
-func usualPriceEnd(data []byte, at int) int {
-	end := at + 1 + int(data[at]>>1)
-	if data[at]&0xe1 != 0 || data[at] == 0 || max(end, at+9) > len(data) || data[at+1] >= 0x80 {
+// usualPriceSize returns the size of a price from its first two bytes, or 0 if that is not usual.
+func usualPriceSize(length, first byte) int {
+	if length&0xe1|first&0x80 != 0 {
 		return 0
 	}
-	return end
+	return int(length >> 1 & 0xf)
 }
 
-// usualPrice reads the price from data[at] to that end. Data has 8 bytes or more before it.
-func usualPrice(data []byte, at, end int) exact.Fixed {
-	width := 8 * uint(end-at-1)
-	return exact.Fixed{
-		Hi: binary.BigEndian.Uint64(data[at+1:]) >> (128 - width),
-		Lo: binary.BigEndian.Uint64(data[end-8:]) &^ (^uint64(0) << width),
+// priceMasks has, for each size of a price, the bits that it takes of the two words which end with it.
+var priceMasks = func() (masks [16]exact.Fixed) {
+	for size := range masks {
+		masks[size] = exact.Fixed{Hi: ^(^uint64(0) << (8 * max(0, size-8))), Lo: ^(^uint64(0) << (8 * size))}
 	}
+	return masks
+}()
+
+// usualPrice reads the price of that size with which some bytes end.
+func usualPrice(last *[16]byte, size int) exact.Fixed {
+	mask := &priceMasks[size&0xf]
+	return exact.Fixed{Hi: binary.BigEndian.Uint64(last[:]) & mask.Hi, Lo: binary.BigEndian.Uint64(last[8:]) & mask.Lo}
 }
 
-// UsualTrade reads a whole record of the kind trade, or reports false. Its writer's plan must be one that HasUsualTrades.
-func UsualTrade(data []byte) (code market.ISIN, time int64, price exact.Fixed, usual bool) {
-	const ending = "\x0atrade" // the kind, after the quantity
-	if len(data) < codeBytes {
-		return code, 0, price, false
-	}
-	code, at := usualCode(data)
-	if at == 0 || len(data) <= at+timeBytes {
-		return code, 0, price, false
-	}
+// Window starts with a trade's value, and has more bytes than that can take. No read from it needs a check of its bounds.
+type Window = [128]byte
+
+// UsualTrade reads a whole record of the kind trade, which lies in a window behind a header of 5 to 15 bytes, or
+// reports false. Its writer's plan must be one that HasUsualTrades.
+func UsualTrade(data *Window, headerBytes, size int) (code market.ISIN, time int64, price exact.Fixed, usual bool) {
+	const (
+		ending      = 0x0a | 't'<<8 | 'r'<<16 | 'a'<<24 | 'd'<<32 | 'e'<<40 // the kind, after the quantity
+		endingBytes = 6
+		inWindow    = 0x3f // changes no position of a usual trade, and shows the compiler that it is in the window
+	)
+	at := headerBytes & 0xf
+	code, codeSize := usualCode(data[at : at+codeBytes])
+	at = (at + codeSize) & inWindow
 	time, usual = usualTime(data[at:])
-	end := usualPriceEnd(data, at+timeBytes)
-	last := len(data) - len(ending)
-	if !usual || end == 0 || string(data[last:]) != ending || !isOneLong(data, end, last) {
+	at += timeBytes
+	priceSize := usualPriceSize(data[at], data[at+1])
+	at = (at + 1 + priceSize) & inWindow
+	if codeSize == 0 || !usual || priceSize == 0 || at < 16 {
 		return code, 0, price, false
 	}
-	return code, time, usualPrice(data, at+timeBytes, end), true
-}
-
-// isOneLong reports whether data[from:to] is one number of up to 8 bytes. Data has 8 bytes or more before to.
-func isOneLong(data []byte, from, to int) bool {
-	size := uint(to - from)
-	if size-1 >= 8 {
-		return false
-	}
-	unused := 64 - 8*size
-	return binary.LittleEndian.Uint64(data[to-8:])&highBits>>unused == highBits>>unused>>8
+	price = usualPrice((*[16]byte)(data[at-16:]), priceSize)
+	quantitySize := bits.TrailingZeros64(^binary.LittleEndian.Uint64(data[at:])&highBits)>>3 + 1
+	at += quantitySize
+	return code, time, price, quantitySize <= 8 && at+endingBytes == size && binary.LittleEndian.Uint64(data[at:])<<16 == ending<<16
 }
 
 // HasUsualTrades reports whether the plan's writer lays a trade out as we do, whatever it calls the record.
@@ -119,14 +121,16 @@ func decodeQuote(steps *[4]step, data []byte, base unsafe.Pointer) int {
 		return 0
 	}
 	time, usual := usualTime(data[at+1:])
-	end := usualPriceEnd(data, at+1+timeBytes)
-	if !usual || end == 0 {
+	priceAt := at + 1 + timeBytes
+	priceSize := usualPriceSize(data[priceAt], data[priceAt+1])
+	end := priceAt + 1 + priceSize
+	if !usual || priceSize == 0 || end < 16 {
 		return 0
 	}
 	*(*market.ISIN)(unsafe.Add(base, steps[0].offset)) = code
 	*(*int32)(unsafe.Add(base, steps[1].offset)) = int32(data[at] >> 1)
 	*(*int64)(unsafe.Add(base, steps[2].offset)) = time
-	*(*exact.Fixed)(unsafe.Add(base, steps[3].offset)) = usualPrice(data, at+1+timeBytes, end)
+	*(*exact.Fixed)(unsafe.Add(base, steps[3].offset)) = usualPrice((*[16]byte)(data[end-16:]), priceSize)
 	return end
 }
 

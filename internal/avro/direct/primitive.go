@@ -3,8 +3,8 @@ package direct
 import (
 	"encoding/binary"
 	"hash/maphash"
-	"math/rand/v2"
 	"math/bits"
+	"math/rand/v2"
 	"sync/atomic"
 	"unicode/utf8"
 	"unsafe"

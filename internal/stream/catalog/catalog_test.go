@@ -3,6 +3,7 @@ package catalog
 import (
 	"encoding/binary"
 	"io/fs"
+	"reflect"
 	"strings"
 	"testing"
 	"testing/fstest"
@@ -126,5 +127,19 @@ func TestRecordsOfAnEarlierReleaseAreRead(t *testing.T) {
 	data := append(binary.LittleEndian.AppendUint64([]byte{0xc3, 1}, schema.Fingerprint()), "\x06PX1"...)
 	if err := reader.Decode(t.Context(), data, &level); err != nil || level.Index != "PX1" {
 		t.Errorf("got %v, %v", level, err)
+	}
+}
+
+// A process makes a record's earlier forms only when it needs one, and would find a fault that late.
+func TestEveryRecordCanBeWrittenAtEveryVersion(t *testing.T) {
+	library := envelope.NewLibrary(schemas.Files)
+	for _, root := range Roots {
+		record, err := library.Type(reflect.TypeOf(root))
+		if err == nil {
+			_, err = record.Forms()
+		}
+		if err != nil {
+			t.Error(err)
+		}
 	}
 }
