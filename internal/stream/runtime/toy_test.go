@@ -69,7 +69,7 @@ func (c *counter) Resume(out core.Sink) {
 }
 
 func (c *counter) State() any {
-	if c.rig != nil && c.rig.saving != nil {
+	if c.rig != nil && c.rig.saving != nil && c.state.Offset > 0 { // a stage asks a new one at its start
 		c.rig.saving()
 	}
 	if c.state.Family == unsavable {
