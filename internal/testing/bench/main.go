@@ -49,9 +49,12 @@ func (c *measureCommand) Run(ctx context.Context) (err error) {
 	defer func() { err = errors.Join(err, r.close()) }()
 	fmt.Println(describeMachine())
 	for _, row := range c.Rows {
+		busyBefore, stolenBefore := machineTicks()
 		if err := rows[row](ctx, r); err != nil {
 			return fmt.Errorf("%s: %w", row, err)
 		}
+		busy, stolen := machineTicks()
+		printFigure("Time that the host kept the cores waiting, over their work", (stolen-stolenBefore)/max(1, busy-busyBefore))
 	}
 	return nil
 }

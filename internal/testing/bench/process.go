@@ -78,6 +78,14 @@ func describeMachine() string {
 		procValue("/proc/cpuinfo", "model name"), procValue("/proc/meminfo", "MemTotal"), runtime.Version())
 }
 
+// machineTicks returns for how long the cores have worked, and how long a virtual machine's host has kept them waiting.
+func machineTicks() (busy, stolen float64) {
+	text, _ := os.ReadFile("/proc/stat")
+	var user, nice, system, idle, waiting, interrupts, softInterrupts float64
+	_, _ = fmt.Sscanf(string(text), "cpu %f %f %f %f %f %f %f %f", &user, &nice, &system, &idle, &waiting, &interrupts, &softInterrupts, &stolen)
+	return user + nice + system + interrupts + softInterrupts, stolen
+}
+
 func loadAverage() string {
 	text, _ := os.ReadFile("/proc/loadavg")
 	lastMinute, _, _ := strings.Cut(string(text), " ")
