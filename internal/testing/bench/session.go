@@ -158,7 +158,7 @@ func raised(f exact.Fixed, thousandths int) exact.Fixed {
 	return exact.Fixed{Hi: f.Hi + carry, Lo: lo}
 }
 
-// listen notes when each level comes. It decodes them only after the session, so as to leave the cores to the engine.
+// listen notes when each level comes. It decodes most only after the close, so as to leave the cores to the engine.
 func (s *session) listen(ctx context.Context, d *deployment, open time.Time, inbox *inbox, got *answers, o *liveOutcome) error {
 	kinds := map[string]rules.Kind{}
 	for _, family := range s.families {
@@ -168,13 +168,16 @@ func (s *session) listen(ctx context.Context, d *deployment, open time.Time, inb
 	}
 	o.delays = map[rules.Kind]figure{}
 	var l schemas.Level
+	unclosed := len(kinds)
 	take := func(value []byte, came time.Time) error {
 		if err := d.Codec.Decode(ctx, value, &l); err != nil {
 			return err
 		}
 		delay := came.Sub(l.Time.Add(lateness)).Seconds() * 1000
 		switch {
-		case l.Time.Before(open) || !got.addLevel(&l, open) || l.Phase == schemas.StatusClosing:
+		case l.Time.Before(open) || !got.addLevel(&l, open):
+		case l.Phase == schemas.StatusClosing:
+			unclosed--
 		case l.Time.Sub(open) <= s.settling:
 			o.opening = max(o.opening, delay)
 		default:
@@ -188,11 +191,14 @@ func (s *session) listen(ctx context.Context, d *deployment, open time.Time, inb
 	end := open.Add(s.settling + s.measured + lateness + 900*time.Millisecond)
 	return followValues(ctx, d, core.Levels, func(value []byte) error {
 		now := time.Now()
-		inbox.add(value, now)
 		if now.Before(end) {
+			inbox.add(value, now)
 			return nil
 		}
-		return inbox.drain(take)
+		if err := take(value, now); err != nil || unclosed > 0 {
+			return err
+		}
+		return inbox.drain(take) // which takes seconds, so no level may be on its way
 	})
 }
 
