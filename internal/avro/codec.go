@@ -141,11 +141,7 @@ func AppendMarshalled(dst []byte, record any) ([]byte, error) {
 // Learn reads and checks the schemas of some records now, which would otherwise hold up their first use.
 func Learn(records ...any) error {
 	for _, record := range records {
-		goType, _, err := envelope.Pointer(record)
-		if err == nil {
-			_, err = library.Type(goType)
-		}
-		if err != nil {
+		if _, _, err := newestTypeOf(record); err != nil {
 			return err
 		}
 	}
@@ -159,14 +155,20 @@ func Unmarshal(data []byte, record any) error {
 
 // typeOf returns the type that writes a record at its version, and the record's address.
 func typeOf(record any) (*envelope.Type, unsafe.Pointer, error) {
+	t, address, err := newestTypeOf(record)
+	if err != nil {
+		return nil, nil, err
+	}
+	t, err = t.For(address)
+	return t, address, err
+}
+
+// newestTypeOf is typeOf at the newest version, whichever the record states.
+func newestTypeOf(record any) (*envelope.Type, unsafe.Pointer, error) {
 	goType, address, err := envelope.Pointer(record)
 	if err != nil {
 		return nil, nil, err
 	}
 	t, err := library.Type(goType)
-	if err != nil {
-		return nil, nil, err
-	}
-	t, err = t.For(address)
 	return t, address, err
 }

@@ -16,11 +16,7 @@ import (
 // A stage learns the deployment's version only from its input, so the schema of any version will do. Where the subject
 // has none, it registers that of the first, which every release can read.
 func (c *Codec) Prepare(ctx context.Context, topic string, record any) error {
-	goType, _, err := envelope.Pointer(record)
-	if err != nil {
-		return err
-	}
-	t, err := library.Type(goType)
+	t, _, err := newestTypeOf(record)
 	if err != nil || c.options.Registry == nil {
 		return err
 	}
