@@ -84,7 +84,7 @@ func (f *families) run(stop context.Context) error {
 			return err
 		}
 	}
-	if f.session.allSaved() {
+	if isLost(stop) || f.session.allSaved() {
 		return nil
 	}
 	f.mustSave = true

@@ -63,6 +63,9 @@ func (n *normaliser) run(stop context.Context) error {
 			return err
 		}
 	}
+	if isLost(stop) {
+		return nil
+	}
 	// A live source saves its time in any case, from which the next owner sees that there was no outage in between.
 	if s.allSaved() && s.instance.now() == 0 {
 		return nil

@@ -2,7 +2,6 @@ package runtime
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"time"
 
@@ -52,7 +51,7 @@ func runSession(stop context.Context, w *worker) error {
 	ctx, cancel := context.WithCancel(context.WithoutCancel(stop))
 	defer cancel()
 	unwatch := context.AfterFunc(stop, func() {
-		if errors.Is(context.Cause(stop), errLost) {
+		if isLost(stop) {
 			cancel()
 		} else {
 			time.AfterFunc(handOverTime, cancel)

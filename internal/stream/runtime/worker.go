@@ -24,6 +24,9 @@ var (
 	errLost     = errors.New("the partition has another owner by now")
 )
 
+// isLost reports whether a worker was stopped too late for a last commit.
+func isLost(stop context.Context) bool { return errors.Is(context.Cause(stop), errLost) }
+
 // errHalted is in every error that trying again will not cure until an operator has acted.
 var errHalted = errors.New("halted")
 
