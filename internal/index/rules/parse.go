@@ -15,11 +15,10 @@ import (
 )
 
 var (
-	nameForm = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`)
 	zoneForm = regexp.MustCompile(`^[A-Z][A-Za-z0-9_+-]*(/[A-Z][A-Za-z0-9_+-]*)*$`)
 
 	// Names and codes go into record keys, file names, URLs and spreadsheets as they are.
-	identifier = matching(nameForm, "1 to 64 letters, digits, _ or -, and begin with a letter or a digit")
+	identifier = matching(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`, "1 to 64 letters, digits, _ or -, and begin with a letter or a digit")
 )
 
 // Causes are the keys of Actions.Sections: the causes of adjustments, then the operator's commands.

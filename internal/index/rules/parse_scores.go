@@ -1,7 +1,6 @@
 package rules
 
 import (
-	"regexp"
 	"slices"
 	"strings"
 
@@ -11,7 +10,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/version"
 )
 
-var scoreForm = matching(regexp.MustCompile(`^[\pL\pN_.-]+( [\pL\pN_.-]+)*$`), "a name of letters, digits, spaces, _, . or -")
+var scoreForm = matching(`^[\pL\pN_.-]+( [\pL\pN_.-]+)*$`, "a name of letters, digits, spaces, _, . or -")
 
 // scoreName reads the name of a score, whose letter case does not count.
 func scoreName(text string) (string, error) { return scoreForm(strings.ToLower(text)) }

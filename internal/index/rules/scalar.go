@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 	"time"
 	"unicode"
 
@@ -69,10 +70,12 @@ func plainText(text string) (string, error) {
 	return text, nil
 }
 
-// matching reads text of a form, which description puts in words.
-func matching(form *regexp.Regexp, description string) func(string) (string, error) {
+// matching reads text of a form, which description puts in words. The pattern is compiled at its first use, since
+// most stages never read a pipeline file, and a pattern with a counted repeat is large.
+func matching(pattern, description string) func(string) (string, error) {
+	form := sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
 	return func(text string) (string, error) {
-		if !form.MatchString(text) {
+		if !form().MatchString(text) {
 			return "", fmt.Errorf("%.40q must be %s", text, description)
 		}
 		return text, nil

@@ -13,7 +13,7 @@ import (
 	"golang.org/x/net/http/httpguts"
 )
 
-var validContext = regexp.MustCompile(`^(|\.|\.?[a-zA-Z0-9_-][a-zA-Z0-9._-]{0,254})$`)
+var validContext = regexp.MustCompile(`^(|\.|\.?[a-zA-Z0-9_-][a-zA-Z0-9._-]*)$`)
 
 // checkRegistry refuses settings of the registry that would otherwise be ignored without a word.
 func (s *Settings) checkRegistry() error {
@@ -28,8 +28,8 @@ func (s *Settings) checkRegistry() error {
 		return errors.New("--registry-user and --registry-password-file go together")
 	case byPassword && byToken, s.RegistryTokenFile != "" && s.RegistryOAuth:
 		return errors.New("set only one of --registry-user, --registry-token-file and --registry-oauth")
-	case !validContext.MatchString(s.RegistryContext):
-		return fmt.Errorf("--registry-context %.40q may hold letters, digits, dots, dashes and underscores", s.RegistryContext)
+	case len(strings.TrimPrefix(s.RegistryContext, ".")) > 255 || !validContext.MatchString(s.RegistryContext):
+		return fmt.Errorf("--registry-context %.40q may hold up to 255 letters, digits, dots, dashes and underscores", s.RegistryContext)
 	}
 	return checkURL("--registry", s.Registry, withTLS)
 }

@@ -53,14 +53,14 @@ type Settings struct {
 	WriterSchemas []string `group:"Schema registry" name:"writer-schema" env:"DIVISOR_WRITER_SCHEMAS" placeholder:"FILE" help:"A feed's own Avro schema, where there is no registry. Repeatable."`
 }
 
-var validPrefix = regexp.MustCompile(`^[a-zA-Z0-9._-]{0,200}$`)
+var validPrefix = regexp.MustCompile(`^[a-zA-Z0-9._-]*$`)
 
 // check refuses settings that would otherwise be ignored without a word.
 func (s *Settings) check() error {
 	switch {
 	case len(s.Brokers) == 0:
 		return errors.New("no Kafka brokers are named: set --brokers or DIVISOR_BROKERS")
-	case !validPrefix.MatchString(s.TopicPrefix):
+	case len(s.TopicPrefix) > 200 || !validPrefix.MatchString(s.TopicPrefix):
 		return fmt.Errorf("--topic-prefix %.40q may hold up to 200 letters, digits, dots, dashes and underscores", s.TopicPrefix)
 	}
 	for _, broker := range s.Brokers {

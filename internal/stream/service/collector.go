@@ -8,10 +8,10 @@ import (
 )
 
 // The percentages by which the heap may grow between collections. The stages allocate little, so less than Go's 100
-// costs little CPU time. A large heap is nearly all state, and needs less still.
+// costs little CPU time. A heap that fills slowly needs less still, and so does a large one, which is nearly all state.
 const (
-	smallHeadroom = 50
-	largeHeadroom = 30
+	busyHeadroom  = 50
+	usualHeadroom = 30
 	largeHeap     = 32 << 20
 )
 
@@ -19,10 +19,11 @@ const (
 type collector struct {
 	setsHeadroom bool
 	quiet        chan time.Duration
+	collected    chan struct{}
 }
 
 func newCollector(setsHeadroom bool) *collector {
-	return &collector{setsHeadroom: setsHeadroom, quiet: make(chan time.Duration)}
+	return &collector{setsHeadroom: setsHeadroom, quiet: make(chan time.Duration), collected: make(chan struct{}, 1)}
 }
 
 // noteQuiet says that the stage has had no input for some time.
@@ -35,14 +36,22 @@ func (c *collector) noteQuiet(lasted time.Duration) {
 
 // run lasts as long as the process.
 func (c *collector) run() {
-	percent := 0
-	for tick := time.Tick(time.Second); ; {
-		if wanted := readHeap().headroom(); c.setsHeadroom && wanted != percent {
-			percent = wanted
-			debug.SetGCPercent(percent)
-		}
+	last := readHeap()
+	if c.setsHeadroom {
+		debug.SetGCPercent(usualHeadroom)
+		c.awaitCollection()
+	}
+	percent := usualHeadroom
+	for {
 		select {
-		case <-tick:
+		case <-c.collected:
+			now := readHeap()
+			if wanted := now.headroom(last); wanted != percent {
+				percent = wanted
+				debug.SetGCPercent(percent)
+			}
+			last = now
+			c.awaitCollection()
 		case lasted := <-c.quiet:
 			if readHeap().isWorthCollecting(lasted) {
 				runtime.GC()
@@ -51,20 +60,35 @@ func (c *collector) run() {
 	}
 }
 
-// heap holds sizes in bytes: what the last collection left, what is in use, and by when the next must end.
-type heap struct{ live, used, goal uint64 }
-
-func readHeap() heap {
-	samples := []metrics.Sample{{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/goal:bytes"}}
-	metrics.Read(samples)
-	return heap{samples[0].Value.Uint64(), samples[1].Value.Uint64(), samples[2].Value.Uint64()}
+// awaitCollection makes the next collection send on c.collected, by leaving it some garbage with a cleanup.
+func (c *collector) awaitCollection() {
+	runtime.AddCleanup(new(*byte), func(collected chan struct{}) { collected <- struct{}{} }, c.collected)
 }
 
-func (h heap) headroom() int {
-	if h.live < largeHeap {
-		return smallHeadroom
+// heap holds sizes in bytes at one time.
+type heap struct {
+	live      uint64 // what the last collection left
+	used      uint64
+	goal      uint64 // by when the next must end
+	allocated uint64 // since the start
+	at        time.Time
+}
+
+func readHeap() heap {
+	samples := []metrics.Sample{
+		{Name: "/gc/heap/live:bytes"}, {Name: "/memory/classes/heap/objects:bytes"}, {Name: "/gc/heap/goal:bytes"}, {Name: "/gc/heap/allocs:bytes"},
 	}
-	return largeHeadroom
+	metrics.Read(samples)
+	return heap{samples[0].Value.Uint64(), samples[1].Value.Uint64(), samples[2].Value.Uint64(), samples[3].Value.Uint64(), time.Now()}
+}
+
+// headroom gives more to a small heap that has allocated over its own size each second since an earlier time.
+func (h heap) headroom(earlier heap) int {
+	perSecond := float64(h.allocated-earlier.allocated) / h.at.Sub(earlier.at).Seconds()
+	if h.live < largeHeap && perSecond > float64(h.live) {
+		return busyHeadroom
+	}
+	return usualHeadroom
 }
 
 // isWorthCollecting reports whether to collect in a quiet that has lasted so long. Collecting a large heap holds levels
