@@ -3,6 +3,7 @@ package avro
 import (
 	"errors"
 	"testing"
+	"time"
 
 	"github.com/shopspring/decimal"
 
@@ -53,7 +54,7 @@ func TestForgottenMembersAreDecodedAnew(t *testing.T) {
 		t.Error("an equal member is not shared")
 	}
 	direct.ForgetShared()
-	decoded(71_002)
+	decoded(time.Now().UnixNano()) // a member that no earlier run has left in the table
 	if again := decoded(71_001); again == first || !again.Shares.Equal(first.Shares) {
 		t.Errorf("the member is still held, or has %s shares", again.Shares)
 	}

@@ -123,9 +123,7 @@ func (w *withholder) decide(frame *message.Frame, order *codeOrder, start calend
 	w.fates = w.fates[:0]
 	for i, stock := range order.stocks {
 		quote := &order.quotes[i]
-		if int(stock) >= len(w.trails) {
-			w.trails = growToHold(w.trails, int(stock))
-		}
+		w.trails = growToHold(w.trails, int(stock))
 		t := &w.trails[stock]
 		isPlain := quote.Kind == domain.Traded && quote.Time >= max(earliest, t.latest)
 		isNear := isPlain && !t.sent.IsZero() && !exact.Moved(quote.Price, t.sent, w.rule.near)
