@@ -215,3 +215,23 @@ func TestUsualRecordsAreReadAsAnyOther(t *testing.T) {
 		t.Errorf("only %d records took the short path", usual)
 	}
 }
+
+func TestARepeatedHeaderKeyIsNotAllocatedAgain(t *testing.T) {
+	encode := func(keys ...string) []byte {
+		var record kmsg.Record
+		for _, key := range keys {
+			record.Headers = append(record.Headers, kmsg.Header{Key: key, Value: []byte("value")})
+		}
+		record.Length = int32(len(record.AppendTo(nil)) - 1)
+		return record.AppendTo(nil)
+	}
+	var record kgo.Record
+	usual := encode("venue", "traceparent")
+	if allocations := testing.AllocsPerRun(10, func() { readRecord(usual, &record) }); allocations != 0 {
+		t.Errorf("a record like the one before takes %v allocations", allocations)
+	}
+	readRecord(encode("traceparent", "venue", "third"), &record)
+	if got := record.Headers; len(got) != 3 || got[0].Key != "traceparent" || got[1].Key != "venue" || got[2].Key != "third" {
+		t.Errorf("the headers in another order are read as %q", got)
+	}
+}

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/twmb/franz-go/pkg/kbin"
 	"github.com/twmb/franz-go/pkg/kgo"
 )
 
@@ -20,15 +19,26 @@ func readRecord(raw []byte, record *kgo.Record) (millis int64, size int) {
 	if at > len(body) {
 		return 0, 0
 	}
-	record.Headers = record.Headers[:0]
-	reader := kbin.Reader{Src: body[at:]}
-	for range headers {
-		record.Headers = append(record.Headers, kgo.RecordHeader{Key: reader.VarintString(), Value: reader.VarintBytes()})
-		if !reader.Ok() {
+	before := record.Headers
+	record.Headers = before[:0]
+	for i := range headers {
+		var key, value []byte
+		key, at = span(body, at)
+		value, at = span(body, at)
+		if at > len(body) {
 			return 0, 0
 		}
+		record.Headers = append(record.Headers, kgo.RecordHeader{Key: keyAt(before, i, key), Value: value})
 	}
 	return millis, end
+}
+
+// keyAt returns a header's key as a string. A feed repeats its keys, so the record before mostly has it in the same place.
+func keyAt(before []kgo.RecordHeader, place int64, key []byte) string {
+	if place < int64(len(before)) && before[place].Key == string(key) {
+		return before[place].Key
+	}
+	return string(key)
 }
 
 // findValues fills room with where the values of the leading records start and end, and returns how many they are.

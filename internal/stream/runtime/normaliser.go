@@ -229,8 +229,9 @@ func (n *normaliser) applyAll() (taken int, err error) {
 	s := n.session
 	records := s.input.unpacker
 	wall := s.instance.now()
+	hadHeaders := false // then the next has them too, most likely, and is not taken as steady
 	for records.AtHand() && (taken == 0 || !s.out.isLarge()) {
-		if s.source.topic != core.Rates {
+		if s.source.topic != core.Rates && !hadHeaders {
 			taken += n.applySteady(wall)
 		}
 		if !records.AtHand() {
@@ -243,6 +244,7 @@ func (n *normaliser) applyAll() (taken int, err error) {
 		if err := n.applyRecord(record, wall); err != nil {
 			return 0, err
 		}
+		hadHeaders = len(record.Headers) > 0
 		taken++
 	}
 	return taken, nil
