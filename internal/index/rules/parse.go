@@ -15,10 +15,11 @@ import (
 )
 
 var (
+	nameForm = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9_-]*$`)
 	zoneForm = regexp.MustCompile(`^[A-Z][A-Za-z0-9_+-]*(/[A-Z][A-Za-z0-9_+-]*)*$`)
 
 	// Names and codes go into record keys, file names, URLs and spreadsheets as they are.
-	identifier = matching(`^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$`, "1 to 64 letters, digits, _ or -, and begin with a letter or a digit")
+	identifier = matchingUpTo(64, nameForm, "1 to 64 letters, digits, _ or -, and begin with a letter or a digit")
 )
 
 // Causes are the keys of Actions.Sections: the causes of adjustments, then the operator's commands.

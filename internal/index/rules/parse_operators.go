@@ -3,6 +3,7 @@ package rules
 import (
 	"cmp"
 	"errors"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -16,7 +17,7 @@ import (
 const operatorsKey = "operators"
 
 // A name has no comma or colon, since those set it apart from an approver and a reason in what is published.
-var personName = matching(`^[\pL\pN]([\pL\pM\pN .'’@_+-]{0,98}[\pL\pM\pN.])?$`,
+var personName = matchingUpTo(100, regexp.MustCompile(`^[\pL\pN]([\pL\pM\pN .'’@_+-]*[\pL\pM\pN.])?$`),
 	"1 to 100 letters, digits, spaces or any of . ' @ _ + -, and begin with a letter or a digit")
 
 func readOperators(v value) domain.Operators {

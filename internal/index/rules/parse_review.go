@@ -2,6 +2,7 @@ package rules
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -16,9 +17,9 @@ import (
 const maxListed = 500 // markets, currencies, countries or flags
 
 var (
-	marketCode  = matching(`^[A-Z0-9]{4}$`, "a MIC of 4 capitals or digits")
-	countryCode = matching(`^[A-Z]{2}$`, "a country code of 2 capitals")
-	flagWord    = matching(`^[a-z0-9_]+$`, "one word of small letters, digits or _")
+	marketCode  = matching(regexp.MustCompile(`^[A-Z0-9]{4}$`), "a MIC of 4 capitals or digits")
+	countryCode = matching(regexp.MustCompile(`^[A-Z]{2}$`), "a country code of 2 capitals")
+	flagWord    = matching(regexp.MustCompile(`^[a-z0-9_]+$`), "one word of small letters, digits or _")
 	monthName   = named(time.January, time.December)
 
 	ordinals = map[string]int{"first": 1, "second": 2, "third": 3, "fourth": 4, "last": -1, "penultimate": -2}

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"regexp"
 	"slices"
 	"strings"
 
@@ -10,7 +11,7 @@ import (
 	"github.com/divisor-index/divisor/internal/index/version"
 )
 
-var scoreForm = matching(`^[\pL\pN_.-]+( [\pL\pN_.-]+)*$`, "a name of letters, digits, spaces, _, . or -")
+var scoreForm = matching(regexp.MustCompile(`^[\pL\pN_.-]+( [\pL\pN_.-]+)*$`), "a name of letters, digits, spaces, _, . or -")
 
 // scoreName reads the name of a score, whose letter case does not count.
 func scoreName(text string) (string, error) { return scoreForm(strings.ToLower(text)) }

@@ -3,13 +3,14 @@ package rules
 import (
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
-	"sync"
 	"time"
 	"unicode"
+	"unicode/utf8"
 
 	"github.com/shopspring/decimal"
 
@@ -70,12 +71,15 @@ func plainText(text string) (string, error) {
 	return text, nil
 }
 
-// matching reads text of a form, which description puts in words. The pattern is compiled at its first use, since
-// most stages never read a pipeline file, and a pattern with a counted repeat is large.
-func matching(pattern, description string) func(string) (string, error) {
-	form := sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(pattern) })
+// matching reads text of a form, which description puts in words.
+func matching(form *regexp.Regexp, description string) func(string) (string, error) {
+	return matchingUpTo(math.MaxInt, form, description)
+}
+
+// matchingUpTo also bounds the number of characters. A counted repeat in the form would take memory in every stage.
+func matchingUpTo(most int, form *regexp.Regexp, description string) func(string) (string, error) {
 	return func(text string) (string, error) {
-		if !form().MatchString(text) {
+		if utf8.RuneCountInString(text) > most || !form.MatchString(text) {
 			return "", fmt.Errorf("%.40q must be %s", text, description)
 		}
 		return text, nil
